@@ -1,0 +1,28 @@
+"""Exact concordance statistics for DuckDB: `SELECT cindex(y, p, 0.3) FROM preds`."""
+
+from importlib import import_module
+from types import ModuleType
+
+from duckconc._errors import Error
+from duckconc._install import install, uninstall
+from duckconc._register import connect, register
+from duckconc._version import __version__
+
+__all__ = ["Error", "__version__", "connect", "install", "register", "transpile", "uninstall"]
+
+
+def transpile(query: str, dialect: str) -> str:
+    """Rewrite a DuckDB SELECT that calls duckconc's functions as one self-contained SELECT for another engine.
+
+    `dialect` is duckdb, postgres, clickhouse, spark, databricks, bigquery, snowflake or trino.
+    What cannot be translated faithfully raises `duckconc.Error`.
+    """
+    from duckconc._warehouse.rewrite import rewrite  # sqlglot loads only when it is needed
+
+    return rewrite(query, dialect)
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name != "plot":
+        raise AttributeError(f"module 'duckconc' has no attribute {name!r}")
+    return import_module("duckconc.plot")  # matplotlib loads only when it is needed

@@ -1,0 +1,5 @@
+import sys
+
+from duckconc._cli import main
+
+sys.exit(main())

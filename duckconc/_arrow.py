@@ -1,0 +1,172 @@
+"""Between DuckDB's Arrow lists and the kernels' NumPy arrays.
+
+Buffers are read directly: pyarrow's own conversions import pandas, which costs more than a small query.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+MAX_GROUP_ROWS = 1_000_000_000
+"""Row numbers and ranks are 32-bit, and the ordering needs twice 30 bits to fit in one word."""
+
+
+class Refusal(Exception):
+    """Bad input. The fields go back to SQL, which words the error: raised from Python it would show a traceback."""
+
+    def __init__(self, **fields: Any) -> None:
+        self.fields = fields
+
+
+class Batch:
+    """The rows of up to 2048 groups, one column a field. Groups without rows are left out."""
+
+    def __init__(self, lists: pa.ChunkedArray) -> None:
+        lists = single(lists)
+        sizes = np.where(valid(lists), to_numpy(lists.value_lengths()), 0).astype(np.int64)
+        if sizes.max(initial=0) > MAX_GROUP_ROWS:
+            raise Refusal(
+                problem=f"a group may have at most {MAX_GROUP_ROWS:,} rows, but one has {sizes.max():,}."
+                " Use concordance_table or cindex_bounds, which do not hold the rows in memory"
+            )
+        rows = lists.flatten()
+        self.fields = {field.name: _storage(rows.field(at)) for at, field in enumerate(rows.type)}
+        self.all_sizes = sizes
+        self._drop_incomplete()
+        self.filled = self.all_sizes > 0
+        self.offsets = np.concatenate([[0], np.cumsum(self.all_sizes[self.filled])])
+
+    def _drop_incomplete(self) -> None:
+        """SQL has skipped such rows already, unless an argument calls random() and so differs between uses."""
+        required = [self.fields[name] for name in ("y", "label", "p", "p2", "weight") if name in self.fields]
+        if any(column.null_count for column in required):
+            keep = np.logical_and.reduce([valid(column) for column in required])
+            self.fields = {name: column.filter(from_numpy(keep)) for name, column in self.fields.items()}
+            kept = np.concatenate([[0], np.cumsum(keep)])
+            self.all_sizes = np.diff(kept[np.cumsum(self.all_sizes)], prepend=0)
+
+    def keys(self, name: str) -> Array:
+        """float64 or int64 values that order exactly as the field does."""
+        column = self.fields[name]
+        if not pa.types.is_decimal(column.type):
+            return to_numpy(column)
+        low, high = _decimal_words(column)
+        if (high == low >> 63).all():
+            return np.ascontiguousarray(low)
+        order = np.lexsort((low.view(np.uint64), high))
+        keys = np.empty(len(order), np.int64)
+        keys[order] = np.concatenate([[0], np.cumsum((np.diff(low[order]) != 0) | (np.diff(high[order]) != 0))])
+        return keys
+
+    def doubles(self, name: str) -> Array:
+        return _nearest_doubles(self.fields[name])
+
+    def codes(self, name: str, *, nulls_apart: bool) -> Array | None:
+        """Whole numbers, equal where the field is. NULLs share one or each get their own; None if all are NULL."""
+        column = self.fields[name]
+        if column.null_count == len(column):
+            return None
+        if pa.types.is_integer(column.type) and not column.null_count:
+            return to_numpy(column).astype(np.int64, copy=False)
+        indices = column.dictionary_encode().indices
+        spare = -1 - np.arange(len(column)) if nulls_apart else np.int64(-1)
+        return np.where(valid(indices), to_numpy(indices).astype(np.int64), spare)
+
+    def option(self, name: str, show: Callable[[Any], str] = "{:.15g}".format) -> Array:
+        """Each group's value of a numeric option, NaN for NULL. FLOAT stands for a short decimal."""
+        column = self.fields[name]
+        values = _nearest_doubles(column) if pa.types.is_decimal(column.type) else to_numpy(column)
+        if column.null_count:
+            values = np.where(valid(column), values, np.float32("nan"))
+        return _widen(self.constant(name, values, lambda x: "NULL" if x != x else show(_widen(np.array([x]))[0])))
+
+    def switch(self, name: str, bit: int, labels: tuple[str, str] = ("false", "true")) -> Array:
+        """Each group's value of an option that travels as one bit of the field `bits`."""
+        if "bits" not in self.fields:
+            return np.zeros(len(self.offsets) - 1, bool)
+        return self.constant(name, to_numpy(self.fields["bits"]) & bit, lambda x: labels[bool(x)]) > 0
+
+    def constant(self, name: str, values: Array, show: Callable[[Any], str]) -> Array:
+        starts = self.offsets[:-1]
+        bits = values.view(f"i{values.itemsize}")
+        suspects = np.minimum.reduceat(bits, starts) != np.maximum.reduceat(bits, starts)
+        for group in np.flatnonzero(suspects):
+            seen = np.unique(values[starts[group] : self.offsets[group + 1]])
+            if len(seen) > 1:
+                raise Refusal(varying=name, seen=f"{show(seen[0])} and {show(seen[-1])}")
+        return values[starts]
+
+
+def single(array: pa.ChunkedArray) -> pa.Array:
+    return array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
+
+
+def valid(array: pa.Array) -> Array:
+    return _bits(array, 0) if array.null_count else np.ones(len(array), bool)
+
+
+def to_numpy(array: pa.Array) -> Array:
+    """A view of a numeric array, whatever lies under its NULLs."""
+    if pa.types.is_boolean(array.type):
+        return _bits(array, 1)
+    kind = "f" if pa.types.is_floating(array.type) else "u" if pa.types.is_unsigned_integer(array.type) else "i"
+    width = array.type.bit_width // 8
+    return np.frombuffer(array.buffers()[1] or b"", f"{kind}{width}", len(array), array.offset * width)
+
+
+def from_numpy(values: Array) -> pa.Array:
+    """NaN becomes NULL. The rows of a matrix, and the arrays in an array of objects, become lists."""
+    if values.ndim == 2 or values.dtype == object:
+        offsets = from_numpy(np.cumsum([0, *map(len, values)], dtype=np.int32))
+        return pa.ListArray.from_arrays(
+            offsets, from_numpy(values.ravel() if values.ndim == 2 else np.concatenate(values))
+        )
+    present = np.packbits(values == values, bitorder="little")
+    data = np.packbits(values, bitorder="little") if values.dtype == bool else np.ascontiguousarray(values)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [_owned(present), _owned(data)])
+
+
+def _owned(values: Array) -> pa.Buffer:
+    """A copy in Arrow's own memory. DuckDB may free a result late, on a thread that cannot take the GIL at exit."""
+    buffer = pa.allocate_buffer(values.nbytes)
+    np.frombuffer(buffer, values.dtype)[:] = values
+    return buffer
+
+
+def _bits(array: pa.Array, buffer: int) -> Array:
+    packed = np.frombuffer(array.buffers()[buffer] or b"", np.uint8)
+    return np.unpackbits(packed, count=array.offset + len(array), bitorder="little")[array.offset :].view(bool)
+
+
+def _storage(array: pa.Array) -> pa.Array:
+    """With arrow_lossless_conversion, some types arrive wrapped."""
+    return array.storage if isinstance(array, pa.ExtensionArray) else array
+
+
+def _widen(values: Array) -> Array:
+    if values.dtype != np.float32:
+        return values.astype(np.float64)
+    unique, inverse = np.unique(values, return_inverse=True)
+    return np.array([float(f"{value:.6g}") for value in unique])[inverse]
+
+
+def _decimal_words(column: pa.Array) -> tuple[Array, Array]:
+    if column.type.bit_width != 128:
+        column = column.cast(pa.decimal128(38, column.type.scale))
+    words = np.frombuffer(column.buffers()[1], np.int64, 2 * len(column), 16 * column.offset)
+    return words[0::2], words[1::2]
+
+
+def _nearest_doubles(column: pa.Array) -> Array:
+    if not pa.types.is_decimal(column.type):
+        return to_numpy(column).astype(np.float64, copy=False)
+    low, high = _decimal_words(column)
+    if column.type.scale <= 22 and (high == low >> 63).all() and max(-int(low.min()), low.max()) <= 2**53:
+        return low / float(10**column.type.scale)
+    # Arrow's direct cast can be off by one in the last place; parsing text is not.
+    return to_numpy(column.cast(pa.string()).cast(pa.float64()))

@@ -1,0 +1,111 @@
+"""Which functions exist and in which ways, read from the headers of the files in sql/."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+from duckconc._macros import PREFIX, Inliner, Macro, Tokens, hoist, parse, render
+from duckconc._version import __version__
+
+Way = Literal["registered", "stored", "transpiled"]
+
+_PACKAGE = Path(__file__).parent
+# A wheel holds sql/ inside the package; a checkout has it beside the package.
+_SQL = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
+_PUBLIC_FOLDERS = ("aggregates", "tables", "scalars")
+_SHARED_FOLDERS = ("rules", "steps")
+
+
+@dataclass(frozen=True)
+class Function:
+    """A public function. Its file starts with a one-line summary, a `ways:` line and a description."""
+
+    macro: Macro
+    folder: str
+    summary: str
+    ways: tuple[str, ...]
+    description: str
+
+    @property
+    def name(self) -> str:
+        return self.macro.name
+
+    @property
+    def fields(self) -> list[str]:
+        """The fields of a STRUCT result, or the columns after group_key, as the description lists them."""
+        found = re.search(r"(?:fields|`group_key`) are `([^`]*)`", self.description)
+        return re.split(r",\s*", found[1]) if found else []
+
+    @property
+    def signature(self) -> str:
+        words = (f"{name} := {render(default)}" if default else name for name, default in self.macro.parameters.items())
+        return f"{self.name}({', '.join(words)})"
+
+
+@cache
+def functions() -> dict[str, Function]:
+    found = {}
+    for path in _files(*_PUBLIC_FOLDERS):
+        text = path.read_text(encoding="utf-8")
+        summary, ways, *description = re.findall(r"^-- ?(.*)$", text[: text.index("CREATE MACRO")], re.MULTILINE)
+        (macro,) = parse(text)
+        found[macro.name] = Function(
+            macro, path.parent.name, summary, tuple(ways.split(": ")[1].split(", ")), "\n".join(description).strip()
+        )
+    return found
+
+
+@cache
+def helpers(*folders: str) -> dict[str, Macro]:
+    """The private macros. Those in the folders of a way take the place of shared ones of the same name."""
+    macros = [macro for path in _files(*_SHARED_FOLDERS, *folders) for macro in parse(path.read_text(encoding="utf-8"))]
+    return {macro.name: macro for macro in [*macros, Macro("_version", {}, [f"'{__version__}'"], False)]}
+
+
+@cache
+def _definition(name: str, way: Way) -> str:
+    """What follows the name in CREATE MACRO."""
+    function = functions()[name]
+    macro = function.macro
+    show = _narrow if way == "registered" or macro.is_table else lambda _, default: render(default)
+    parameters = ", ".join(
+        f"{parameter} := {show(parameter, default)}" if default else parameter
+        for parameter, default in macro.parameters.items()
+    )
+    body = render(hoist(Inliner(helpers(way)).expand(macro.body))) if way in function.ways else _stand_in(function)
+    return f"({parameters}) AS {'TABLE ' * macro.is_table}{body}"
+
+
+def _stand_in(function: Function) -> str:
+    """A body with the function's result type that says where the function does run."""
+    message = f"{function.name}: this function has no stored form. It runs registered: use duckconc.connect in Python"
+    refusal = f"error({{'{PREFIX}_needs_python': '{message}'}}['{PREFIX}_needs_python'])"
+    if function.macro.is_table:
+        columns = ", ".join(f'NULL::DOUBLE AS "{name}"' for name in ["group_key", *function.fields])
+        return f"SELECT {columns} WHERE {refusal}"
+    fields = ", ".join(f'"{name}" DOUBLE' for name in function.fields)
+    return f"CASE WHEN count(*) >= 0 THEN CAST({refusal} AS {f'STRUCT({fields})' if fields else 'DOUBLE'}) END"
+
+
+def create_statements(function: Function, way: Way, schema: str, *, temporary: bool = False) -> str:
+    """SQL that creates the macro, with its comment, in `schema`, which is already quoted."""
+    name = f"{schema}.{function.name}"
+    comment = function.summary.replace("'", "''")
+    return (
+        f"CREATE OR REPLACE {'TEMP ' * temporary}MACRO {name}{_definition(function.name, way)};\n"
+        f"COMMENT ON MACRO {'TABLE ' * function.macro.is_table}{name} IS '{comment}';\n"
+    )
+
+
+def _narrow(parameter: str, default: Tokens) -> str:
+    """Arguments cost time in every row. So a default gets a type that gives its value away, or takes one byte."""
+    if parameter in ("weight", "ties"):
+        text = default[0].strip("'")
+        return f"'{text}'::ENUM('{text}')"
+    return render(default) + "::TINYINT" * (default == ["0"])
+
+
+def _files(*folders: str) -> list[Path]:
+    return [path for folder in folders for path in sorted((_SQL / folder).glob("*.sql"))]

@@ -1,0 +1,145 @@
+"""The `duckconc` command."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import fields
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+
+import duckdb
+
+import duckconc
+from duckconc._output import FORMATS, progress_bar
+from duckconc._report.page import as_html
+from duckconc._report.reading import read
+from duckconc._report.request import Request
+from duckconc._report.statistics import as_json, compute
+from duckconc._report.text import as_text
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    warnings.formatwarning = lambda message, *_, **__: f"duckconc: {message}\n"
+    try:
+        text = arguments.run(arguments)
+        sys.stdout.buffer.write(text.encode(sys.stdout.encoding, "backslashreplace"))
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    except (KeyboardInterrupt, RuntimeError, duckdb.Error, duckconc.Error, ImportError, OSError) as error:
+        interrupted = isinstance(error, KeyboardInterrupt) or any(
+            sign in str(error) for sign in ("Query interrupted", "KeyboardInterrupt")
+        )
+        print(f"duckconc: {'interrupted' if interrupted else error}", file=sys.stderr)
+        return 130 if interrupted else 1
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="duckconc", description="Exact concordance statistics in SQL.")
+    parser.add_argument("--version", action="version", version=f"duckconc {duckconc.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    query = commands.add_parser("query", help="run SQL with duckconc's functions")
+    query.add_argument("sql", metavar="SQL", help="""for example "SELECT auc(y, p) FROM 'preds.csv'" """)
+    query.add_argument("--db", metavar="FILE", help="a DuckDB file; opened read-only unless the SQL writes")
+    query.add_argument("--format", choices=list(FORMATS), default="table")
+    query.set_defaults(run=_query)
+
+    for action in (duckconc.install, duckconc.uninstall):
+        where = "store the functions in" if action is duckconc.install else "remove the stored functions from"
+        command = commands.add_parser(action.__name__, help=f"{where} a database file")
+        command.add_argument("file", metavar="FILE", help="an existing DuckDB file")
+        command.set_defaults(run=_change_file, action=action)
+
+    transpile = commands.add_parser("transpile", help="rewrite a query as plain SQL for another engine")
+    transpile.add_argument("sql", metavar="SQL")
+    transpile.add_argument("--dialect", metavar="NAME", required=True, help="postgres, clickhouse, spark, ...")
+    transpile.set_defaults(run=lambda arguments: duckconc.transpile(arguments.sql, arguments.dialect) + "\n")
+
+    report = commands.add_parser("report", help="measure and compare the predictions in a file")
+    report.set_defaults(run=_report)
+    option = report.add_argument
+    option("file", metavar="FILE", help="CSV, TSV, Parquet, JSON Lines, xlsx or DuckDB")
+    option("--outcome", metavar="COL", required=True, help="a binary label, a number, or with --event a time")
+    option("--prediction", metavar="COL", required=True, action="append", dest="predictions", help="repeat to compare")
+    option("--event", metavar="COL", help="true or 1 where the event was seen, false or 0 where the time is censored")
+    option("--reverse", action="store_true", help="a larger prediction means a smaller outcome, as a risk score does")
+    option("--weight", metavar="COL", help="the weight of each row")
+    option("--group-by", metavar="COL", help="report on each value of this column")
+    option("--nu", metavar="X", type=_nu, default=Decimal(0), help="compare only outcomes more than X apart")
+    option("--positive", metavar="VALUE", help="the outcome's positive class; with --event, the value of an event")
+    option("--table", metavar="NAME", help="the table of a DuckDB file, or the sheet of a workbook")
+    option("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark, where the file leaves it open")
+    option("--encoding", metavar="NAME", help="the code page of a text file, such as cp1251")
+    option("--format", choices=["text", "json"], default="text")
+    option("--html", metavar="OUT", help="also write a self-contained page with plots")
+    return parser
+
+
+def _nu(text: str) -> Decimal:
+    with suppress(InvalidOperation):
+        if (nu := Decimal(text)).is_finite() and nu >= 0:
+            return nu
+    raise argparse.ArgumentTypeError(f"must be a finite number >= 0, such as 0.5, but is {text!r}")
+
+
+def _database(file: str) -> str:
+    """DuckDB would create a missing file, and open a CSV file as a database in memory."""
+    path = Path(file)
+    if not path.is_file():
+        raise duckconc.Error(f"there is no file {file}")
+    with path.open("rb") as handle:
+        if handle.read(12)[8:] != b"DUCK":
+            raise duckconc.Error(f"{file} is not a DuckDB database")
+    return str(path.absolute())
+
+
+def _change_file(arguments: argparse.Namespace) -> str:
+    path = _database(arguments.file)
+    if not os.access(path, os.W_OK) or not os.stat(path).st_mode & 0o222:
+        raise duckconc.Error(f"{arguments.file} is read-only, and was left as it was")
+    try:
+        con = duckdb.connect(path)
+    except duckdb.IOException as error:
+        if "lock" not in str(error) and "being used" not in str(error):
+            raise
+        raise duckconc.Error(
+            f"{arguments.file} is locked by another program. Close it there and try again.\n{error}"
+        ) from None
+    with con:
+        arguments.action(con)
+    return f"{arguments.action.__name__}ed duckconc {duckconc.__version__}: {arguments.file}\n"
+
+
+def _query(arguments: argparse.Namespace) -> str:
+    kinds = {statement.type for statement in duckdb.extract_statements(arguments.sql)}
+    if not kinds:
+        raise duckconc.Error("the query is empty")
+    reads = {duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.SET}
+    database = _database(arguments.db) if arguments.db else ":memory:"
+    with duckconc.connect(database, read_only=bool(arguments.db) and kinds <= reads) as con, progress_bar(con):
+        relation = con.sql(arguments.sql)
+        return "" if relation is None else FORMATS[arguments.format](relation)
+
+
+def _report(arguments: argparse.Namespace) -> str:
+    request = Request(**{field.name: getattr(arguments, field.name) for field in fields(Request)})
+    page = Path(arguments.html) if arguments.html else None
+    if page:  # Whatever would stop the page is found before the long work.
+        from duckconc._report.pictures import pictures
+
+        if not page.parent.is_dir():
+            raise duckconc.Error(f"there is no folder {page.parent} for --html")
+        if page.exists() and page.samefile(request.file):
+            raise duckconc.Error(f"--html would overwrite the input file {request.file}")
+    with duckconc.connect(config={"autoinstall_known_extensions": False}) as con, progress_bar(con):
+        read(con, request)
+        report = compute(con, request)
+        if page:
+            page.write_text(as_html(report, pictures(con, report)), encoding="utf-8", errors="replace")
+    return as_json(report) if arguments.format == "json" else as_text(report)

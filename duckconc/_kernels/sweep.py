@@ -1,0 +1,119 @@
+"""The sweep that counts pairs: along the timeline, each row meets the earlier ones in a tree over ranks of p.
+
+A pair weighs earlier[i] * later[j]. None stands for all ones. Counts stay integers unless a weight is a float.
+"""
+
+import numpy as np
+
+from duckconc._kernels import tree as trees
+from duckconc._kernels.compiler import Array, kernel
+from duckconc._kernels.parallel import Groups
+from duckconc._kernels.tree import MAX_DEPTH, add, clear, prefetch, prefetch_path, split, sum_leaves
+
+_AHEAD = 32
+_MOST_TREES = 4
+"""Each thread has a tree of its own, so this bounds the memory."""
+
+
+def count_comparable(
+    groups: Groups, rank: Array, distinct: Array, outlived: Array, earlier: Array | None, later: Array | None,
+    each_row: Array | None = None,
+) -> Array:  # fmt: skip
+    """Return (concordant, discordant, tied_p) for each group.
+
+    `each_row`, if given, gets for every later row the weight of its partners: (below + tied / 2, all).
+    """
+
+    def work(start: int, stop: int) -> Array:
+        tree = trees.allocate(int(distinct.max()), np.float64 if _is_float(earlier) else np.int32)
+        sums = np.zeros((len(groups), 3), np.float64 if _is_float(earlier) or _is_float(later) else np.int64)
+        levels = np.empty(MAX_DEPTH + 1, np.int64)
+        _sweep(groups.offsets, rank, distinct, outlived, earlier, later, start, stop, tree, levels, sums, each_row)
+        return sums
+
+    return np.sum(groups.spread(work, _MOST_TREES), axis=0)
+
+
+def count_close(
+    groups: Groups, rank: Array, distinct: Array, outlived: Array, earlier: Array | None, later: Array | None
+) -> Array:
+    """Return (tied_y, tied_both) for each group: the pairs of events of which neither outlives the other.
+
+    Both weights must be zero for a censored row.
+    """
+    kind = np.float64 if _is_float(earlier) or _is_float(later) else np.int64
+    sums = np.zeros((len(groups), 2), kind)
+    size = int(distinct.max())
+    _close(groups.offsets, rank, outlived, earlier, later, np.zeros(size, np.int32), np.zeros(size, kind), sums)
+    return sums
+
+
+def _is_float(weights: Array | None) -> bool:
+    return weights is not None and weights.dtype.kind == "f"
+
+
+@kernel("tree", "levels", "sums", "each_row")
+def _sweep(
+    offsets: Array, rank: Array, distinct: Array, outlived: Array, earlier: Array | None, later: Array | None,
+    start: int, stop: int, tree: Array, levels: Array, sums: Array, each_row: Array | None,
+) -> None:  # fmt: skip
+    last = len(rank) - 1
+    for group in range(len(offsets) - 1):
+        first = max(start, offsets[group])
+        depth = clear(tree, levels, distinct[group])
+        added: int = outlived[first] + 0  # widened to 64 bits
+        if added > offsets[group]:
+            for at in range(offsets[group], added):
+                prefetch(tree, rank[min(at + _AHEAD, last)])
+                tree[rank[at]] += 1 if earlier is None else earlier[at]
+            sum_leaves(tree, levels, depth)
+        concordant = discordant = tied = sums[group, 0]
+        for at in range(first, min(stop, offsets[group + 1])):
+            prefetch_path(tree, levels, rank[min(at + _AHEAD, last)])
+            while added < outlived[at]:
+                prefetch_path(tree, levels, rank[min(added + _AHEAD, last)])
+                add(tree, levels, depth, rank[added], 1 if earlier is None else earlier[added])
+                added += 1
+            below, above = split(tree, levels, depth, rank[at])
+            equal = tree[rank[at]]
+            weight = 1 if later is None else later[at]
+            concordant += weight * below
+            discordant += weight * above
+            tied += weight * equal
+            if each_row is not None:
+                each_row[at, 0], each_row[at, 1] = below + equal / 2, below + equal + above
+        sums[group, 0], sums[group, 1], sums[group, 2] = concordant, discordant, tied
+
+
+@kernel("members", "mass", "sums")
+def _close(
+    offsets: Array, rank: Array, outlived: Array, earlier: Array | None, later: Array | None,
+    members: Array, mass: Array, sums: Array,
+) -> None:  # fmt: skip
+    """Slide a window over the events not yet outlived. Head counts beside the weights keep zeros exact."""
+    left = all_members = 0
+    all_mass = sums[0, 0]
+    for group in range(len(offsets) - 1):
+        for at in range(offsets[group], offsets[group + 1]):
+            prefetch(members, rank[min(at + _AHEAD, len(rank) - 1)])
+            prefetch(mass, rank[min(at + _AHEAD, len(rank) - 1)])
+            while left < outlived[at]:
+                prefetch(members, rank[min(left + _AHEAD, len(rank) - 1)])
+                prefetch(mass, rank[min(left + _AHEAD, len(rank) - 1)])
+                weight = 1 if earlier is None else earlier[left]
+                if weight:
+                    members[rank[left]] -= 1
+                    mass[rank[left]] = max(mass[rank[left]] - weight, 0) if members[rank[left]] else 0
+                    all_members -= 1
+                    all_mass = all_mass - weight if all_members else 0
+                left += 1
+            weight = 1 if later is None else later[at]
+            if all_members > members[rank[at]]:
+                sums[group, 0] += weight * max(all_mass - mass[rank[at]], 0)
+            sums[group, 1] += weight * mass[rank[at]]
+            weight = 1 if earlier is None else earlier[at]
+            if weight:
+                members[rank[at]] += 1
+                mass[rank[at]] += weight
+                all_members += 1
+                all_mass += weight

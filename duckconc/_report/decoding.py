@@ -1,0 +1,92 @@
+"""Text files in any encoding, and plain UTF-8 copies of them for DuckDB."""
+
+import codecs
+import gzip
+import io
+import shutil
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from duckconc._errors import Error
+
+_BLOCK = 1 << 18
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+class TextFile:
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path = path
+        with path.open("rb") as handle:
+            self.is_gzip = handle.read(2) == b"\x1f\x8b"
+        with self._bytes() as handle:
+            start = handle.read(_BLOCK)
+        marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+        if encoding and encoding.lower().replace("_", "-") in ("utf-16", "utf16"):
+            encoding = _utf16(start)
+        self.encoding = marked or encoding or _unmarked(start)
+        self._is_guess = not (marked or encoding)
+        try:
+            with self.open() as text:
+                self.head = text.read(_BLOCK)
+        except LookupError:
+            raise Error(f"--encoding {encoding} is not known. Examples are cp1250, cp1251 and shift_jis") from None
+        except UnicodeError:
+            raise self._invalid() from None
+        if "\0" in self.head:
+            raise Error(f"{path.name} is not a CSV, TSV, Parquet, JSON Lines, xlsx or DuckDB file")
+
+    @property
+    def is_utf8(self) -> bool:
+        return self.encoding in ("utf-8", "utf-8-sig")
+
+    def open(self, errors: str = "replace") -> io.TextIOWrapper:
+        return io.TextIOWrapper(self._bytes(), self.encoding, errors)
+
+    def blocks(self) -> Iterator[bytes]:
+        """The bytes, cut after line feeds."""
+        with self._bytes() as handle:
+            while block := handle.read(_BLOCK) + handle.readline():
+                yield block
+
+    def copy(self, target: Path, skip: int = 0) -> Path:
+        """Write the text after `skip` lines as UTF-8 with uniform line ends."""
+        try:
+            with self.open("strict") as text, target.open("w", encoding="utf-8") as out:
+                for _ in range(skip):
+                    text.readline()
+                shutil.copyfileobj(text, out, _BLOCK)
+        except UnicodeError:
+            if not (self._is_guess and self.is_utf8):
+                raise self._invalid() from None
+            self.encoding = "cp1252"
+            return self.copy(target, skip)
+        if self._is_guess and self.encoding == "cp1252":
+            warnings.warn("the file is not UTF-8 and was read as Windows-1252; --encoding names another", stacklevel=1)
+        return target
+
+    def _invalid(self) -> Error:
+        return Error(f"{self.path.name} is not valid {self.encoding}. Name its encoding with --encoding")
+
+    def _bytes(self) -> gzip.GzipFile | io.BufferedReader:
+        return gzip.GzipFile(self.path) if self.is_gzip else self.path.open("rb")
+
+
+def _utf16(start: bytes) -> str:
+    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+
+
+def _unmarked(start: bytes) -> str:
+    if start.count(0) > len(start) / 4:
+        return _utf16(start)
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"

@@ -1,0 +1,69 @@
+"""What the user asked for, and how the names that they typed find their columns."""
+
+import difflib
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from duckconc._errors import Error
+
+_MOST_NAMES = 30
+
+
+@dataclass(frozen=True)
+class Request:
+    file: str
+    outcome: str
+    predictions: Sequence[str]
+    event: str | None = None
+    weight: str | None = None
+    group_by: str | None = None
+    reverse: bool = False
+    nu: Decimal = Decimal(0)
+    positive: str | None = None
+    table: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The user's name for each column of ours: y, p0, p1, ..., and e, w and g where they are asked for."""
+        predictions = {f"p{at}": name for at, name in enumerate(self.predictions)}
+        named = {"y": self.outcome, **predictions, "e": self.event, "w": self.weight, "g": self.group_by}
+        return {role: name for role, name in named.items() if name is not None}
+
+    @property
+    def labelled(self) -> str | None:
+        """The column that `positive` is a value of."""
+        return None if self.positive is None else "y" if self.event is None else "e"
+
+    def matches(self, header: Sequence[str]) -> int:
+        """How many of the wanted names a row holds."""
+        return len({fold(name) for name in self.columns.values()} & {fold(cell) for cell in header})
+
+    def locate(self, header: Sequence[str]) -> dict[str, int]:
+        return {role: find(name, header, "column") for role, name in self.columns.items()}
+
+
+def fold(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).replace("\ufeff", "").replace("\u200b", "").casefold().split())
+
+
+def find(name: str, names: Sequence[str], kind: str) -> int:
+    """The position of `name`. An exact match wins; otherwise letter case and stray spaces do not count."""
+    found = [at for at, other in enumerate(names) if other == name]
+    found = found or [at for at, other in enumerate(names) if fold(other) == fold(name)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise Error(f"{name!r} fits more than one {kind}: {listed([names[at] for at in found])}. Rename one of them")
+    close = difflib.get_close_matches(fold(name), [fold(other) for other in names])
+    near = [other for other in names if fold(other) in close or fold(name) in fold(other)]
+    advice = f" Did you mean {listed(near)}?" if near else ""
+    raise Error(f"there is no {kind} {name!r}.{advice} The {kind}s are {listed(names)}")
+
+
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(repr(name[:80]) for name in names[:_MOST_NAMES]) + more

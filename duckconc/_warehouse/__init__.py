@@ -1,0 +1,1 @@
+"""Rewriting queries for other engines, on sqlglot trees."""

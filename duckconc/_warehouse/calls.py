@@ -1,0 +1,82 @@
+"""A call of one of our functions in the user's query: its arguments bound to parameters, and its options checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import duckdb
+from sqlglot import exp
+
+from duckconc import _catalog
+from duckconc._errors import Error
+from duckconc._macros import Inliner, render, tokenize
+
+# How each option is checked; every other parameter is an expression over the rows.
+_OPTION_CHECKS = {
+    "nu": "_check_nu('{fn}', x)",
+    "ties": "_check_ties('{fn}', x)",
+    "reverse": "_check_switch('{fn}', 'reverse', x)",
+    "bins": "_check_bins('{fn}', x)",
+    "boundaries": "_check_boundaries('{fn}', x)",
+}
+_NOT_CONSTANT = (exp.Column, exp.Query, exp.Placeholder, exp.Parameter, exp.AggFunc, exp.Rand)
+
+
+@dataclass(frozen=True)
+class Call:
+    function: _catalog.Function
+    columns: dict[str, exp.Expr]
+    """The arguments that were given and are not options, by parameter."""
+    options: dict[str, str]
+    """The options that were given, as SQL literals."""
+    exact_nu: bool
+
+
+def function_of(node: exp.Expr) -> _catalog.Function | None:
+    return _catalog.functions().get(node.name.lower()) if isinstance(node, exp.Anonymous) else None
+
+
+def bind(node: exp.Expr, function: _catalog.Function) -> Call:
+    parameters = function.macro.parameters
+    given: dict[str, exp.Expr] = {}
+    by_name = False
+    for at, argument in enumerate(node.expressions):
+        if isinstance(argument, exp.PropertyEQ | exp.Kwarg):
+            name, argument, by_name = argument.this.name.lower(), argument.expression, True
+        elif by_name or at >= len(parameters):
+            raise _misfit(function, "has too many arguments, or one without a name after a named one")
+        else:
+            name = list(parameters)[at]
+        if name not in parameters or name in given:
+            raise _misfit(function, f"{'repeats the' if name in given else 'has no'} parameter {name}")
+        if argument.find(exp.Columns) or isinstance(argument, exp.Distinct | exp.Order | exp.Star):
+            raise Error(f"{function.name}: COLUMNS, DISTINCT, ORDER BY and * in an argument cannot be transpiled")
+        given[name] = argument
+    if missing := [name for name, default in parameters.items() if default is None and name not in given]:
+        raise _misfit(function, f"lacks the argument {missing[0]}")
+    values = {name: _evaluate(function.name, name, given.pop(name)) for name in _OPTION_CHECKS if name in given}
+    exact_nu = values.get("nu", ("0", ""))[1] not in ("FLOAT", "DOUBLE")
+    return Call(function, given, {name: literal for name, (literal, _) in values.items()}, exact_nu)
+
+
+def _misfit(function: _catalog.Function, fault: str) -> Error:
+    return Error(f"{function.name}: the call {fault}. It takes {function.signature}")
+
+
+def _evaluate(fn: str, name: str, argument: exp.Expr) -> tuple[str, str]:
+    """An option's value as a literal, and its type. DuckDB applies the same rule as in the other ways."""
+    if argument.find(*_NOT_CONSTANT):
+        raise Error(
+            f"{fn}: {name} must be a constant in transpiled SQL, but is {argument.sql('duckdb')}."
+            " Write its value. A column of weights goes by name: weight := w"
+        )
+    check = render(Inliner(_catalog.helpers()).expand(tokenize(_OPTION_CHECKS[name].format(fn=fn))))
+    try:
+        with duckdb.connect(config={"enable_external_access": False, "autoinstall_known_extensions": False}) as con:
+            sql = f"SELECT x, typeof(x) FROM (SELECT {argument.sql('duckdb')} AS x) WHERE {check}"
+            ((value, kind),) = con.execute(sql).fetchall()
+    except duckdb.Error as error:
+        raise Error(str(error).removeprefix("Invalid Input Error: ")) from None
+    if name == "nu":
+        return f"{float(value):.17e}".replace("e+", "e") if value else "0", kind
+    return {"ties": f"'{value}'", "reverse": "true" if value else "false"}.get(name) or str(int(value)), kind

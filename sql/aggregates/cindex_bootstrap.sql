@@ -1,0 +1,18 @@
+-- The C-index with a bootstrap standard error and percentile interval.
+-- ways: registered
+--
+-- The fields are `c, se, ci_low, ci_high`. Rows are drawn with equal chances and keep their weights. A seed gives the
+-- same result for any row order and thread count.
+CREATE MACRO cindex_bootstrap(y, p, nu := 0, weight := 1, reps := 1000, seed := 0, confidence := 0.95) AS _let(
+    _found := _udf_bootstrap(
+        _gather(struct_concat({'y': _key(y), 'p': _key(p), 'nu': _narrow_nu(y, nu), 'reps': _narrow_option(reps),
+                               'seed': _narrow_option(seed)},
+                              _with_weight(weight, {'confidence': _narrow_option(confidence)})),
+                _keep_ordered('cindex_bootstrap', y, p, weight,
+                    _check_nu('cindex_bootstrap', nu) AND _check_gap('cindex_bootstrap', y, nu)
+                    AND _check_count('cindex_bootstrap', 'reps', reps, 2, 1000000, '2 to 1,000,000')
+                    AND _check_seed('cindex_bootstrap', seed) AND _check_confidence('cindex_bootstrap', confidence))),
+        _settings()),
+    _unless_refused('cindex_bootstrap', _found,
+        {'c': _c_of(_found), 'se': _found['se'], 'ci_low': _found['ci_low'], 'ci_high': _found['ci_high']})
+);

@@ -1,0 +1,15 @@
+-- An approximate C-index from k-means clusters of the points (y, p); biased, so prefer cindex.
+-- ways: registered
+--
+-- The axes are not scaled. Pairs within a cluster, and pairs of centres with equal `p`, are dropped.
+CREATE MACRO cindex_kmeans(y, p, nu := 0, clusters := 100, seed := 0) AS _let(
+    _found := _udf_kmeans(
+        _gather({'y': _plain(y), 'p': _plain(p), 'nu': _narrow_option(nu), 'clusters': _narrow_option(clusters),
+                 'seed': _narrow_option(seed)},
+                _keep_ordered('cindex_kmeans', y, p, 1,
+                    _check_nu('cindex_kmeans', nu) AND _check_gap('cindex_kmeans', y, nu)
+                    AND _check_finite('cindex_kmeans', 'y', y) AND _check_finite('cindex_kmeans', 'p', p)
+                    AND _check_clusters('cindex_kmeans', clusters) AND _check_seed('cindex_kmeans', seed))),
+        _settings()),
+    _unless_refused('cindex_kmeans', _found, _c_drop(_found['concordant'], _found['discordant']))
+);

@@ -1,0 +1,33 @@
+-- The rules that only a whole group can break.
+
+CREATE MACRO _refuse_varying(fn, name, seen, raise := _refuse) AS
+    raise('{fn}: ' || name || ' must be the same in every row of a group, but has the values ' || seen
+            || '. Pass a constant or a GROUP BY key. A column of weights goes by name: weight := w');
+
+CREATE MACRO _refuse_mixed(fn, column := 0, raise := _refuse) AS
+    raise('{fn}: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
+            || ' Name the positive class: {fn}(y = 1, p)', column);
+
+-- Below this limit a product of two weights would round to zero.
+CREATE MACRO _too_light(heaviest) AS heaviest > 0 AND heaviest < 1e-140;
+
+CREATE MACRO _refuse_light(fn, heaviest, raise := _refuse) AS
+    raise('{fn}: the largest weight of a group must be at least 1e-140, but is ' || _text(heaviest)
+            || '. Rescale the weights');
+
+-- `answer`, unless the counting step reports a fault in `found`.
+CREATE MACRO _unless_refused(fn, found, answer) AS
+    CASE WHEN
+        CASE
+            WHEN found['problem'] IS NOT NULL THEN _fail('{fn}: ' || found['problem'])
+            WHEN found['varying'] IS NOT NULL THEN _refuse_varying(fn, found['varying'], found['seen'], _fail)
+            WHEN found['mixed'] THEN _refuse_mixed(fn, 0, _fail)
+            WHEN _too_light(found['heaviest']) THEN _refuse_light(fn, found['heaviest'], _fail)
+            ELSE true
+        END
+    THEN answer END;
+
+-- Raises by a cast that shows its text. error() is volatile, and DuckDB 2.0 would refuse rank() OVER (ORDER BY auc(y, p)).
+CREATE MACRO _fail(message, column := 0) AS CAST(message AS BOOLEAN);
+
+CREATE MACRO _two_values(low, high) AS printf('%.15g and %.15g', CAST(low AS DOUBLE), CAST(high AS DOUBLE));
