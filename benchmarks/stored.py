@@ -1,0 +1,96 @@
+"""The pure-SQL functions against their peers. Usage: python benchmarks/stored.py [part ...]"""
+
+import tempfile
+
+import duckdb
+from harness import CONFIG, agree, best, fill, heading, main, query, quiet, row, sample, window_auc
+
+import duckconc
+
+TABLE = "SELECT c FROM concordance_table({})"
+
+
+def installed() -> duckdb.DuckDBPyConnection:
+    con = quiet(duckdb.connect(config=CONFIG))
+    duckconc.install(con)
+    return con
+
+
+def peers() -> None:
+    from lifelines.utils import concordance_index
+    from sklearn.metrics import roc_auc_score
+
+    con = installed()
+    fill(con, 1_000_000)
+    y, p, b = con.sql("SELECT y, p, b FROM t").fetchnumpy().values()
+    heading("1M distinct rows", "seconds", "peer", "seconds", "times as fast")
+    lifelines, sklearn = best(lambda: concordance_index(y, p), 1), best(lambda: roc_auc_score(b, p))
+    for name, sql, peer, theirs, comparable in [
+        ("stored `cindex`", "SELECT cindex(y, p) FROM t", "lifelines", lifelines, True),
+        ("stored `cindex`, nu = 0.3", "SELECT cindex(y, p, 0.3) FROM t", "lifelines", lifelines, False),
+        ("stored `cindex`, weighted", "SELECT cindex(y, p, 0, w) FROM t", "lifelines", lifelines, False),
+        ("`concordance_table`", TABLE.format("t, y, p"), "lifelines", lifelines, True),
+        ("`concordance_table`, nu = 0.3", TABLE.format("t, y, p, 0.3"), "lifelines", lifelines, False),
+        ("stored `auc`", "SELECT auc(b, p) FROM t", "scikit-learn", sklearn, True),
+    ]:
+        seconds, answer = query(con, sql, 1 if "weighted" in name else 2)
+        if comparable:
+            agree(answer, theirs[1])
+        row(name, seconds, peer, theirs[0], theirs[0] / seconds)
+
+
+def plain_sql() -> None:
+    con = installed()
+    fill(con, 10_000_000)
+    con.execute("""
+        CREATE TABLE tied AS SELECT floor(random() * 100) AS y, floor(random() * 1000) AS p, b FROM t;
+        CREATE TABLE half AS SELECT y, p, floor(random() * 100) AS i, floor(random() * 100) AS j FROM t LIMIT 500000
+    """).fetchall()
+    bare = "SELECT max(n) FROM (SELECT count(*) AS n FROM {} GROUP BY {})"
+    heading("query", "seconds", "plain SQL", "seconds", "times as long")
+    for name, sql, peer, theirs in [
+        ("`concordance_table`, binary, 10M", TABLE.format("t, b, p"), "window query", window_auc()),
+        ("`concordance_table`, 10M in 100 x 1,000", TABLE.format("tied, y, p"), "GROUP BY",
+         bare.format("tied", "y, p")),
+        ("`c_statistic`, 10M in 2 x 1,000", "SELECT c FROM c_statistic(tied, b, p)", "GROUP BY",
+         bare.format("tied", "b, p")),
+        ("`marginal_cindex`, 500,000", "SELECT estimate FROM marginal_cindex(half, y, p)", "GROUP BY, 100 x 100",
+         bare.format("half", "floor(y * 10), floor(p * 10)")),
+    ]:  # fmt: skip
+        (seconds, answer), (usual, expected) = query(con, sql), query(con, theirs)
+        if peer == "window query":
+            agree(answer, expected)
+        row(name, f"{seconds:.3f}", peer, f"{usual:.3f}", seconds / usual)
+
+
+def scaling() -> None:
+    con = installed()
+    fill(con, 100_000, "small")
+    fill(con, 1_000_000, "large")
+    heading("query", "100,000 rows, seconds", "1M rows, seconds", "growth")
+    for name, sql in {
+        "stored `cindex`": "SELECT cindex(y, p, 0.3) FROM {}",
+        "stored `auc`": "SELECT auc(b, p) FROM {}",
+        "`concordance_table`": TABLE.format("{}, y, p, 0.3"),
+    }.items():
+        small, large = (query(con, sql.format(table), 2)[0] for table in ("small", "large"))
+        row(name, small, large, large / small)
+
+
+def little_memory() -> None:
+    heading("from Parquet, memory_limit = '300MB'", "seconds", "result")
+    for rows, name, sql in [
+        (5_000_000, "c", "SELECT c FROM concordance_table('{}', y, p, 0.3)"),
+        (100_000_000, "high - low", "SELECT high - low FROM cindex_bounds('{}', y, p, 0.3)"),
+    ]:
+        with tempfile.TemporaryDirectory() as folder:
+            con = installed()
+            con.execute(f"COPY (SELECT y, p FROM ({sample(rows)})) TO '{folder}/t.parquet'").fetchall()
+            con.execute(f"SET memory_limit = '300MB'; SET temp_directory = '{folder}/spill'").fetchall()
+            seconds, answer = query(con, sql.format(f"{folder}/t.parquet"), 1)
+            row(f"`{sql.split('FROM ')[1].split('(')[0]}`, {rows:,} rows", seconds, f"{name} = {answer:.4f}")
+            con.close()
+
+
+if __name__ == "__main__":
+    main(peers, plain_sql, scaling, little_memory)

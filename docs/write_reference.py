@@ -1,0 +1,48 @@
+"""Write functions.md from the headers of the files in sql/, which also give the macros their comments."""
+
+from pathlib import Path
+
+from duckconc._catalog import functions
+
+SECTIONS = {
+    "aggregates": (
+        "Aggregates",
+        "The outcome comes first, and a larger `p` predicts a larger `y`. Options go by position or by name."
+        " Results are DOUBLE unless fields are listed.",
+    ),
+    "tables": (
+        "Table functions",
+        "`tbl` is a table, view or CTE name, or a quoted file name. `y`, `p`, `weight`, `event` and `group_by` are"
+        " expressions over its columns; several keys go as `group_by := {'a': a, 'b': b}`. Results start with"
+        " `group_key`, and are ordered by group and then along the curve.",
+    ),
+    "scalars": (
+        "Other",
+        "`SELECT function_name, comment FROM duckdb_functions() WHERE NOT internal` lists all of these.",
+    ),
+}
+
+
+def page() -> str:
+    parts = [
+        "# Functions",
+        "<!-- Written by `make reference` from the headers in sql/. -->",
+        "See [statistics.md](statistics.md) for definitions, and [input.md](input.md) for types, errors and limits.",
+    ]
+    for folder, (title, introduction) in SECTIONS.items():
+        parts += [f"## {title}", introduction]
+        for function in functions().values():
+            if function.folder == folder:
+                ways = f"Runs {', '.join(function.ways)}."
+                parts += [
+                    f"### {function.name}",
+                    f"    {function.signature}",
+                    function.summary,
+                    function.description,
+                    ways,
+                ]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("functions.md").write_text(page(), encoding="utf-8")
