@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test test-engines lint bench reference
+
+demo: $(VENV)/.demo
+	$(BIN)/python examples/flights.py
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest -q -n auto
+
+# Needs PostgreSQL's server and Java 17 as well.
+test-engines: $(VENV)/.test $(VENV)/.engines
+	$(BIN)/python -m pytest -q tests/engines
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.bench $(VENV)/.engines
+	for script in core stored statistics_costs warehouses report; do $(BIN)/python benchmarks/$$script.py || exit; done
+
+reference: $(VENV)/.demo
+	$(BIN)/python docs/write_reference.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# One stamp for each extra of pyproject.toml.
+$(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,43 @@
+"""Make installed-VERSION.duckdb.gz, from which the upgrade test starts. Run it with DuckDB 1.4."""
+
+import gzip
+import sys
+import tempfile
+from pathlib import Path
+
+import duckdb
+
+import duckconc
+
+PREDS = """
+CREATE TABLE preds AS SELECT y, p::DOUBLE AS p, e FROM (VALUES
+    (1, 3, true), (1, 3, false), (1, 3, true), (1, 1, true), (0, 2, true), (0, 2, false), (0, 2, true), (0, 0, true)
+) AS t(y, p, e)
+"""
+AGGREGATES = ["auc", "cindex", "cpa", "gini", "kendall_tau", "pair_counts", "somers_d"]
+TABLES = ["c_statistic", "cindex_bounds", "concordance_table", "gain_lift"]
+TABLES += ["marginal_auc", "marginal_cindex", "roc_curve", "score_counts"]
+QUERIES = {
+    **{name: f"SELECT {name}(y, p) AS result FROM preds" for name in AGGREGATES},
+    **{name: f"FROM {name}('preds', y, p)" for name in TABLES},
+    "harrell_c": "SELECT harrell_c(y, e, p) AS result FROM preds",
+    "duckconc_version": "SELECT duckconc_version() AS result",
+}
+
+
+def main():
+    if not duckdb.__version__.startswith("1.4."):
+        sys.exit(f"this needs DuckDB 1.4, the oldest that is supported, not {duckdb.__version__}")
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "installed.duckdb")
+        with duckdb.connect(path, config={"autoinstall_known_extensions": False}) as con:
+            duckconc.install(con)
+            con.execute(PREDS)
+            for name, query in QUERIES.items():
+                con.execute(f"CREATE VIEW over_{name} AS {query}")
+        target = Path(__file__).with_name(f"installed-{duckconc.__version__}.duckdb.gz")
+        target.write_bytes(gzip.compress(path.read_bytes(), mtime=0))
+
+
+if __name__ == "__main__":
+    main()

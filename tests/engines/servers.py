@@ -1,0 +1,130 @@
+"""Start each real engine, privately, behind one small interface. The benchmarks use these too."""
+
+import glob
+import os
+import shutil
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+import pyarrow.csv
+import pyarrow.parquet
+
+
+class Engine:
+    def __init__(self, dialect, run, load, handle=None):
+        self.dialect = dialect
+        self.run = run
+        """SQL in, a list of tuples out."""
+        self.load = load
+        """load(name, table) makes a table from an Arrow table."""
+        self.handle = handle
+
+
+@contextmanager
+def bare_duckdb():
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as con:
+        con.execute("SET enable_progress_bar = false").fetchall()
+
+        def load(name, table):
+            con.register("incoming", table)
+            con.execute(f"CREATE OR REPLACE TABLE {name} AS FROM incoming").fetchall()
+
+        yield Engine("duckdb", lambda sql: con.execute(sql).fetchall(), load)
+
+
+@contextmanager
+def postgres():
+    """On a socket in a private folder, with no TCP port."""
+    import psycopg
+
+    found = [*sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb")), shutil.which("initdb")]
+    assert found[0], "PostgreSQL's server is not installed"
+    programs = Path(found[0]).parent
+    owner = "nobody" if os.geteuid() == 0 else None  # The server refuses to run as root.
+    kinds = {"double": "float8", "float": "float4", "int32": "int", "int64": "bigint", "bool": "bool", "string": "text"}
+    with tempfile.TemporaryDirectory() as folder:
+        if owner:
+            shutil.chown(folder, owner)
+
+        def call(program, *arguments):
+            command = [programs / program, "-D", f"{folder}/data", *arguments]
+            subprocess.run(command, check=True, user=owner, cwd=folder, stdout=subprocess.DEVNULL)
+
+        call("initdb", "-U", "tester", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
+        options = f"-c listen_addresses='' -k {folder} -c fsync=off -c work_mem=256MB -c jit=off"
+        call("pg_ctl", "-w", "-l", f"{folder}/log", "-o", options, "start")
+        try:
+            with psycopg.connect(host=folder, user="tester", dbname="postgres", autocommit=True) as con:
+
+                def load(name, table):
+                    columns = ", ".join(f'"{f.name}" {kinds.get(str(f.type), "numeric")}' for f in table.schema)
+                    con.execute(f"DROP TABLE IF EXISTS {name}; CREATE TABLE {name} ({columns})")
+                    pyarrow.csv.write_csv(table, f"{folder}/rows.csv")
+                    os.chmod(f"{folder}/rows.csv", 0o644)
+                    con.execute(f"COPY {name} FROM '{folder}/rows.csv' (FORMAT csv, HEADER); ANALYZE {name}")
+
+                yield Engine("postgres", lambda sql: con.execute(sql).fetchall(), load)
+        finally:
+            call("pg_ctl", "-m", "immediate", "stop")
+
+
+@contextmanager
+def clickhouse():
+    from chdb.session import Session
+
+    with tempfile.TemporaryDirectory() as folder:
+        session = Session(f"{folder}/data")
+
+        def run(sql):
+            table = session.query(sql, "ArrowTable")
+            return list(zip(*(column.to_pylist() for column in table.columns), strict=True))
+
+        def load(name, table):
+            pyarrow.parquet.write_table(table, f"{folder}/rows.parquet")
+            session.query(
+                f"CREATE OR REPLACE TABLE {name} ENGINE = Memory AS SELECT * FROM file('{folder}/rows.parquet')"
+            )
+
+        try:
+            yield Engine("clickhouse", run, load)
+        finally:
+            session.close()
+
+
+@contextmanager
+def spark(master="local[2]", **settings):
+    import pyspark
+
+    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", SPARK_HOME=os.path.dirname(pyspark.__file__))
+    with tempfile.TemporaryDirectory() as folder:
+        builder = pyspark.sql.SparkSession.builder.master(master)
+        for name, value in {
+            "spark.driver.host": "127.0.0.1",
+            "spark.driver.bindAddress": "127.0.0.1",
+            "spark.driver.memory": "4g",
+            "spark.ui.enabled": "false",
+            "spark.ui.showConsoleProgress": "false",
+            "spark.sql.shuffle.partitions": "2",
+            "spark.sql.warehouse.dir": f"{folder}/warehouse",
+            **settings,
+        }.items():
+            builder = builder.config(name, value)
+        session = builder.getOrCreate()
+        session.sparkContext.setLogLevel("OFF")
+
+        def load(name, table):
+            path = tempfile.mkdtemp(dir=folder)
+            for part, batch in enumerate(table.to_batches(max(1000, -(-len(table) // 8)))):
+                pyarrow.parquet.write_table(pyarrow.table(batch), f"{path}/{part}.parquet")
+            session.read.parquet(path).createOrReplaceTempView(name)
+
+        try:
+            yield Engine("spark", lambda sql: [tuple(row) for row in session.sql(sql).collect()], load, session)
+        finally:
+            session.stop()
+
+
+STARTERS = {"duckdb": bare_duckdb, "postgres": postgres, "clickhouse": clickhouse, "spark": spark}

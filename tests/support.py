@@ -1,0 +1,90 @@
+"""Helpers and data strategies that the tests share."""
+
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+import pytest
+from hypothesis import strategies as st
+
+ROOT = Path(__file__).parent.parent
+CONFIG = {"autoinstall_known_extensions": False}
+needs_duckdb_2 = pytest.mark.skipif(duckdb.__version__.startswith("1."), reason="OVER on a macro needs DuckDB 2.0")
+
+SMALL = st.integers(-3, 3).map(lambda k: k / 2)
+AWKWARD = st.sampled_from([math.inf, -math.inf, -0.0, 0.0, 5e-324, 1e308, -1e308, 1.0, 1 + 2**-52, 0.1, 0.1 + 0.2, 0.4])
+VALUES = [SMALL, st.floats(-3, 3), SMALL | AWKWARD | st.none()]
+WEIGHTS = [st.just(1.0), st.sampled_from([0.0, 0.1, 1.0, 2.0, 7.3, None])]
+NUS = st.sampled_from([0.0, 0.0, 0.3, 0.5, 1.0])
+
+
+@st.composite
+def samples(draw, y=None, censored=False, weights=WEIGHTS, size=30):
+    """Rows of (y, p, weight, event, group)."""
+    columns = (
+        draw(st.sampled_from(VALUES)) if y is None else y,
+        draw(st.sampled_from(VALUES)),
+        draw(st.sampled_from(weights)),
+        st.sampled_from([True, True, False, None]) if censored else st.just(True),
+        draw(st.sampled_from([st.just(0), st.sampled_from([0, 1, None])])),
+    )
+    return draw(st.lists(st.tuples(*columns), min_size=draw(st.sampled_from([0, size // 2])), max_size=size))
+
+
+def by_group(rows):
+    """In the order of ORDER BY g."""
+    keys = sorted({row[4] for row in rows}, key=lambda key: (key is None, key))
+    return {key: [row for row in rows if row[4] == key] for key in keys}
+
+
+def load_rows(con, rows):
+    kinds = {"y": pa.float64(), "p": pa.float64(), "w": pa.float64(), "e": pa.bool_(), "g": pa.int32()}
+    load(con, **{name: pa.array([row[at] for row in rows], kind) for at, (name, kind) in enumerate(kinds.items())})
+
+
+def load(con, **columns):
+    """Make the table d."""
+    con.register("incoming", pa.table(columns))
+    con.execute("CREATE OR REPLACE TEMP TABLE d AS FROM incoming").fetchall()
+    con.unregister("incoming")
+
+
+def records(con, sql, parameters=None):
+    result = con.execute(sql, parameters)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def one(con, sql, parameters=None):
+    ((value,),) = con.execute(sql, parameters).fetchall()
+    return value
+
+
+def close(expected):
+    """Equal to within rounding, through any nesting. NULL equals only NULL."""
+    if isinstance(expected, dict):
+        return {name: close(value) for name, value in expected.items()}
+    if isinstance(expected, list | tuple):
+        return type(expected)(map(close, expected))
+    return pytest.approx(expected, rel=1e-9, abs=1e-12) if isinstance(expected, float) else expected
+
+
+def refusal(con, sql):
+    """The message of the error that the query must raise; the connection must survive it."""
+    with pytest.raises(duckdb.Error) as raised:
+        con.execute(sql).fetchall()
+    message = str(raised.value).split("\nLINE ")[0]
+    assert "Traceback" not in message and "Python exception" not in message
+    assert one(con, "SELECT 1") == 1
+    return message
+
+
+def python(*arguments, **options):
+    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **options)
+
+
+def cli(*arguments, **options):
+    return python("-m", "duckconc", *arguments, **options)

@@ -1,0 +1,62 @@
+"""The manual's examples run, its links lead somewhere, and its reference is current."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+from support import CONFIG, ROOT, cli
+
+import duckconc
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PREDS = """
+    CREATE TABLE preds AS
+    SELECT i % 17 / 4 AS y, i % 17 + i % 11 AS p, i % 17 + i % 29 AS p2, (i % 17 > 8)::INTEGER AS label, 1 + i % 17 AS t,
+           i % 3 > 0 AS event, i % 5 - i % 17 AS risk, 1 + i % 2 AS w, ['a', 'b', 'c'][1 + i % 3] AS g
+    FROM range(300) r(i);
+    COPY preds TO 'preds.csv'
+"""
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture
+def con(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    with duckconc.connect("data.duckdb", config=CONFIG) as con:
+        con.execute(PREDS).fetchall()
+        yield con
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sql")], ids=lambda page: page.name)
+def test_sql_examples_give_rows(con, page):
+    for block in blocks(page, "sql"):
+        assert con.execute(block).fetchall(), block
+
+
+def test_the_plot_example_writes_its_files(con, tmp_path):
+    exec(blocks(ROOT / "docs" / "plots.md", "python")[0], {"con": con})
+    assert (tmp_path / "gain.png").stat().st_size and (tmp_path / "movie.gif").stat().st_size
+
+
+def test_the_readme_works_as_written(con, capsys):
+    con.close()
+    exec(blocks(PAGES[0], "python")[0], {})
+    assert "auc" in capsys.readouterr().out
+    commands = re.findall(r"^    duckconc (.*)", PAGES[0].read_text(encoding="utf-8"), re.MULTILINE)
+    assert [cli(*shlex.split(command, comments=True)).returncode for command in commands] == [0] * 4
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_is_current():
+    written = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))["page"]()
+    assert (ROOT / "docs" / "functions.md").read_text(encoding="utf-8") == written, "run: make reference"

@@ -1,0 +1,109 @@
+"""DeLong, partial areas and the bootstrap; and, by simulation, that intervals cover and tests hold their size."""
+
+import math
+
+import numpy as np
+import pytest
+from support import CONFIG, close, load, one
+
+import duckconc
+
+SAMPLES, SIZE = 2000, 200
+
+
+@pytest.fixture
+def data(registered):
+    random, n = np.random.default_rng(3), 120
+    y = random.random(n) < 0.4
+    columns = {"y": y, "p": np.round(y + random.normal(size=n), 1), "q": np.round(y + random.normal(0, 2, n))}
+    columns["w"] = random.uniform(0.1, 3, n)
+    load(registered, **columns)
+    return columns
+
+
+def delong(credits):
+    """The mean and its standard error, from a matrix of positives by negatives."""
+    variance = sum(means.var(ddof=1) / len(means) for means in (credits.mean(axis=0), credits.mean(axis=1)))
+    return float(credits.mean()), math.sqrt(variance)
+
+
+def test_delong(registered, data):
+    y = data["y"]
+    first, second = ((np.sign(data[name][y, None] - data[name][~y]) + 1) / 2 for name in "pq")
+    auc, se = delong(first)
+    margin = 1.959963984540054 * se
+    expected = {"auc": auc, "se": se, "ci_low": auc - margin, "ci_high": auc + margin}
+    assert one(registered, "SELECT auc_ci(y, p) FROM d") == close(expected)
+    diff, se = delong(first - second)
+    margin, p_value = 1.6448536269514722 * se, math.erfc(abs(diff / se) / math.sqrt(2))
+    found = one(registered, "SELECT auc_test(y, p, q, 0.9) FROM d")
+    assert [*found.values()] == close([auc, auc - diff, diff, se, diff / se, p_value, diff - margin, diff + margin])
+
+
+def test_delong_at_the_edges(registered, data):
+    assert one(registered, "SELECT auc_ci(y, y) FROM d") == {"auc": 1, "se": 0, "ci_low": 1, "ci_high": 1}
+    assert set(one(registered, "SELECT auc_ci(y, p) FROM d WHERE y").values()) == {None}
+    for models in ("p, p", "y, 0"):
+        found = one(registered, f"SELECT auc_test(y, {models}) FROM d")
+        assert (found["se"], found["z"], found["p_value"]) == (0, None, None)
+
+
+@pytest.mark.parametrize("limit", [0.03, 0.25, 0.7, 1.0])
+def test_partial_auc(registered, data, limit):
+    metrics = pytest.importorskip("sklearn.metrics")
+    for score, weight in [("p", "1"), ("p", "w"), ("q", "w")]:
+        expected = metrics.roc_auc_score(data["y"], data[score], sample_weight=data.get(weight), max_fpr=limit)
+        area = limit**2 / 2 + (2 * expected - 1) * (limit - limit**2 / 2)
+        start = f"partial_auc(y, {score}, {limit}, {weight}"
+        assert one(registered, f"SELECT [{start}, true), {start})] FROM d") == close([float(expected), float(area)])
+
+
+def test_perfect_partial_auc_is_exact(registered, data):
+    calls = "partial_auc(y, 100 * y::INT + p, m, w, true), partial_auc(y, 100 * y::INT + p, m, w)"
+    sql = f"SELECT m, {calls} FROM d, (SELECT range / 97 AS m FROM range(1, 98)) GROUP BY m"
+    assert all((scaled, area) == (1, limit) for limit, scaled, area in registered.execute(sql).fetchall())
+    assert one(registered, "SELECT partial_auc(y, p, 0.1) FROM d WHERE y") is None
+
+
+@pytest.mark.parametrize(("n", "weight"), [(150, "1"), (4000, "w")])
+def test_bootstrap_ignores_row_order_and_threads(n, weight):
+    random = np.random.default_rng(4)
+    y = random.integers(0, 9, n)
+    columns = {"y": y, "p": y + random.integers(0, 12, n), "w": random.uniform(0.5, 2, n)}
+    sql, found = f"SELECT cindex_bootstrap(y, p, 1, {weight}, reps := 300, seed := ?) FROM d", []
+    with duckconc.connect(config=CONFIG) as con:
+        for threads in (1, 3):
+            con.execute(f"SET threads = {threads}")
+            order = random.permutation(n)
+            load(con, **{name: values[order] for name, values in columns.items()})
+            found.append(one(con, sql, [7]))
+        assert found[0] == found[1] != one(con, sql, [8])
+        jackknife = one(con, f"SELECT concordance(y, p, 1, {weight}) FROM d")
+    assert found[0]["ci_low"] < found[0]["c"] == close(jackknife["c"])
+    assert found[0]["c"] < found[0]["ci_high"]
+    assert found[0]["se"] == pytest.approx(jackknife["se"], rel=0.15)
+
+
+def share(con, record_property, rho, condition):
+    """The share of normal samples that meet the condition. Both p and q have the correlation rho with y."""
+    y, *noises = np.random.default_rng(5).normal(size=(3, SAMPLES * SIZE))
+    p, q = (rho * y + math.sqrt(1 - rho**2) * noise for noise in noises)
+    load(con, y=y, p=p, q=q, g=np.arange(len(y)) // SIZE)
+    found = one(con, f"SELECT count_if(met) / {SAMPLES} FROM (SELECT {condition} AS met FROM d GROUP BY g)")
+    record_property("share", found)
+    return found
+
+
+@pytest.mark.parametrize(
+    ("rho", "nu", "population"), [(0.5, 0, 0.666667), (0.25, 0.3583, 0.597295), (0.75, 0.7416, 0.874781)]
+)
+def test_intervals_cover(registered, record_property, rho, nu, population):
+    covers = f"{population} BETWEEN concordance(y, p, {nu}).ci_low AND concordance(y, p, {nu}).ci_high"
+    assert 0.93 <= share(registered, record_property, rho, covers) <= 0.97
+
+
+@pytest.mark.parametrize(
+    "test", ["concordance_test(y, p, q)", "concordance_test(y, p, q, 0.3583)", "auc_test(y > 0.5, p, q)"]
+)
+def test_paired_tests_hold_their_size(registered, record_property, test):
+    assert 0.035 <= share(registered, record_property, 0.5, f"{test}.p_value < 0.05") <= 0.065

@@ -1,0 +1,117 @@
+"""Types that serve, and input that is refused."""
+
+import pytest
+from support import close, one, refusal
+
+ROWS = "(VALUES (1, 2), (2, 1), (3, 5), (4, 5), (6, 4)) v(y, p)"
+INTEGERS = "TINYINT SMALLINT INTEGER BIGINT HUGEINT UTINYINT USMALLINT UINTEGER UBIGINT UHUGEINT BIGNUM"
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *(f"{{}}::{kind}" for kind in [*INTEGERS.split(), "FLOAT", "DOUBLE", "DECIMAL(4, 1)", "DECIMAL(38, 30)"]),
+        "9007199254740992 + {}",
+        "-9223372036854775807 + {}",
+        "18446744073709551000::UBIGINT + {}::UBIGINT",
+        "-99999999999999999999999999999999999990 + {}",
+        "1.000000000000000000000000 + {} * 0.000000000000000000000001",
+        "DATE '2024-01-01' + {}",
+        "TIMESTAMP '9999-01-01' + to_microseconds({})",
+        "(TIMESTAMP '2024-01-01' + to_seconds({}))::TIMESTAMP_S",
+        "(TIMESTAMP '2024-01-01' + to_milliseconds({}))::TIMESTAMP_MS",
+        "to_timestamp(1700000000 + {})",
+        "make_timestamp_ns(1700000000000000000 + {})",
+        "['1 day', '359 days', '1 year', '362 days', '2 years', '3 years'][{}]::INTERVAL",
+    ],
+)
+def test_every_accepted_type_orders_exactly(con, form):
+    y, p = form.format("y"), form.format("p")
+    found = con.execute(f"SELECT cindex({y}, {p}), cpa({y}, {p}), auc(y > 3, {p}) FROM {ROWS}").fetchall()
+    assert found == [close((0.65, 0.775, 0.75))]
+
+
+def test_booleans_serve_as_numbers(con):
+    assert one(con, f"SELECT cindex(y > 2, p > 4, 0.5) FROM {ROWS}") == close(5 / 6)
+
+
+def test_a_float_on_either_side_makes_the_sum_a_double(con):
+    rows = "(VALUES (0.6, 2), (0.9, 1), (2.0, 3)) v(y, p)"  # In doubles, 0.6 + 0.3 is below 0.9.
+    assert one(con, f"SELECT cindex(y, p, 0.3) FROM {rows}") == 1
+    assert one(con, f"SELECT cindex(y::DOUBLE, p, 0.3) FROM {rows}") == close(2 / 3)
+    assert one(con, f"SELECT cindex(y, p, ?) FROM {rows}", [0.3]) == close(2 / 3)
+
+
+def test_the_sum_does_not_overflow_the_outcome_type(con):
+    assert one(con, "SELECT cindex(y::TINYINT, p, 100) FROM (VALUES (127, 2), (0, 1), (100, 0)) v(y, p)") == 1
+
+
+def test_skipped_rows_are_not_checked(con):
+    rows = "(VALUES (0, 1, 1), (1, 2, 1), (7, 'nan'::DOUBLE, 0), (NULL, 'nan'::DOUBLE, -1), (7, NULL, 1)) v(y, p, w)"
+    assert one(con, f"SELECT auc(y, p, w) FROM {rows}") == 1
+
+
+def test_no_rows_keep_their_counts(con):
+    found = one(con, f"SELECT pair_counts(y, NULL) FROM {ROWS}")
+    assert (found["n"], found["concordant"], found["tied_both"], found["c"], found["tau_b"]) == (0, 0, 0, None, None)
+
+
+@pytest.mark.parametrize("name", ["typo", "weight", "nu", "ties", "n", "concordant"])
+def test_a_mistyped_column_binds_to_nothing_of_ours(con, name):
+    assert "Binder Error" in refusal(con, f"SELECT cindex(y, {name}) FROM {ROWS}")
+
+
+def test_arguments_may_be_random(con):
+    call = "auc((random() < 0.5)::INTEGER, CASE WHEN random() < 0.9 THEN random() END)"
+    assert one(con, f"SELECT {call} FROM range(20000)") == pytest.approx(0.5, abs=0.05)
+
+
+@pytest.mark.parametrize("scale", ["1e-130", "1e130"])
+def test_the_scale_of_weights_does_not_matter(con, scale):
+    calls = "SELECT cindex(y, p, 0, {0}), kendall_tau(y, p, {0}), cpa(y, p, {0}) FROM " + ROWS
+    assert con.execute(calls.format(f"y * {scale}")).fetchall() == [close(con.execute(calls.format("y")).fetchall()[0])]
+
+
+@pytest.mark.parametrize(
+    ("call", "fragments"),
+    [
+        ("cindex('nan'::DOUBLE, p)", ["cindex: y", "NaN", "nullif"]),
+        ("harrell_c(y, true, 'nan'::FLOAT)", ["harrell_c: risk", "NaN"]),
+        ("cpa(y::VARCHAR, p)", ["cpa: y", "VARCHAR", "CAST"]),
+        ("cindex(y, 'a'::ENUM('a', 'b'))", ["cindex: p", "ENUM", "enum_code"]),
+        ("cindex([y], p)", ["cindex: y", "INTEGER[]"]),
+        ("cindex({'a': y}, p)", ["cindex: y", "STRUCT"]),
+        ("cindex(y, TIME '10:00:00')", ["cindex: p", "TIME"]),
+        ("cindex(y, uuid())", ["cindex: p", "UUID"]),
+        ("cindex('infinity'::DATE, p)", ["cindex: y", "infinity"]),
+        ("cindex(y, '-infinity'::TIMESTAMP)", ["cindex: p", "infinity"]),
+        ("cindex(y, 170141183460469231731687303715884105727)", ["cindex: p", "38 digits"]),
+        ("cindex(9007199254740992 + y, p, 1)", ["cindex: y", "2^53"]),
+        ("cindex(DATE '2024-01-01' + y, p, 1)", ["cindex: nu", "DATE", "unit"]),
+        ("auc(least(y, 2), p)", ["auc: y must be boolean, 0/1 or -1/1, but has the value 2.", "auc(y = 2, p)"]),
+        ("gini(0.5, p)", ["gini: y", "0.5"]),
+        ("auc('yes', p)", ["auc: y", "VARCHAR", "auc(y = 'yes', p)"]),
+        ("auc(y % 3 - 1, p)", ["auc: y", "-1 and 0"]),
+        ("harrell_c(y, -1, p)", ["harrell_c: event", "-1"]),
+        ("harrell_c(y, 'true', p)", ["harrell_c: event", "VARCHAR"]),
+        ("kendall_tau(y, p, -y)", ["kendall_tau: weight", "value -"]),
+        ("somers_d(y, p, 'inf'::DOUBLE)", ["somers_d: weight", "inf"]),
+        ("cpa(y, p, 'nan'::DOUBLE)", ["cpa: weight", "nan"]),
+        ("cpa(y, p, '2')", ["cpa: weight", "VARCHAR"]),
+        ("cindex(y, p, weight := 1e200)", ["cindex: weight", "1e140"]),
+        ("cindex(y, p, weight := 1e-200)", ["cindex:", "1e-140"]),
+        *(
+            (f"cindex(y, p, {nu})", ["cindex: nu"])
+            for nu in ["-1", "NULL", "'inf'::DOUBLE", "'nan'::DOUBLE", "'1'", "true"]
+        ),
+        ("cindex(y, p, y / 10)", ["cindex: nu", "0.1 and 0.6", "weight := w"]),
+        ("cindex(y, p, ties := 'both')", ["cindex: ties", "both"]),
+        ("cindex(y, p, ties := NULL)", ["cindex: ties", "NULL"]),
+        ("cindex(y, p, ties := if(y > 2, 'half', 'drop'))", ["cindex: ties", "same in every row"]),
+        ("pair_counts(y, p, reverse := y > 2)", ["pair_counts: reverse", "same in every row"]),
+        ("pair_counts(y, p, reverse := NULL)", ["pair_counts: reverse", "NULL"]),
+    ],
+)
+def test_bad_input_is_refused_by_name(con, call, fragments):
+    message = refusal(con, f"SELECT {call} FROM {ROWS}")
+    assert all(fragment in message for fragment in fragments), message

@@ -1,0 +1,195 @@
+"""Storing, upgrading and removing the functions in a database file."""
+
+import gzip
+from pathlib import Path
+
+import duckdb
+import pytest
+from data.make_installed import PREDS, QUERIES
+from support import CONFIG, cli, close, one, python
+
+import duckconc
+
+AUC = "SELECT auc(y, p) FROM preds"
+KILLED = """
+import os, sys, duckdb, duckconc
+
+class Dying:
+    created = 0
+
+    def execute(self, sql, *arguments):
+        result = con.execute(sql, *arguments)
+        self.created += "CREATE" in sql
+        if self.created == 8:
+            os._exit(9)
+        return result
+
+con = duckdb.connect(sys.argv[1], config={"autoinstall_known_extensions": False})
+duckconc.install(Dying())
+"""
+
+
+def connect(path, **options):
+    return duckdb.connect(str(path), config=CONFIG, **options)
+
+
+def macros(con):
+    return con.execute(
+        "SELECT function_name, macro_definition, comment FROM duckdb_functions()"
+        " WHERE NOT internal AND database_name = current_database() ORDER BY ALL"
+    ).fetchall()
+
+
+@pytest.fixture
+def file(tmp_path):
+    path = tmp_path / "my scores.duckdb"
+    with connect(path) as con:
+        con.execute(PREDS)
+    return path
+
+
+def test_repeats_and_keeps_views(file):
+    with connect(file) as con:
+        duckconc.install(con)
+        first = macros(con)
+        con.execute(f"CREATE VIEW mine AS {AUC}; CREATE VIEW my_table AS SELECT c FROM c_statistic('preds', y, p)")
+        duckconc.install(con)
+        assert macros(con) == first
+    with connect(file, read_only=True) as con:
+        assert one(con, "FROM mine") == one(con, "FROM my_table") == 0.8125
+
+
+@pytest.mark.parametrize("macro", ["gini(x) AS 7", "GINI(x) AS 7", "roc_curve(x) AS TABLE SELECT 7"])
+def test_refuses_a_users_macro(file, macro):
+    with connect(file) as con:
+        con.execute(f"CREATE MACRO {macro}")
+        before = macros(con)
+        with pytest.raises(duckconc.Error, match=f"(?i)your own macro {macro.split('(')[0]}"):
+            duckconc.install(con)
+        assert macros(con) == before
+
+
+@pytest.mark.parametrize("end", ["COMMIT", "ROLLBACK"])
+def test_joins_an_open_transaction(file, end):
+    with connect(file) as con:
+        con.execute("BEGIN; INSERT INTO preds VALUES (NULL, NULL, NULL)")
+        duckconc.install(con)
+        assert one(con, AUC) == 0.8125
+        con.execute(end)
+        assert (bool(macros(con)), one(con, "SELECT count(*) FROM preds")) == (
+            (True, 9) if end == "COMMIT" else (False, 8)
+        )
+
+
+def test_attached_under_other_names(file):
+    with connect(":memory:") as con:
+        con.execute(f"""ATTACH '{file}' AS "a.b"; USE "a.b" """)
+        duckconc.install(con)
+    with connect(":memory:") as con:
+        con.execute(f"ATTACH '{file}' AS other (READ_ONLY)")
+        assert one(con, "SELECT other.auc(y, p) FROM other.preds") == 0.8125
+        assert one(con, "SELECT c FROM other.concordance_table('other.preds', y, p)") == 0.8125
+        con.execute("USE other")
+        assert all(con.execute(query).fetchall() for query in QUERIES.values())
+
+
+def test_beside_registered_functions(file):
+    with duckconc.connect(str(file), config=CONFIG) as con:
+        duckconc.install(con)
+        assert one(con, AUC) == 0.8125
+    with connect(file, read_only=True) as con:
+        assert one(con, AUC) == 0.8125
+    with duckconc.connect(str(file), config=CONFIG) as con:
+        duckconc.uninstall(con)
+        assert one(con, AUC) == 0.8125
+    with connect(file, read_only=True) as con:
+        assert macros(con) == []
+
+
+@pytest.mark.parametrize("version", [None, "v1.0.0", "v1.4.0"])
+def test_keeps_the_storage_version(tmp_path, version):
+    path = tmp_path / "versioned.duckdb"
+    with connect(":memory:") as con:
+        con.execute(f"ATTACH '{path}' AS v" + (f" (STORAGE_VERSION '{version}')" if version else ""))
+        con.execute(f"USE v; {PREDS}")
+
+    def storage():
+        with connect(path, read_only=True) as con:
+            tags = one(con, "SELECT tags FROM duckdb_databases() WHERE database_name = current_database()")
+        return tags["storage_version"], path.read_bytes()[8:20]
+
+    before = storage()
+    assert cli("install", path).returncode == 0
+    assert storage() == before
+    with connect(path, read_only=True) as con:
+        assert one(con, AUC) == 0.8125
+
+
+def test_uninstall_leaves_a_users_macro(file):
+    with connect(file) as con:
+        duckconc.install(con)
+        con.execute("CREATE OR REPLACE MACRO gini(x) AS 7; CREATE MACRO mine(x) AS 8")
+        with pytest.warns(UserWarning, match="gini is your own macro"):
+            duckconc.uninstall(con)
+        assert [row[0] for row in macros(con)] == ["gini", "mine"]
+        assert one(con, "SELECT gini(1) + count(*) FROM preds") == 15
+
+
+def test_command_line_round_trip(file):
+    for action, present in [("install", True), ("uninstall", False), ("uninstall", False)]:
+        assert cli(action, file).returncode == 0
+        with connect(file, read_only=True) as con:
+            assert bool(macros(con)) == present
+
+
+def assert_refused(action, path, reason):
+    done = cli(action, path)
+    assert done.returncode == 1 and reason in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("action", ["install", "uninstall"])
+def test_command_line_leaves_unusable_files(file, action):
+    text, empty = file.with_name("preds.csv"), file.with_name("empty.duckdb")
+    text.write_text("y,p\n1,0.5\n0,0.25\n")
+    empty.touch()
+    before = {path: path.read_bytes() for path in file.parent.iterdir()}
+    with connect(file):
+        assert_refused(action, file, "locked")
+    file.chmod(0o444)
+    assert_refused(action, file, "read-only")
+    assert_refused(action, file.with_name("missing.duckdb"), "no file")
+    assert_refused(action, text, "not a DuckDB database")
+    assert_refused(action, empty, "not a DuckDB database")
+    assert {path: path.read_bytes() for path in file.parent.iterdir()} == before
+
+
+def test_killed_half_way(file):
+    done = python("-c", KILLED, file)
+    assert done.returncode == 9, done.stderr
+    with connect(file) as con:
+        assert macros(con) == []
+        duckconc.install(con)
+        assert one(con, AUC) == 0.8125
+
+
+def test_loads_no_numba(file):
+    script = "import sys; from duckconc._cli import main; assert main() == 0; assert 'numba' not in sys.modules"
+    done = python("-c", script, "install", file)
+    assert done.returncode == 0, done.stderr
+
+
+def test_upgrade(tmp_path):
+    path = tmp_path / "old.duckdb"
+    path.write_bytes(gzip.decompress((Path(__file__).parent / "data/installed-0.1.0.duckdb.gz").read_bytes()))
+
+    def answers():
+        with connect(path, read_only=True) as con:
+            views = con.execute("SELECT view_name FROM duckdb_views() WHERE NOT internal").fetchall()
+            return {view: con.execute(f"FROM {view}").fetchall() for (view,) in views}
+
+    before = answers()
+    assert before["over_auc"] == [(0.8125,)] and all(before.values())
+    assert before["over_duckconc_version"] == [("0.1.0",)]
+    with connect(path) as con:
+        duckconc.install(con)
+    assert answers() == close(before | {"over_duckconc_version": [(duckconc.__version__,)]})

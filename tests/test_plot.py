@@ -1,0 +1,84 @@
+import matplotlib
+import numpy as np
+import pytest
+from PIL import Image
+from support import one, python
+
+import duckconc
+from duckconc import plot
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture
+def con(registered):
+    rows = (
+        "SELECT i % 7 AS y, i % 7 + hash(i) % 100000 / 2e4 AS p, ['_a', '$x^$'][1 + i % 2] AS g FROM range(20000) r(i)"
+    )
+    registered.execute(f"CREATE OR REPLACE TEMP TABLE d AS {rows}").fetchall()
+    yield registered
+    plot.pyplot.close("all")
+
+
+def legend(ax):
+    ax.figure.canvas.draw()
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_groups_share_a_figure_and_their_names_stay_text(con):
+    (ax,) = plot.roc({"m": con.sql("FROM roc_curve(d, y > 3, p, group_by := g)")}).axes
+    areas = con.execute("SELECT g, auc(y > 3, p) FROM d GROUP BY g ORDER BY g").fetchall()
+    assert legend(ax) == [f"m, {g}: AUC {auc:.3f}" for g, auc in areas]
+
+
+def test_a_long_curve_is_thinned_and_keeps_its_shape(con):
+    x, y = plot.roc(con.sql("FROM roc_curve(d, y > 3, p)").df()).axes[0].lines[0].get_data()
+    assert len(x) <= 2002
+    assert np.sum(np.diff(x) * (y[1:] + y[:-1])) / 2 == pytest.approx(one(con, "SELECT auc(y > 3, p) FROM d"), abs=1e-4)
+
+
+def test_an_existing_axes_is_added_to(con):
+    figure, ax = plot.pyplot.subplots()
+    for name in ("p", "-p"):
+        assert plot.uroc({name: con.sql(f"FROM uroc_curve(d, y, {name})")}, ax=ax) is figure
+    cpa = one(con, "SELECT cpa(y, p) FROM d")
+    assert legend(ax) == [f"p: CPA {cpa:.3f}", f"-p: CPA {1 - cpa:.3f}"]
+
+
+def test_gain_and_lift(con):
+    result = con.sql("FROM gain_lift(d, y > 3, p)").to_arrow_table()
+    captured, ratios = plot.gain_lift(result).axes
+    assert list(captured.lines[0].get_ydata()) == [0, *result["captured"].to_pylist()]
+    assert list(ratios.lines[0].get_ydata()) == result["gain"].to_pylist()
+
+
+def test_the_movie_ends_on_the_uroc_curve(con, tmp_path):
+    _, ax = plot.pyplot.subplots(figsize=(3, 3))
+    plot.roc_movie(con.sql("FROM roc_movie(d, y, p)"), ax=ax).save(tmp_path / "movie.gif", writer="pillow")
+    with Image.open(tmp_path / "movie.gif") as gif:
+        assert gif.n_frames == 7  # Six thresholds, and the held ending.
+    assert (ax.get_title(), [text.get_text() for text in ax.get_legend().get_texts()]) == (
+        "UROC curve",
+        [f"CPA {one(con, 'SELECT cpa(y, p) FROM d'):.3f}"],
+    )
+
+
+def test_the_wrong_result_is_refused(con):
+    with pytest.raises(duckconc.Error, match="fpr is missing"):
+        plot.roc(con.sql("FROM d"))
+
+
+def test_a_missing_extra_names_the_install_command():
+    assert (
+        'pip install ".[plot]"'
+        in python("-c", "import sys; sys.modules['matplotlib'] = None; import duckconc.plot").stderr
+    )
+
+
+def test_the_order_of_the_rows_does_not_matter(con):
+    (ax,) = plot.roc(con.sql("FROM roc_curve(d, y > 3, p) ORDER BY threshold")).axes
+    assert legend(ax) == [f"AUC {one(con, 'SELECT auc(y > 3, p) FROM d'):.3f}"]
+
+
+def test_plot_needs_no_import_of_its_own():
+    assert python("-c", "import duckconc; print(duckconc.plot.roc.__name__)").stdout == "roc\n"

@@ -1,0 +1,144 @@
+"""Registering is safe wherever a connection comes from."""
+
+import gc
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import duckdb
+import pytest
+from support import CONFIG, one, python
+
+import duckconc
+
+QUERY = "SELECT cindex(y, p) FROM (VALUES (1, 2), (2, 1), (3, 5), (4, 5), (6, 4)) v(y, p)"
+
+
+@pytest.fixture
+def file(tmp_path):
+    path = tmp_path / "data.duckdb"
+    with duckdb.connect(str(path), config=CONFIG) as con:
+        con.execute("CREATE TABLE t AS SELECT 1 AS a").fetchall()
+    return path
+
+
+def test_repeats_and_cursors():
+    con = duckconc.connect(config=CONFIG)
+    assert duckconc.register(con) is con
+    assert one(con, QUERY) == one(con.cursor(), QUERY) == 0.65
+
+
+@pytest.mark.parametrize("read_only", [False, True])
+def test_the_file_is_not_written(file, read_only):
+    before = file.read_bytes()
+    with duckconc.connect(file, read_only, CONFIG) as con:
+        assert one(con, QUERY) == 0.65
+    assert file.read_bytes() == before
+    assert list(file.parent.iterdir()) == [file]
+
+
+@pytest.mark.parametrize("in_memory", [False, True])
+def test_many_threads_and_a_first_connection_that_closes(file, in_memory):
+    database = ":memory:pool" if in_memory else str(file)
+    pool = [duckdb.connect(database, config=CONFIG) for _ in range(5)]
+    with ThreadPoolExecutor(4) as threads:
+        assert set(threads.map(lambda con: one(duckconc.register(con), QUERY), pool[:4])) == {0.65}
+    for con in pool[:4]:
+        con.close()
+    gc.collect()
+    with duckconc.register(pool[4]) as last:
+        assert one(last, QUERY) == 0.65
+
+
+@pytest.mark.parametrize(("ending", "rows"), [("COMMIT", 2), ("ROLLBACK", 1)])
+@pytest.mark.parametrize("in_memory", [False, True])
+def test_inside_a_transaction(file, in_memory, ending, rows):
+    with duckdb.connect(":memory:" if in_memory else str(file), config=CONFIG) as con:
+        con.execute("CREATE OR REPLACE TABLE t AS SELECT 1 AS a; BEGIN; INSERT INTO t SELECT abs(2)").fetchall()
+        assert one(duckconc.register(con), QUERY) == 0.65
+        assert one(duckconc.register(con.cursor()), QUERY) == 0.65
+        con.execute(ending).fetchall()
+        assert one(con, "SELECT count(*) FROM t") == rows
+        assert one(duckconc.register(con), QUERY) == 0.65
+
+
+def test_functions_survive_use_of_another_database(file):
+    with duckconc.connect(config=CONFIG) as con:
+        con.execute(f"ATTACH '{file}' AS other; USE other").fetchall()
+        assert one(duckconc.register(con), QUERY) == 0.65
+        assert one(con, "SELECT count(*) FROM duckdb_functions() WHERE database_name = 'other'") == 0
+
+
+def test_a_macro_of_the_user_stays():
+    con = duckdb.connect(config=CONFIG)
+    con.execute("CREATE MACRO gini(x) AS x + 1").fetchall()
+    with pytest.warns(UserWarning, match="gini"):
+        duckconc.register(con)
+    assert (one(con, "SELECT gini(1)"), one(con, QUERY)) == (2, 0.65)
+
+
+def test_heavy_packages_load_only_for_a_query():
+    code = "import sys, duckconc; duckconc.connect(); print([m for m in ('numba', 'matplotlib') if m in sys.modules])"
+    assert python("-c", code).stdout.strip() == "[]"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+@pytest.mark.parametrize("threads", [1, 4])
+def test_ctrl_c_stops_a_kernel(threads):
+    """The kernel is swapped for one that never ends by itself, so that nothing depends on speed."""
+    code = f"""
+import signal, time, duckconc
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job starts with Ctrl-C ignored.
+from duckconc._kernels import pairs, parallel
+def endless(groups, **_):
+    print("started", flush=True)
+    parallel.each(time.sleep, [0.05] * 100000, 1)
+real, pairs.count_pairs = pairs.count_pairs, endless
+con = duckconc.connect(config={CONFIG | {"threads": threads}})
+con.execute("CREATE TABLE t AS SELECT i FROM range(1000000) r(i)").fetchall()
+try:
+    try:
+        con.execute("SELECT cindex(i, i) FROM t").fetchall()
+    finally:
+        time.sleep(0.2)  # Python's own KeyboardInterrupt may come just after the query has failed.
+except BaseException:
+    pairs.count_pairs = real
+    print(con.execute("SELECT cindex(i, i) FROM t").fetchall())
+"""
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as child:
+        try:
+            assert child.stdout.readline().strip() == "started"
+            time.sleep(0.2)
+            child.send_signal(signal.SIGINT)
+            assert child.communicate(timeout=90)[0].strip().endswith("[(1.0,)]"), child.returncode
+        finally:
+            child.kill()
+
+
+def test_many_interrupts_and_then_an_exit():
+    code = f"""
+import signal, threading, time, duckconc
+signal.signal(signal.SIGINT, signal.default_int_handler)
+from duckconc._kernels import pairs, parallel
+def endless(groups, **_):
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    parallel.each(time.sleep, [0.0001] * 100000, 1)
+pairs.count_pairs = endless
+con = duckconc.connect(config={CONFIG | {"threads": 4}})
+con.execute("SET enable_progress_bar = false; CREATE TABLE t AS SELECT i FROM range(300000) r(i)").fetchall()
+stopped = 0
+for _ in range(10):
+    try:
+        try:
+            con.execute("SELECT cindex(i, i) FROM t").fetchall()
+        finally:
+            time.sleep(0.03)
+    except BaseException:
+        stopped += 1
+print(stopped)
+"""
+    done = python("-c", code, timeout=120)
+    assert (done.returncode, done.stdout.strip()) == (0, "10"), done.stderr

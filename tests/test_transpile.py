@@ -1,0 +1,87 @@
+"""The rewrite, run on bare DuckDB. tests/engines/ runs the same cases on the other engines."""
+
+import oracle
+import pytest
+from engines.servers import bare_duckdb
+from hypothesis import given, settings
+from support import NUS, by_group, cli, close, load_rows, python, records, samples
+from warehouse_cases import QUERIES, REFUSED, TABLE, check_query, check_refusal
+
+import duckconc
+
+MORE_QUERIES = [
+    "SELECT auc(b, p) FROM d HAVING auc(b, p) > 0.5",
+    "SELECT 'all', auc(b, p) FROM d UNION ALL SELECT g, auc(b, p) FROM d WHERE g = 'a' GROUP BY g ORDER BY 1",
+    "SELECT g, rank() OVER (ORDER BY auc(b, p)), avg(auc(b, p)) OVER () FROM d GROUP BY g ORDER BY g",
+    "SELECT a.h, auc(a.b, a.p) FROM d AS a, (SELECT 1 AS one) AS o GROUP BY a.h ORDER BY 1",
+    "SELECT count(*) FROM d WHERE p > (SELECT auc(b, p) FROM d)",
+    "SELECT h % 2 AS h, AUC(p => p, y => b) FROM main.d GROUP BY h ORDER BY 1",
+    "WITH curve AS (FROM roc_curve(d, b, p)) SELECT max(fpr), kendall_tau(fpr, tpr) FROM curve",
+    "SELECT auc(b, p) FILTER (WHERE g <> '{0}''; DROP TABLE d; --') AS \"a\"\"; --\" FROM d",
+]
+
+
+@pytest.fixture(scope="module")
+def bare():
+    with bare_duckdb() as engine:
+        engine.load("d", TABLE)
+        yield engine
+
+
+@pytest.mark.parametrize("query", [*QUERIES.values(), *MORE_QUERIES], ids=[*QUERIES, *MORE_QUERIES])
+def test_agrees_with_the_registered_functions(bare, registered, query):
+    check_query(bare, registered, query)
+
+
+@pytest.mark.parametrize("query", REFUSED)
+def test_bad_input_raises_our_message(bare, query):
+    check_refusal(bare, query)
+
+
+@settings(max_examples=15)
+@given(rows=samples(censored=True), nu=NUS)
+def test_against_all_pairs(stored, rows, nu):
+    load_rows(stored, rows)
+    sql = duckconc.transpile(f"SELECT * FROM concordance_table(d, y, p, {nu}, w, e, group_by := g)", "duckdb")
+    expected = [{"group_key": key} | oracle.counts(part, nu) for key, part in by_group(oracle.usable(rows)).items()]
+    assert records(stored, sql) == close(expected)
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("SELECT auc(b, p) OVER () FROM d", "auc: OVER"),
+        ("SELECT auc(b, p) FROM d GROUP BY ROLLUP (g)", "auc: ROLLUP"),
+        ("SELECT auc(b, p) FROM d GROUP BY GROUPING SETS ((g), ())", "auc: GROUPING SETS"),
+        ("SELECT auc(b, COLUMNS('p')) FROM d", "auc: COLUMNS"),
+        ("SELECT auc(DISTINCT b, p) FROM d", "auc: "),
+        ("SELECT pair_counts(y, p) FROM d", "pair_counts: this function cannot be transpiled. It runs registered"),
+        ("SELECT * FROM uroc_curve(d, y, p)", "uroc_curve: .*duckconc.connect"),
+        ("SELECT cindex(y, p, w) FROM d", "cindex: nu must be a constant.*weight := w"),
+        ("SELECT cindex(y, p, -1) FROM d", "cindex: nu must be a finite number"),
+        ("SELECT * FROM gain_lift(d, b, p, bins := 0)", "gain_lift: bins"),
+        ("SELECT cindex(y, p, mu := 1) FROM d", "no parameter mu"),
+        ("SELECT cindex(y) FROM d", "lacks the argument p"),
+        ("WITH r AS (SELECT b, random() AS p FROM d) SELECT auc(b, p) FROM r", "read more than once"),
+        ("SELECT auc(b, p) FROM d WHERE y > ?", "parameter"),
+        ("SELECT y FROM d WHERE auc(b, p) > 0", "cannot be in WHERE"),
+        ("SELECT roc_curve(d, b, p)", "goes in FROM"),
+        ("SELECT auc(b, p FROM d", "syntax error"),
+        ("SELECT 1; SELECT 2", "exactly one SELECT"),
+        ("DROP TABLE d", "exactly one SELECT"),
+    ],
+)
+def test_refusals_name_their_cause(query, cause):
+    with pytest.raises(duckconc.Error, match=cause):
+        duckconc.transpile(query, "postgres")
+
+
+def test_command_line(bare):
+    assert bare.run(cli("transpile", "SELECT auc(b, y) FROM d", "--dialect", "duckdb").stdout) == [(1,)]
+    done = cli("transpile", "SELECT 1", "--dialect", "oracle")
+    assert done.returncode == 1 and "unknown dialect 'oracle'" in done.stderr
+
+
+def test_numba_is_not_loaded():
+    code = "import sys, duckconc; duckconc.transpile('SELECT cindex(y, p, 1) FROM d', 'spark'); print('numba' in sys.modules)"
+    assert python("-c", code).stdout.strip() == "False"

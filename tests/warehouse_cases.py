@@ -1,0 +1,94 @@
+"""The cases that every engine runs, against the registered functions."""
+
+import re
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from support import close, load
+
+import duckconc
+
+
+def _table(n=300):
+    random = np.random.default_rng(7)
+
+    def gaps(values, kind=None):
+        return pa.array(values, kind, mask=random.random(n) < 0.05)
+
+    y = random.normal(size=n).round(1)
+    p = (y + random.normal(size=n)).round(1)  # Rounding leaves both 0.0 and -0.0.
+    return pa.table({
+        "y": gaps(y),
+        "p": gaps(np.where(np.arange(n) % 50 == 0, np.sign(p + 0.01) * np.inf, p)),
+        "b": gaps(y > 0.3),
+        "k": gaps((y > 0).astype(np.int32)),
+        "f": pa.array(y.astype(np.float32)),
+        "dec": pa.array([Decimal(str(value + 0)) for value in y], pa.decimal128(6, 1)),
+        "e": gaps(random.random(n) < 0.7),
+        "w": gaps(random.choice([0, 0.1, 1, 2.5], n)),
+        "big": pa.array(random.integers(1, 5, n) * 10**10),
+        "g": gaps(random.choice(["a", "b", "it's"], n)),
+        "h": gaps(random.integers(0, 2, n).astype(np.int32)),
+        "Odd Name": pa.array(p),
+        "bad": pa.array(np.where(np.arange(n) == 9, np.nan, p)),
+    })  # fmt: skip
+
+
+TABLE = _table()
+
+QUERIES = {
+    "binary": "SELECT auc(b, p), gini(2 * k - 1, p, w), count(*), 100 * auc(b, p) + 1 FROM d",
+    "nu": "SELECT cindex(y, p, 0.3), cindex(dec, p, nu := 0.3, weight := w, ties := 'drop'), cindex(f, b, 0.3) FROM d",
+    "ranks": "SELECT somers_d(y, p), kendall_tau(y, p, w), harrell_c(y, e, p) FROM d",
+    "cpa": "SELECT g, cpa(y, p), cpa(y, p, w), cpa(y, y, w) = 1 FROM d GROUP BY g ORDER BY g",
+    "pairs past 2^63": "SELECT auc(b, p, big), cindex(y, p, weight := big) FROM d",
+    "undefined groups stay": "SELECT k, h, auc(b, p), max(y) AS y FROM d GROUP BY ALL ORDER BY k, h",
+    "no rows": "SELECT auc(b, p), cindex(y, p) FROM d WHERE y > 99",
+    "clauses": """
+        SELECT h + 1 AS j, auc(b, p) AS p, auc(b, p) FILTER (WHERE g = 'it''s') AS part, count(*) AS n
+        FROM d WHERE w > 0 GROUP BY j HAVING auc(b, p) > 0.5 AND n > 1 ORDER BY p DESC LIMIT 2""",
+    "joins and names": """
+        WITH names AS (SELECT DISTINCT g FROM d WHERE g <> 'a')
+        SELECT round(CAST(a AS DECIMAL(9, 6)), 3) FROM (
+            SELECT names.g, auc(r.b, r."Odd Name") AS a FROM d AS r JOIN names ON r.g = names.g GROUP BY 1) AS found
+        ORDER BY 1""",
+    "table": "SELECT * FROM concordance_table(d, y, p, 0.3, w, e, true, group_by := g)",
+    "table, unweighted": "SELECT * FROM concordance_table(d, dec, p, 0.2)",
+    "table, two keys": "SELECT n, c FROM concordance_table('d', b, p, group_by := {'g': g, 'h': h}) ORDER BY n, c",
+    "roc": "SELECT * FROM roc_curve(d, b, p, w, group_by := k)",
+    "gain": "SELECT * FROM gain_lift(d, k, p, 7, group_by := h)",
+    "bounds": "SELECT * FROM cindex_bounds(d, y, p, 0.3)",
+    "coarse bounds": """
+        SELECT low <= exact AND exact <= high AND low < high
+        FROM cindex_bounds(d, y, p, boundaries := 5, weight := w) AS bounds, (SELECT cindex(y, p, 0, w) AS exact FROM d) AS e""",
+}  # fmt: skip
+
+REFUSED = {
+    "SELECT auc(b, bad) FROM d": "auc: p has the value NaN",
+    "SELECT h, auc(2 * k, p) FROM d GROUP BY h": "auc: y must be boolean, 0/1 or -1/1, but has the value 2",
+    "SELECT auc(k - h, p) FROM d": "auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0",
+    "SELECT harrell_c(y, k + 1, p) FROM d": "harrell_c: event must be boolean or 0/1, but has the value 2",
+    "SELECT count(*) FROM roc_curve(d, b, p, -w)": "roc_curve: weight must be a finite number",
+    "SELECT gini(CAST(k AS TEXT), p) FROM d": "gini: y must be boolean, 0/1 or -1/1, but has the type",
+    "SELECT cpa(big * 1000000, p) FROM d": "cpa: y must be within 2^53",
+}
+
+
+def check_query(engine, registered, query):
+    load(registered, **dict(zip(TABLE.column_names, TABLE.columns, strict=True)))
+    # DuckDB takes no FILTER on a macro, but a NULL outcome skips the row.
+    same = re.sub(r"auc\(b, p\) FILTER \(WHERE (.*?')\) AS", r"auc(CASE WHEN \1 THEN b END, p) AS", query)
+    expected = registered.execute(same).fetchall()
+    assert expected
+    assert engine.run(duckconc.transpile(query, engine.dialect)) == close(expected)
+
+
+def check_refusal(engine, query):
+    sql = duckconc.transpile(query, engine.dialect)
+    with pytest.raises(Exception, match=r"\w+: ") as raised:
+        engine.run(sql)
+    # An engine may quote the query, which holds every message; the one raised follows the engine's own words.
+    lead = {"duckdb": "Error: ", "postgres": 'boolean: "', "clickhouse": "parse string '", "spark": "EXCEPTION] "}
+    assert lead[engine.dialect] + REFUSED[query] in str(raised.value), str(raised.value)[:1000]
