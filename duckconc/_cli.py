@@ -19,6 +19,7 @@ from duckconc._report.reading import read
 from duckconc._report.request import Request
 from duckconc._report.statistics import as_json, compute
 from duckconc._report.text import as_text
+from duckconc._schema import entries
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -50,11 +51,13 @@ def _parser() -> argparse.ArgumentParser:
     query.add_argument("--format", choices=list(FORMATS), default="table")
     query.set_defaults(run=_query)
 
-    for action in (duckconc.install, duckconc.uninstall):
-        where = "store the functions in" if action is duckconc.install else "remove the stored functions from"
-        command = commands.add_parser(action.__name__, help=f"{where} a database file")
+    for name, run, what in [
+        ("install", _install, "store the functions in"),
+        ("uninstall", _uninstall, "remove the stored functions from"),
+    ]:
+        command = commands.add_parser(name, help=f"{what} a database file")
         command.add_argument("file", metavar="FILE", help="an existing DuckDB file")
-        command.set_defaults(run=_change_file, action=action)
+        command.set_defaults(run=run)
 
     transpile = commands.add_parser("transpile", help="rewrite a query as plain SQL for another engine")
     transpile.add_argument("sql", metavar="SQL")
@@ -99,21 +102,30 @@ def _database(file: str) -> str:
     return str(path.absolute())
 
 
-def _change_file(arguments: argparse.Namespace) -> str:
-    path = _database(arguments.file)
+def _open_to_write(file: str) -> duckdb.DuckDBPyConnection:
+    path = _database(file)
     if not os.access(path, os.W_OK) or not os.stat(path).st_mode & 0o222:
-        raise duckconc.Error(f"{arguments.file} is read-only, and was left as it was")
+        raise duckconc.Error(f"{file} is read-only, and was left as it was")
     try:
-        con = duckdb.connect(path)
+        return duckdb.connect(path)
     except duckdb.IOException as error:
         if "lock" not in str(error) and "being used" not in str(error):
             raise
-        raise duckconc.Error(
-            f"{arguments.file} is locked by another program. Close it there and try again.\n{error}"
-        ) from None
-    with con:
-        arguments.action(con)
-    return f"{arguments.action.__name__}ed duckconc {duckconc.__version__}: {arguments.file}\n"
+        raise duckconc.Error(f"{file} is locked by another program. Close it there and try again.\n{error}") from None
+
+
+def _install(arguments: argparse.Namespace) -> str:
+    with _open_to_write(arguments.file) as con:
+        duckconc.install(con)
+    return f"installed duckconc {duckconc.__version__}: {arguments.file}\n"
+
+
+def _uninstall(arguments: argparse.Namespace) -> str:
+    with _open_to_write(arguments.file) as con:
+        before = len(entries(con))
+        duckconc.uninstall(con)
+        done = "uninstalled duckconc" if len(entries(con)) < before else "duckconc was not installed"
+    return f"{done}: {arguments.file}\n"
 
 
 def _query(arguments: argparse.Namespace) -> str:

@@ -136,10 +136,11 @@ def test_uninstall_leaves_a_users_macro(file):
 
 
 def test_command_line_round_trip(file):
-    for action, present in [("install", True), ("uninstall", False), ("uninstall", False)]:
-        assert cli(action, file).returncode == 0
+    for action, words in [("install", "installed"), ("uninstall", "uninstalled"), ("uninstall", "duckconc was not")]:
+        done = cli(action, file)
+        assert done.returncode == 0 and done.stdout.startswith(words)
         with connect(file, read_only=True) as con:
-            assert bool(macros(con)) == present
+            assert bool(macros(con)) == (action == "install")
 
 
 def assert_refused(action, path, reason):
