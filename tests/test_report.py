@@ -163,13 +163,14 @@ def test_large_integers_stay_apart(run):
         ("y,p,p\n0,1,2\n", "more than one column"),
         ("y,p\n0,0,5\n1,0,7\n", "a row has 3"),
         ("y,p\n" + "0,1\n" * 200 + "1,0,7\n", "malformed row"),
-        ("y,p\n0,NA\n", "is usable"),
+        ("y,p\n0,NA\n", "column 'p' has no values"),
+        ("y,p\n0,NA\nNA,1\n", "each lacks a value"),
         ("y,p\n", "no rows"),
         ("", "is empty"),
         (",ys,ps\n0,0,0.1\n1,1,0.9\n2,0,0.2\n", "Did you mean 'ys'?"),
         ("y,p\n01.02.2024,1\n", "Write dates as"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_messages(run, content, words):
     assert words in run(content, *BASIC)
@@ -241,6 +242,14 @@ def test_a_true_number_beside_text_in_a_sheet(run, tmp_path):
     book.save(tmp_path / "a.xlsx")
     for options in [[], ["--decimal", ","]]:
         assert run(tmp_path / "a.xlsx", *BASIC, *options)[0]["c"] == 1
+
+
+def test_formulas_without_stored_results(run, tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["y", "p"], [1, "=A2/2"], [0, "=A3/2"]]:
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert "column 'p' has no values. If it holds formulas" in run(tmp_path / "a.xlsx", *BASIC)
 
 
 def test_encodings_and_damage(run):

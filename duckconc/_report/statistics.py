@@ -49,7 +49,7 @@ def compute(con: duckdb.DuckDBPyConnection, request: Request) -> Report:
             start = {"group": key, "prediction": name, "n": found["n"], "skipped": rows - found["n"]}
             columns[at].append(start | found | {"outcome_kind": kind, "tests": []})
     if not any(record["n"] for column in columns for record in column):
-        raise Error(f"no row of {request.file} is usable: each lacks a value in one of the columns, or has weight 0")
+        raise Error(f"no row of {request.file} is usable: {_why_unusable(con, request)}")
     present = f"y IS NOT NULL AND ({event}) IS NOT NULL"
     for one, other in combinations(range(len(columns)), 2):
         pair = f"p{one}, p{other}"
@@ -88,6 +88,14 @@ def _check(con: duckdb.DuckDBPyConnection, request: Request) -> None:
         )
     if request.weight is not None and (value := _example(con, "w", "w < 0 OR isinf(w::DOUBLE)")):
         raise Error(f"the weight column {request.weight!r} must be finite and not negative, but has the value {value}")
+
+
+def _why_unusable(con: duckdb.DuckDBPyConnection, request: Request) -> str:
+    for role, name in request.columns.items():
+        if role != "g" and _example(con, role, f"{role} IS NOT NULL") is None:
+            advice = ". If it holds formulas, open and save the workbook, so that their results are stored"
+            return f"column {name!r} has no values" + advice * request.file.lower().endswith((".xlsx", ".xlsm"))
+    return "each lacks a value in one of the columns, or has weight 0"
 
 
 def _kind(con: duckdb.DuckDBPyConnection, request: Request) -> str:
