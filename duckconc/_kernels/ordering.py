@@ -1,8 +1,8 @@
 """Put each group's rows in order of a column, and rank its distinct values.
 
-An argsort costs seven plain sorts. So each row becomes one integer, (group, top bits of the key,
-row number), for NumPy's vectorised sort. Rows that share their top bits are then sorted once more
-by the bits that were dropped, which always fit: there is no third round.
+Each row becomes one integer, (group, top bits of the key, row number), so that the sort moves
+nothing else. Rows that share their top bits are then sorted once more by the bits that were
+dropped, which always fit: there is no third round.
 
 An *order* is an int64 array with one entry a row, in sorted order: the dense rank within the
 group in the high half, and the row number in the low half.
@@ -13,14 +13,13 @@ from itertools import pairwise
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
-from duckconc._kernels.parallel import SLAB_ROWS, Groups, each
+from duckconc._kernels.parallel import Groups, each
+from duckconc._kernels.radix import SHORT_RUN, insertion_sort, sort, sort_spans
 
 _RUN_START = -(1 << 63)
 _MAGNITUDE = (1 << 63) - 1
 _INTEGERS = -1
 """In place of a gap: the bits are those of integers."""
-_LONG_RUN = 512
-_SHELL_GAPS = (132, 57, 23, 10, 4, 1)
 
 
 @inline
@@ -35,32 +34,48 @@ def rank_of(entry: int) -> int:
 
 def order_by(groups: Groups, values: Array) -> Array:
     """Order float64 (without NaN) or int64 values. Equal values keep their row order."""
-    bits, is_float = values.view(np.int64), values.dtype.kind == "f"
-    lows, highs, leasts, ones = zip(*groups.spread(lambda a, b: _extent(bits[a:b], is_float)), strict=True)
-    # The exponents below the least magnitude are unused, and closing that gap leaves the top bits more to tell.
-    gap = (min(leasts) - 1) >> 52 << 52 if is_float else _INTEGERS
-    low, high = (_closed(key, gap) for key in (min(lows), max(highs)))
-    used = int(np.bitwise_or.reduce(ones))
+    bits = values.view(np.int64)
+    gap, low, high, used = _survey(groups, values)
     row_bits = groups.rows.bit_length()
-    key_bits = 63 - row_bits - (len(groups) - 1).bit_length()
-    dropped = max(0, (high - low).bit_length() - key_bits)
+    span = (high - low).bit_length()
+    key_bits = min(span, 63 - row_bits - (len(groups) - 1).bit_length())
+    dropped = span - key_bits
 
-    order = np.empty(groups.rows, np.int64)
-    groups.spread(lambda a, b: _pack(bits, gap, low, dropped, key_bits, row_bits, groups.offsets, a, b, order))
-    sort(order, groups.threads)
+    def entries(start: int, stop: int) -> Array:
+        chunk = np.empty(stop - start, np.int64)
+        _pack(bits, gap, low, dropped, key_bits, row_bits, groups.offsets, start, chunk)
+        return chunk
+
+    def settle(start: int, stop: int) -> None:
+        part = order[start:stop]
+        runs = np.empty((len(part) // SHORT_RUN + 1, 2), np.int64)
+        runs = runs[: _refine(bits, gap, low, dropped, row_bits, part, runs)]
+        sort_spans(part, runs, row_bits)
+        part[runs[:, 0]] |= _RUN_START
+
+    last = (len(groups) - 1) << key_bits | (high - low) >> dropped
+    order = sort(entries, groups.rows, 0, last, row_bits, groups.threads)
     if used & ((1 << dropped) - 1):
         cuts = [int(np.searchsorted(order, order[cut] >> row_bits << row_bits)) for cut in groups.cuts()[:-1]]
-
-        def settle(span: tuple[int, int]) -> None:
-            part = order[slice(*span)]
-            runs = np.empty((len(part) // _LONG_RUN + 1, 2), np.int64)
-            for start, stop in runs[: _refine(bits, gap, low, dropped, row_bits, part, runs)].tolist():
-                sort(part[start:stop], groups.threads)
-                part[start] |= _RUN_START
-
-        each(settle, pairwise([*cuts, groups.rows]), groups.threads)
+        each(lambda span: settle(*span), pairwise([*cuts, groups.rows]), groups.threads)
     _number(groups.offsets, row_bits, order)
     return order
+
+
+def sort_labelled(groups: Groups, values: Array, label: Array) -> Array | None:
+    """A single group's rows as (key, label bit), sorted. None if the values range too widely to spare that bit."""
+    bits = values.view(np.int64)
+    gap, low, high, _ = _survey(groups, values)
+    if high - low > _MAGNITUDE:
+        return None
+    middle = (low + high + 1) // 2
+
+    def entries(start: int, stop: int) -> Array:
+        chunk = np.empty(stop - start, np.int64)
+        _pack_labelled(bits[start:stop], gap, middle, label[start:stop], chunk)
+        return chunk
+
+    return sort(entries, groups.rows, low - middle, high - middle, 1, groups.threads)
 
 
 def ranks(groups: Groups, order: Array) -> Array:
@@ -110,14 +125,13 @@ def canonical_rows(groups: Groups, *columns: Array | None) -> Array:
     return rows
 
 
-def sort(values: Array, threads: int) -> None:
-    if threads == 1 or len(values) < SLAB_ROWS:
-        values.sort()
-        return
-    left = threads // 2
-    middle = len(values) * left // threads
-    values.partition(middle)
-    each(lambda half: sort(*half), [(values[:middle], left), (values[middle:], threads - left)], 2)
+def _survey(groups: Groups, values: Array) -> tuple[int, int, int, int]:
+    """The gap for _key, the lowest and highest key, and the bits in use."""
+    bits, is_float = values.view(np.int64), values.dtype.kind == "f"
+    lows, highs, leasts, ones = zip(*groups.spread(lambda a, b: _extent(bits[a:b], is_float)), strict=True)
+    # The exponents below the least magnitude are unused, and closing that gap leaves the top bits more to tell.
+    gap = (min(leasts) - 1) >> 52 << 52 if is_float else _INTEGERS
+    return gap, _closed(min(lows), gap), _closed(max(highs), gap), int(np.bitwise_or.reduce(ones))
 
 
 def _closed(key: int, gap: int) -> int:
@@ -147,17 +161,22 @@ def _extent(bits: Array, is_float: bool) -> tuple[int, int, int, int]:
 
 @kernel("out")
 def _pack(
-    bits: Array, gap: int, low: int, dropped: int, key_bits: int, row_bits: int, offsets: Array,
-    start: int, stop: int, out: Array,
-) -> None:  # fmt: skip
+    bits: Array, gap: int, low: int, dropped: int, key_bits: int, row_bits: int, offsets: Array, start: int, out: Array
+) -> None:
     # The difference may wrap round; the mask makes the shift an unsigned one.
-    mask = (1 << min(key_bits, 64 - dropped)) - 1
+    mask = (1 << key_bits) - 1
     for group in range(len(offsets) - 1):
-        first, last = max(start, offsets[group]), min(stop, offsets[group + 1])
-        source, target = bits[first:last], out[first:last]
+        first, last = max(start, offsets[group]), min(start + len(out), offsets[group + 1])
+        source, target = bits[first:last], out[first - start :]
         for at in range(len(source)):
             top = ((_key(source[at], gap) - low) >> dropped) & mask
             target[at] = (group << key_bits | top) << row_bits | (first + at)
+
+
+@kernel("out")
+def _pack_labelled(bits: Array, gap: int, middle: int, label: Array, out: Array) -> None:
+    for at in range(len(bits)):
+        out[at] = (_key(bits[at], gap) - middle) << 1 | label[at]
 
 
 @kernel("order", "long_runs")
@@ -176,26 +195,15 @@ def _refine(bits: Array, gap: int, low: int, dropped: int, row_bits: int, order:
                 entry = ((_key(bits[row], gap) - low) & ((1 << dropped) - 1)) << row_bits | row
                 in_order &= entry >= previous
                 order[at] = previous = entry
-        if not in_order and stop - start >= _LONG_RUN:
+        if not in_order and stop - start > SHORT_RUN:
             long_runs[found, 0], long_runs[found, 1] = start, stop
             found += 1
         else:
             if not in_order:
-                _shell_sort(order, start, stop)
+                insertion_sort(order[start:stop], row_bits)
             order[start] |= _RUN_START
         start = stop
     return found
-
-
-@inline
-def _shell_sort(values: Array, start: int, stop: int) -> None:
-    for gap in _SHELL_GAPS:
-        for at in range(start + gap, stop):
-            value, hole = values[at], at
-            while hole - gap >= start and values[hole - gap] > value:
-                values[hole] = values[hole - gap]
-                hole -= gap
-            values[hole] = value
 
 
 @kernel("order")
