@@ -25,7 +25,7 @@ class Groups:
 
     offsets: Array
     threads: int = 1
-    """More than one only for a single group."""
+    """More than one only for a single group, or for its bands."""
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -46,6 +46,15 @@ class Groups:
     def spread(self, work: Callable[[int, int], Result], most: int | None = None) -> list[Result]:
         """Call work(start, stop) on each thread's range of rows."""
         return each(lambda span: work(*span), pairwise(self.cuts(most)), self.threads)
+
+    def deal(self, counts: Array) -> tuple[Array, dict[int, Array]]:
+        """Plan to deal the rows into piles, from how many each range of `spread` has for each pile.
+
+        Returns the piles' bounds and, by a range's start, where its rows go in each pile.
+        """
+        bounds = np.append(0, np.cumsum(counts.sum(axis=0)))
+        heads = bounds[:-1] + np.cumsum(counts, axis=0) - counts
+        return bounds, dict(zip(self.cuts()[:-1], heads.astype(np.uint32), strict=True))
 
     def sum(self, values: Array) -> Array:
         return np.add.reduceat(values, self.offsets[:-1])

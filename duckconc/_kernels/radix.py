@@ -51,10 +51,7 @@ def sort(
     counts = np.array(whole.spread(count), np.int64)
     opens = _bucket_openings(counts.sum(axis=0), max(_LEAST_BUCKET, rows // _MOST_BUCKETS))
     bucket_of_bin = (np.cumsum(opens) - 1).astype(np.uint16)
-    shares = np.add.reduceat(counts, np.flatnonzero(opens), axis=1)
-    bounds = np.append(0, np.cumsum(shares.sum(axis=0)))
-    cuts = whole.cuts()
-    heads = dict(zip(cuts, (bounds[:-1] + np.cumsum(shares, axis=0) - shares).astype(np.uint32), strict=False))
+    bounds, heads = whole.deal(np.add.reduceat(counts, np.flatnonzero(opens), axis=1))
     out = np.empty(rows, np.int64)
 
     def deal(start: int, stop: int) -> None:
@@ -62,10 +59,8 @@ def sort(
             _deal(chunk, payload_bits, low, shift, bucket_of_bin, heads[start], out)
 
     whole.spread(deal)
-    buckets = np.column_stack([bounds[:-1], bounds[1:]])
-    each(
-        lambda spans: sort_spans(out, spans, payload_bits), np.split(buckets, bounds.searchsorted(cuts[1:-1])), threads
-    )
+    shares = np.split(np.column_stack([bounds[:-1], bounds[1:]]), bounds.searchsorted(whole.cuts()[1:-1]))
+    each(lambda buckets: sort_spans(out, buckets, payload_bits), shares, threads)
     return out
 
 
@@ -168,9 +163,9 @@ def _by_digit(source: Array, payload_bits: int, low: int, shift: int, bits: int,
     for digit in range(1 << bits):
         heads[digit], before = before, before + heads[digit]
     for entry in source:
-        digit = _digit(entry, payload_bits, low, shift, bits)
-        at = heads[digit]
-        heads[digit] = at + 1
+        pile = _digit(entry, payload_bits, low, shift, bits)
+        at = heads[pile]
+        heads[pile] = at + 1
         target[at] = entry
 
 

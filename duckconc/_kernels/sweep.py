@@ -6,6 +6,7 @@ A pair weighs earlier[i] * later[j]. None stands for all ones. Counts stay integ
 import numpy as np
 
 from duckconc._kernels import tree as trees
+from duckconc._kernels.bands import WIDTH, Bands
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.tree import MAX_DEPTH, add, clear, prefetch, prefetch_path, split, sum_leaves
@@ -13,6 +14,8 @@ from duckconc._kernels.tree import MAX_DEPTH, add, clear, prefetch, prefetch_pat
 _AHEAD = 32
 _MOST_TREES = 4
 """Each thread has a tree of its own, so this bounds the memory."""
+_MOST_RANKS = 1 << 24
+"""Beyond this, two sweeps with small trees are quicker than one with a large tree."""
 
 
 def count_comparable(
@@ -23,6 +26,8 @@ def count_comparable(
 
     `each_row`, if given, gets for every later row the weight of its partners: (below + tied / 2, all).
     """
+    if len(groups) == 1 and distinct[0] > _MOST_RANKS and each_row is None:
+        return _count_in_bands(groups, rank, int(distinct[0]), outlived, earlier, later)
 
     def work(start: int, stop: int) -> Array:
         tree = trees.allocate(int(distinct.max()), np.float64 if _is_float(earlier) else np.int32)
@@ -31,7 +36,22 @@ def count_comparable(
         _sweep(groups.offsets, rank, distinct, outlived, earlier, later, start, stop, tree, levels, sums, each_row)
         return sums
 
-    return np.sum(groups.spread(work, _MOST_TREES), axis=0)
+    return np.sum(groups.spread(work, _MOST_TREES if distinct.max() > WIDTH else None), axis=0)
+
+
+def _count_in_bands(
+    group: Groups, rank: Array, distinct: int, outlived: Array, earlier: Array | None, later: Array | None
+) -> Array:
+    bands = Bands(group, rank, distinct)
+    between = count_comparable(group, bands.number, np.array([len(bands.groups)]), outlived, earlier, later)
+    between[0, 2] = 0  # These pairs share a band.
+    first = None if earlier is None else bands.arrange(earlier)
+    second = first if later is earlier else None if later is None else bands.arrange(later)
+    widths = np.full(len(bands.groups), WIDTH)
+    within = count_comparable(
+        bands.groups, bands.arrange(rank, np.uint16), widths, bands.outlived(outlived), first, second
+    )
+    return between + within.sum(axis=0)
 
 
 def count_close(
@@ -59,7 +79,9 @@ def _sweep(
 ) -> None:  # fmt: skip
     last = len(rank) - 1
     for group in range(len(offsets) - 1):
-        first = max(start, offsets[group])
+        first, end = max(start, offsets[group]), min(stop, offsets[group + 1])
+        if first >= end:
+            continue
         depth = clear(tree, levels, distinct[group])
         added: int = outlived[first] + 0  # widened to 64 bits
         if added > offsets[group]:
@@ -68,7 +90,7 @@ def _sweep(
                 tree[rank[at]] += 1 if earlier is None else earlier[at]
             sum_leaves(tree, levels, depth)
         concordant = discordant = tied = sums[group, 0]
-        for at in range(first, min(stop, offsets[group + 1])):
+        for at in range(first, end):
             prefetch_path(tree, levels, rank[min(at + _AHEAD, last)])
             while added < outlived[at]:
                 prefetch_path(tree, levels, rank[min(added + _AHEAD, last)])

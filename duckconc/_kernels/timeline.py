@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
-from duckconc._kernels.ordering import order_by, rank_of, row_of
+from duckconc._kernels.ordering import arrange, order_by, rank_of, row_of
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.tree import prefetch
 
@@ -28,20 +28,18 @@ def lay_out(groups: Groups, y: Array, event: Array | None, nu: Array, decimal: b
     """`y` must be float64 if any group's `nu` is above zero. With `decimal`, y + nu is a decimal sum."""
     order = order_by(groups, y)
     if event is not None:
-        marks, event = event, np.empty(groups.rows, np.uint8)
-        _events_first(groups.offsets, marks, order, event)
+        event = arrange(groups, order, event)
+        _events_first(groups.offsets, order, event)
     outlived = np.empty(groups.rows, np.int32)
     if nu.any():
         groups.spread(lambda a, b: _beyond_gap(groups.offsets, order, y, event, nu, decimal, a, b, outlived))
     else:
-        _beyond_ties(groups.offsets, order, event, outlived)
+        groups.spread(lambda a, b: _beyond_ties(groups.offsets, order, event, a, b, outlived))
     return Timeline(order, outlived, event)
 
 
 @kernel("order", "event")
-def _events_first(offsets: Array, marks: Array, order: Array, event: Array) -> None:
-    for at in range(len(order)):
-        event[at] = marks[row_of(order[at])]
+def _events_first(offsets: Array, order: Array, event: Array) -> None:
     for group in range(len(offsets) - 1):
         free = offsets[group]  # the first censored position among the ties so far
         for at in range(offsets[group], offsets[group + 1]):
@@ -55,10 +53,13 @@ def _events_first(offsets: Array, marks: Array, order: Array, event: Array) -> N
 
 
 @kernel("outlived")
-def _beyond_ties(offsets: Array, order: Array, event: Array | None, outlived: Array) -> None:
+def _beyond_ties(offsets: Array, order: Array, event: Array | None, start: int, stop: int, outlived: Array) -> None:
     for group in range(len(offsets) - 1):
-        first, previous = 0, -1
-        for at in range(offsets[group], offsets[group + 1]):
+        first = max(start, offsets[group])
+        positions, previous = range(first, min(stop, offsets[group + 1])), rank_of(order[first])
+        while first > offsets[group] and rank_of(order[first - 1]) == previous:  # A thread may start among ties.
+            first -= 1
+        for at in positions:
             first = at if rank_of(order[at]) != previous else first
             previous = rank_of(order[at])
             outlived[at] = first if event is None or event[at] else at
