@@ -29,7 +29,7 @@ KEYS = {
     "64 bits": lambda random, n: random.choice([-1, 0, 1, INT64.max], n),
     "nested": nested,
 }
-SIZES = [(2, 1), (4096, 1), (4097, 3), (150_000, 1), (150_000, 3)]
+SIZES = [(2, 1), (4096, 1), (4097, 3), (150_000, 1), (330_000, 3)]
 
 
 @pytest.mark.parametrize("keys", KEYS)

@@ -17,25 +17,26 @@ def bootstrap(
     nu: Array, decimal: bool, reps: Array, seed: Array, confidence: Array,
 ) -> Columns:  # fmt: skip
     rows = canonical_rows(group, y, p, weight)
-    timeline = lay_out(group, y[rows], None, nu, decimal)
+    timeline = lay_out(group, y[rows], None)
+    outlived = timeline.outlived(nu, decimal)
     rank, levels = rank_column(group, p[rows])
     rank = arrange(group, timeline.order, rank)
     weight = None if weight is None else arrange(group, timeline.order, weight[rows])
     # One thread, because a sum of weights rounds differently when it is split.
-    own = named_counts(count_comparable(Groups(group.offsets), rank, levels, timeline.outlived, weight, weight), False)
+    own = named_counts(count_comparable(Groups(group.offsets), rank, levels, outlived, weight, weight), False)
 
     # Resamples of a small group are swept many at a time, as if they were groups.
     n, total = group.rows, int(reps[0])
     together = min(total, max(1, SLAB_ROWS // 4 // n))
     batch = Groups(np.arange(together + 1) * n)
     ranks, starts = np.tile(rank, together), batch.offsets[:-1, None]
-    outlived = (timeline.outlived + starts).ravel().astype(np.int32)
+    all_outlived = (outlived + starts).ravel().astype(np.int32)
 
     def resample(number: int) -> Array:
         draws = np.random.default_rng([int(seed[0]), number]).integers(n, size=(together, n)) + starts
         times = np.bincount(draws.ravel(), minlength=batch.rows)
         weights = times.astype(np.int32) if weight is None else times * np.tile(weight, together)
-        sums = count_comparable(batch, ranks, np.repeat(levels, together), outlived, weights, weights)
+        sums = count_comparable(batch, ranks, np.repeat(levels, together), all_outlived, weights, weights)
         return credit(named_counts(sums, False))
 
     values = np.concatenate(each(resample, range(-(-total // together)), min(group.threads, 4)))[:total]

@@ -15,9 +15,11 @@ import numpy as np
 from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.parallel import Groups, each
 from duckconc._kernels.radix import SHORT_RUN, insertion_sort, sort, sort_spans
+from duckconc._kernels.tree import prefetch
 
 _RUN_START = -(1 << 63)
 _MAGNITUDE = (1 << 63) - 1
+_AHEAD = 32
 _INTEGERS = -1
 """In place of a gap: the bits are those of integers."""
 
@@ -46,18 +48,17 @@ def order_by(groups: Groups, values: Array) -> Array:
         _pack(bits, gap, low, dropped, key_bits, row_bits, groups.offsets, start, chunk)
         return chunk
 
-    def settle(start: int, stop: int) -> None:
-        part = order[start:stop]
-        runs = np.empty((len(part) // SHORT_RUN + 1, 2), np.int64)
-        runs = runs[: _refine(bits, gap, low, dropped, row_bits, part, runs)]
-        sort_spans(part, runs, row_bits)
-        part[runs[:, 0]] |= _RUN_START
+    def refine(start: int, stop: int) -> Array:
+        runs = np.empty(((stop - start) // SHORT_RUN + 1, 2), np.int64)
+        return start + runs[: _refine(bits, gap, low, dropped, row_bits, order[start:stop], runs)]
 
     last = (len(groups) - 1) << key_bits | (high - low) >> dropped
     order = sort(entries, groups.rows, 0, last, row_bits, groups.threads)
     if used & ((1 << dropped) - 1):
         cuts = [int(np.searchsorted(order, order[cut] >> row_bits << row_bits)) for cut in groups.cuts()[:-1]]
-        each(lambda span: settle(*span), pairwise([*cuts, groups.rows]), groups.threads)
+        runs = np.concatenate(each(lambda span: refine(*span), pairwise([*cuts, groups.rows]), groups.threads))
+        sort_spans(order, runs, row_bits, groups.threads)
+        order[runs[:, 0]] |= _RUN_START
     _number(groups.offsets, row_bits, order)
     return order
 
@@ -85,9 +86,9 @@ def ranks(groups: Groups, order: Array) -> Array:
     return out
 
 
-def arrange(groups: Groups, order: Array, values: Array) -> Array:
-    """The values of the rows, in order."""
-    out = np.empty(groups.rows, values.dtype)
+def arrange(groups: Groups, order: Array, values: Array, *, over_order: bool = False) -> Array:
+    """The values of the rows, in order. With `over_order`, values of eight bytes take the order's place in memory."""
+    out = order.view(values.dtype) if over_order else np.empty(groups.rows, values.dtype)
     groups.spread(lambda a, b: _gather(order[a:b], values, out[a:b]))
     return out
 
@@ -183,6 +184,7 @@ def _pack_labelled(bits: Array, gap: int, middle: int, label: Array, out: Array)
 def _refine(bits: Array, gap: int, low: int, dropped: int, row_bits: int, order: Array, long_runs: Array) -> int:
     """Within each run of equal top bits, swap those for the dropped ones and sort. Long runs are left to the caller."""
     found = start = 0
+    rows = (1 << row_bits) - 1
     while start < len(order):
         stop = start + 1
         while stop < len(order) and order[stop] >> row_bits == order[start] >> row_bits:
@@ -191,7 +193,8 @@ def _refine(bits: Array, gap: int, low: int, dropped: int, row_bits: int, order:
         if stop - start > 1:
             previous = 0
             for at in range(start, stop):
-                row = order[at] & ((1 << row_bits) - 1)
+                prefetch(bits, order[min(at + _AHEAD, stop - 1)] & rows)
+                row = order[at] & rows
                 entry = ((_key(bits[row], gap) - low) & ((1 << dropped) - 1)) << row_bits | row
                 in_order &= entry >= previous
                 order[at] = previous = entry
@@ -222,10 +225,12 @@ def _number(offsets: Array, row_bits: int, order: Array) -> None:
 @kernel("out")
 def _scatter(order: Array, out: Array) -> None:
     for at in range(len(order)):
+        prefetch(out, row_of(order[min(at + _AHEAD, len(order) - 1)]))
         out[row_of(order[at])] = rank_of(order[at])
 
 
 @kernel("out")
 def _gather(order: Array, values: Array, out: Array) -> None:
     for at in range(len(order)):
+        prefetch(values, row_of(order[min(at + _AHEAD, len(order) - 1)]))
         out[at] = values[row_of(order[at])]

@@ -15,10 +15,10 @@ def count_pairs(
 ) -> Columns:  # fmt: skip
     # Each array is let go as soon as it has served: this sequence sets the peak memory.
     rank, levels = rank_column(groups, p)
-    timeline = lay_out(groups, y, event, nu, decimal)
+    timeline = lay_out(groups, y, event)
     rank = arrange(groups, timeline.order, rank)
     later = None if weight is None else arrange(groups, timeline.order, weight)
-    earlier, outlived = product(later, timeline.event), timeline.outlived
+    earlier, outlived = product(later, timeline.event), timeline.outlived(nu, decimal, spend_order=True)
     del timeline
     counts = named_counts(count_comparable(groups, rank, levels, outlived, earlier, later), reverse)
     if with_tied_y:

@@ -15,6 +15,9 @@ from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.parallel import Groups, each
 from duckconc._kernels.tree import prefetch
 
+Entries = Callable[[int, int], Array]
+"""Makes the entries from start to stop. Making them twice, a chunk at a time, costs less than the memory to keep them."""
+
 SHORT_RUN = 32
 """Up to here, sorting by insertion is quickest."""
 _FEW_ROWS = 1 << 12
@@ -22,20 +25,52 @@ _FEW_ROWS = 1 << 12
 _CHUNK = 1 << 16
 _BIN_BITS = 16
 _MOST_BUCKETS = 1024
-_LEAST_BUCKET = 4096
+_LEAST_BUCKET, _LARGEST_BUCKET = 1 << 12, 1 << 18
 _DIGIT_BITS = 11
 
 
-def sort(
-    entries: Callable[[int, int], Array], rows: int, low: int, high: int, payload_bits: int, threads: int
-) -> Array:
-    """Sort entries whose keys lie from `low` to `high`. There is at least one payload bit.
-
-    entries(start, stop) makes them a chunk at a time, and twice over, which costs less than the memory to keep them.
-    """
+def sort(entries: Entries, rows: int, low: int, high: int, payload_bits: int, threads: int) -> Array:
+    """Sort entries whose keys lie from `low` to `high`. There is at least one payload bit."""
     if rows <= _FEW_ROWS:
         few = entries(0, rows)
         return few[np.argsort(few >> payload_bits, kind="stable")]
+    dealt, buckets = _into_buckets(entries, rows, low, high, payload_bits, threads)
+    sort_spans(dealt, buckets, payload_bits, threads)
+    return dealt
+
+
+def sort_spans(entries: Array, spans: Array, payload_bits: int, threads: int) -> None:
+    """Sort each (start, stop) of `spans` in place."""
+    while (large := spans[:, 1] - spans[:, 0] > _LARGEST_BUCKET).any():
+        pieces = [start + _split(entries[start:stop], payload_bits, threads) for start, stop in spans[large].tolist()]
+        spans = np.concatenate([spans[~large], *pieces])
+    sizes = spans[:, 1] - spans[:, 0]
+
+    def finish(share: Array) -> None:
+        spare, stack = np.empty(sizes.max(), np.int64), np.empty((sizes.max() // SHORT_RUN + 1, 2), np.int64)
+        _sort_spans(entries, share, payload_bits, spare, np.empty((2, 1 << _DIGIT_BITS), np.uint32), stack)
+
+    if sizes.any():
+        each(
+            finish,
+            np.split(spans, sizes.cumsum().searchsorted(sizes.sum() * np.arange(1, threads) // threads)),
+            threads,
+        )
+
+
+def _split(part: Array, payload_bits: int, threads: int) -> Array:
+    """Deal an oversized bucket again, in place. Returns the spans of it that are still to be sorted."""
+    low, high = int(part.min()) >> payload_bits, int(part.max()) >> payload_bits
+    if low == high:
+        return np.empty((0, 2), np.int64)
+    part[:], buckets = _into_buckets(lambda a, b: part[a:b], len(part), low, high, payload_bits, threads)
+    return buckets
+
+
+def _into_buckets(
+    entries: Entries, rows: int, low: int, high: int, payload_bits: int, threads: int
+) -> tuple[Array, Array]:
+    """The entries bucket by bucket, and the spans of the buckets."""
     whole = Groups(np.array([0, rows]), threads)
     shift = max(0, (high - low).bit_length() - min(_BIN_BITS, rows.bit_length() - 6))
 
@@ -48,27 +83,17 @@ def sort(
             _count(chunk, payload_bits, low, shift, counts)
         return counts
 
+    def deal(start: int, stop: int) -> None:
+        for chunk in chunks(start, stop):
+            _deal(chunk, payload_bits, low, shift, bucket_of_bin, heads[start], out)
+
     counts = np.array(whole.spread(count), np.int64)
     opens = _bucket_openings(counts.sum(axis=0), max(_LEAST_BUCKET, rows // _MOST_BUCKETS))
     bucket_of_bin = (np.cumsum(opens) - 1).astype(np.uint16)
     bounds, heads = whole.deal(np.add.reduceat(counts, np.flatnonzero(opens), axis=1))
     out = np.empty(rows, np.int64)
-
-    def deal(start: int, stop: int) -> None:
-        for chunk in chunks(start, stop):
-            _deal(chunk, payload_bits, low, shift, bucket_of_bin, heads[start], out)
-
     whole.spread(deal)
-    shares = np.split(np.column_stack([bounds[:-1], bounds[1:]]), bounds.searchsorted(whole.cuts()[1:-1]))
-    each(lambda buckets: sort_spans(out, buckets, payload_bits), shares, threads)
-    return out
-
-
-def sort_spans(entries: Array, spans: Array, payload_bits: int) -> None:
-    """Sort each (start, stop) of `spans` in place."""
-    if largest := int(np.diff(spans).max(initial=0)):
-        spare, stack = np.empty(largest, np.int64), np.empty((largest // SHORT_RUN + 1, 2), np.int64)
-        _sort_spans(entries, spans, payload_bits, spare, np.empty((2, 1 << _DIGIT_BITS), np.uint32), stack)
+    return out, np.column_stack([bounds[:-1], bounds[1:]])
 
 
 def _bucket_openings(counts: Array, size: int) -> Array:

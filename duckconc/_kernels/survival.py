@@ -69,7 +69,8 @@ def _count_strata(
 ) -> Columns:  # fmt: skip
     """The five sums of each stratum; and for each row, the weight of its pairs (played) and their credit (won)."""
     rank, levels = rank_column(groups, p)
-    timeline = lay_out(groups, y, event, nu, decimal)
+    timeline = lay_out(groups, y, event)
+    outlived = timeline.outlived(nu, decimal)
     rank = arrange(groups, timeline.order, rank)
     later = None if weight is None else arrange(groups, timeline.order, weight)
     opens = _time_weights(groups, timeline, later, timewt)
@@ -78,13 +79,13 @@ def _count_strata(
     earlier = product(later, opens)
 
     as_later = np.empty((groups.rows, 2)) if with_influence else None
-    comparable = count_comparable(groups, rank, levels, timeline.outlived, earlier, later, as_later)
-    close = count_close(groups, rank, levels, timeline.outlived, earlier, product(later, timeline.event))
+    comparable = count_comparable(groups, rank, levels, outlived, earlier, later, as_later)
+    close = count_close(groups, rank, levels, outlived, earlier, product(later, timeline.event))
     found = {"sums": np.hstack([comparable, close])}
     if as_later is not None:
         # The same sweep from the far end finds each row's partners where it is the earlier one.
         mirror = Groups(groups.rows - groups.offsets[::-1], groups.threads)
-        outliving = groups.rows - np.cumsum(np.bincount(timeline.outlived, minlength=groups.rows))
+        outliving = groups.rows - np.cumsum(np.bincount(outlived, minlength=groups.rows))
         as_earlier = np.empty_like(as_later)
         partners = None if later is None else later[::-1].copy()
         count_comparable(

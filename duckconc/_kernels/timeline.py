@@ -6,36 +6,42 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
-from duckconc._kernels.ordering import arrange, order_by, rank_of, row_of
+from duckconc._kernels.ordering import arrange, order_by, rank_of
 from duckconc._kernels.parallel import Groups
-from duckconc._kernels.tree import prefetch
 
-_AHEAD = 24
 _POWERS_OF_TEN = np.array([float(10**places) for places in range(23)])
 
 
 @dataclass(frozen=True)
 class Timeline:
+    groups: Groups
+    y: Array
     order: Array
     """By outcome; at one outcome, events come before censorings."""
-    outlived: Array
-    """Position k outlives the events from the start of its group up to position outlived[k]. Never decreases."""
     event: Array | None
     """1 for an event, by position. None if nothing is censored."""
 
+    def outlived(self, nu: Array, decimal: bool, *, spend_order: bool = False) -> Array:
+        """Position k outlives the events from the start of its group up to position outlived[k]. Never decreases.
 
-def lay_out(groups: Groups, y: Array, event: Array | None, nu: Array, decimal: bool) -> Timeline:
-    """`y` must be float64 if any group's `nu` is above zero. With `decimal`, y + nu is a decimal sum."""
+        `y` must be float64 if any group's `nu` is above zero. With `decimal`, y + nu is a decimal sum.
+        `spend_order` saves memory, and leaves `order` unusable.
+        """
+        groups, out = self.groups, np.empty(self.groups.rows, np.int32)
+        if nu.any():
+            y = arrange(groups, self.order, self.y, over_order=spend_order)
+            groups.spread(lambda a, b: _beyond_gap(groups.offsets, y, self.event, nu, decimal, a, b, out))
+        else:
+            groups.spread(lambda a, b: _beyond_ties(groups.offsets, self.order, self.event, a, b, out))
+        return out
+
+
+def lay_out(groups: Groups, y: Array, event: Array | None) -> Timeline:
     order = order_by(groups, y)
     if event is not None:
         event = arrange(groups, order, event)
         _events_first(groups.offsets, order, event)
-    outlived = np.empty(groups.rows, np.int32)
-    if nu.any():
-        groups.spread(lambda a, b: _beyond_gap(groups.offsets, order, y, event, nu, decimal, a, b, outlived))
-    else:
-        groups.spread(lambda a, b: _beyond_ties(groups.offsets, order, event, a, b, outlived))
-    return Timeline(order, outlived, event)
+    return Timeline(groups, y, order, event)
 
 
 @kernel("order", "event")
@@ -66,11 +72,13 @@ def _beyond_ties(offsets: Array, order: Array, event: Array | None, start: int, 
 
 
 @inline
-def _reach(y: float, nu: float, decimal: bool) -> float:
-    """y + nu; as a decimal sum, rounded to 15 significant digits of its largest term."""
+def _reach(y: float, nu: float, decimal: bool, other: float) -> float:
+    """y + nu, to be compared with `other`. A decimal sum is rounded to 15 significant digits of its largest term."""
     reach = y + nu
     size = max(abs(y), nu, abs(reach))
     if not decimal or nu == 0 or not 1e-15 < size < 1e15:
+        return reach
+    if abs(reach - other) > size * 1e-13 + 1e-22:  # Rounding is slow, and could not carry the sum that far.
         return reach
     scale = _POWERS_OF_TEN[min(22, max(0, 14 - math.floor(math.log10(size))))]
     return max(y, np.rint(reach * scale) / scale)
@@ -78,26 +86,22 @@ def _reach(y: float, nu: float, decimal: bool) -> float:
 
 @kernel("outlived")
 def _beyond_gap(
-    offsets: Array, order: Array, y: Array, event: Array | None, nu: Array, decimal: bool,
-    start: int, stop: int, outlived: Array,
-) -> None:  # fmt: skip
-    last = len(order) - 1
+    offsets: Array, y: Array, event: Array | None, nu: Array, decimal: bool, start: int, stop: int, outlived: Array
+) -> None:
+    """`y` is in order."""
     for group in range(len(offsets) - 1):
-        first, gap = max(start, offsets[group]), nu[group]
-        passed, bound = offsets[group], first
+        at, end, gap = max(start, offsets[group]), min(stop, offsets[group + 1]), nu[group]
+        passed, bound = offsets[group], at
         while passed < bound:  # A thread that starts inside a group finds its place by bisection.
             middle = (passed + bound) >> 1
-            if _reach(y[row_of(order[middle])], gap, decimal) < y[row_of(order[first])]:
+            if _reach(y[middle], gap, decimal, y[at]) < y[at]:
                 passed = middle + 1
             else:
                 bound = middle
-        reach = _reach(y[row_of(order[passed])], gap, decimal)
-        for at in range(first, min(stop, offsets[group + 1])):
-            prefetch(y, row_of(order[min(at + _AHEAD, last)]))
-            value = y[row_of(order[at])]
-            censored = False if event is None else event[at] == 0
-            while passed < at and (reach < value or (censored and reach == value)):
-                passed += 1
-                prefetch(y, row_of(order[min(passed + _AHEAD, last)]))
-                reach = _reach(y[row_of(order[passed])], gap, decimal)
+        while at < end:  # Which of the two moves on cannot be predicted, so there is no branch.
             outlived[at] = passed
+            reach = _reach(y[passed], gap, decimal, y[at])
+            censored = False if event is None else event[at] == 0
+            outlives = (reach < y[at]) | (censored & (reach == y[at]) & (passed < at))
+            passed += outlives
+            at += not outlives
