@@ -85,6 +85,25 @@ def test_heavy_packages_load_only_for_a_query():
     assert python("-c", code).stdout.strip() == "[]"
 
 
+def test_cached_kernels_load_without_the_compiler(tmp_path):
+    code = f"""
+import sys, duckconc
+con = duckconc.connect(config={CONFIG!r})
+con.execute("SET enable_progress_bar = false").fetchall()
+con.execute("CREATE TABLE d AS SELECT sin(i) AS y, sin(i) + cos(i * i) AS p, i % 3 > 0 AS b FROM range(5000) r(i)")
+print(con.sql("SELECT cindex(y, p, 0.3), auc(b, p) FROM d").fetchall())
+print("numba.np.linalg" in sys.modules)
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (python("-c", code, env=environment).stdout.splitlines() for _ in range(2))
+    assert first[1] == "True" and second == [first[0], "False"]
+
+    # Processes that compile side by side can file one signature's code under another's.
+    one_kind, other_kind = tmp_path.rglob("*._gather-*.nbc")
+    other_kind.write_bytes(one_kind.read_bytes())
+    assert python("-c", code, env=environment).stdout.splitlines() == first
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 @pytest.mark.parametrize("threads", [1, 4])
 def test_ctrl_c_stops_a_kernel(threads):

@@ -1,6 +1,7 @@
 """How kernels are compiled: lazily, without the GIL, and cached on disk."""
 
 import functools
+import importlib
 import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -30,6 +31,7 @@ def kernel(*written: str) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         try:
             compiled = numba.njit(cache=True, **_OPTIONS)(function)
+            _load_quickly(compiled)
         except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
             compiled = numba.njit(**_OPTIONS)(function)
         writable = [name in written for name in inspect.signature(function).parameters]
@@ -41,6 +43,28 @@ def kernel(*written: str) -> Callable[[Function], Function]:
         return cast(Function, call)
 
     return decorate
+
+
+def _load_quickly(compiled: Any) -> None:
+    """Before it reads its cache, numba imports its whole compiler and SciPy: a third of the time to a first answer.
+
+    Cached code needs only the runtime. If that way fails, as it may with another numba, the usual one is taken.
+    """
+    cache = getattr(compiled, "_cache", None)
+    if cache is None:
+        return
+    usual = cache.load_overload
+
+    def load(signature: Any, context: Any) -> Any:
+        try:
+            importlib.import_module("numba.core.runtime").rtsys.initialize(context)
+            found = cache._load_overload(signature, context)
+        except Exception:
+            found = usual(signature, context)
+        # The cache has no lock, so two processes can file different code under one name. That is compiled anew.
+        return found if found is not None and tuple(found.signature.args) == tuple(signature) else None
+
+    cache.load_overload = load
 
 
 def _read_only(value: Any) -> Any:
