@@ -3,12 +3,15 @@
 A pair weighs earlier[i] * later[j]. None stands for all ones. Counts stay integers unless a weight is a float.
 """
 
+from bisect import bisect_left
+from itertools import pairwise
+
 import numpy as np
 
 from duckconc._kernels import tree as trees
 from duckconc._kernels.bands import WIDTH, Bands
 from duckconc._kernels.compiler import Array, kernel
-from duckconc._kernels.parallel import Groups
+from duckconc._kernels.parallel import Groups, each
 from duckconc._kernels.tree import MAX_DEPTH, add, clear, prefetch, prefetch_path, split, sum_leaves
 
 _AHEAD = 32
@@ -36,7 +39,14 @@ def count_comparable(
         _sweep(groups.offsets, rank, distinct, outlived, earlier, later, start, stop, tree, levels, sums, each_row)
         return sums
 
-    return np.sum(groups.spread(work, _MOST_TREES if distinct.max() > WIDTH else None), axis=0)
+    # A thread's work is the rows that it asks about and those that it adds.
+    def work_before(at: int) -> int:
+        return at + int(outlived[min(at, groups.rows - 1)])
+
+    shares = groups.cuts(_MOST_TREES if distinct.max() > WIDTH else None)
+    whole = work_before(groups.rows)
+    cuts = [bisect_left(range(groups.rows), share * whole // groups.rows, key=work_before) for share in shares]
+    return np.sum(each(lambda span: work(*span), pairwise(cuts), groups.threads), axis=0)
 
 
 def _count_in_bands(
@@ -96,8 +106,10 @@ def _sweep(
                 prefetch_path(tree, levels, rank[min(added + _AHEAD, last)])
                 add(tree, levels, depth, rank[added], 1 if earlier is None else earlier[added])
                 added += 1
-            below, above = split(tree, levels, depth, rank[at])
             equal = tree[rank[at]]
+            below, above = split(tree, levels, depth, rank[at])
+            if earlier is None:  # Whole counts subtract exactly, and the compiler then drops the second sum.
+                above = added - offsets[group] - below - equal
             weight = 1 if later is None else later[at]
             concordant += weight * below
             discordant += weight * above
