@@ -8,18 +8,15 @@ An *order* is an int64 array with one entry a row, in sorted order: the dense ra
 group in the high half, and the row number in the low half.
 """
 
-from itertools import pairwise
-
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
-from duckconc._kernels.parallel import Groups, each
+from duckconc._kernels.parallel import Groups
 from duckconc._kernels.radix import SHORT_RUN, insertion_sort, sort, sort_spans
-from duckconc._kernels.tree import prefetch
+from duckconc._kernels.tree import AHEAD, prefetch
 
 _RUN_START = -(1 << 63)
 _MAGNITUDE = (1 << 63) - 1
-_AHEAD = 32
 _INTEGERS = -1
 """In place of a gap: the bits are those of integers."""
 
@@ -56,7 +53,7 @@ def order_by(groups: Groups, values: Array) -> Array:
     order = sort(entries, groups.rows, 0, last, row_bits, groups.threads)
     if used & ((1 << dropped) - 1):
         cuts = [int(np.searchsorted(order, order[cut] >> row_bits << row_bits)) for cut in groups.cuts()[:-1]]
-        runs = np.concatenate(each(lambda span: refine(*span), pairwise([*cuts, groups.rows]), groups.threads))
+        runs = np.concatenate(groups.spread(refine, [*cuts, groups.rows]))
         sort_spans(order, runs, row_bits, groups.threads)
         order[runs[:, 0]] |= _RUN_START
     _number(groups.offsets, row_bits, order)
@@ -193,7 +190,7 @@ def _refine(bits: Array, gap: int, low: int, dropped: int, row_bits: int, order:
         if stop - start > 1:
             previous = 0
             for at in range(start, stop):
-                prefetch(bits, order[min(at + _AHEAD, stop - 1)] & rows)
+                prefetch(bits, order[min(at + AHEAD, stop - 1)] & rows)
                 row = order[at] & rows
                 entry = ((_key(bits[row], gap) - low) & ((1 << dropped) - 1)) << row_bits | row
                 in_order &= entry >= previous
@@ -225,12 +222,12 @@ def _number(offsets: Array, row_bits: int, order: Array) -> None:
 @kernel("out")
 def _scatter(order: Array, out: Array) -> None:
     for at in range(len(order)):
-        prefetch(out, row_of(order[min(at + _AHEAD, len(order) - 1)]))
+        prefetch(out, row_of(order[min(at + AHEAD, len(order) - 1)]))
         out[row_of(order[at])] = rank_of(order[at])
 
 
 @kernel("out")
 def _gather(order: Array, values: Array, out: Array) -> None:
     for at in range(len(order)):
-        prefetch(values, row_of(order[min(at + _AHEAD, len(order) - 1)]))
+        prefetch(values, row_of(order[min(at + AHEAD, len(order) - 1)]))
         out[at] = values[row_of(order[at])]

@@ -43,9 +43,9 @@ class Groups:
         parts = min(self.threads, most or self.threads, self.rows)
         return [self.rows * part // parts for part in range(parts + 1)]
 
-    def spread(self, work: Callable[[int, int], Result], most: int | None = None) -> list[Result]:
-        """Call work(start, stop) on each thread's range of rows."""
-        return each(lambda span: work(*span), pairwise(self.cuts(most)), self.threads)
+    def spread(self, work: Callable[[int, int], Result], cuts: list[int] | None = None) -> list[Result]:
+        """Call work(start, stop) on each thread's range of rows, or on the ranges between `cuts`."""
+        return each(lambda span: work(*span), pairwise(cuts or self.cuts()), self.threads)
 
     def deal(self, counts: Array) -> tuple[Array, dict[int, Array]]:
         """Plan to deal the rows into piles, from how many each range of `spread` has for each pile.

@@ -1,6 +1,6 @@
 """A stable radix sort of int64 entries by their key, which is all but their lowest bits.
 
-NumPy's sort is as quick on some processors, but six times slower on others: its AVX-512 code stalls on AMD's Zen 4,
+NumPy's sort is as quick on some processors, but five times slower on others: its AVX-512 code stalls on AMD's Zen 4,
 and before NumPy 2 it has no other vector code.
 
 One pass deals the entries into buckets that fit in cache. Two passes then order a bucket by the top bits in which
@@ -45,17 +45,16 @@ def sort_spans(entries: Array, spans: Array, payload_bits: int, threads: int) ->
         pieces = [start + _split(entries[start:stop], payload_bits, threads) for start, stop in spans[large].tolist()]
         spans = np.concatenate([spans[~large], *pieces])
     sizes = spans[:, 1] - spans[:, 0]
+    largest = sizes.max(initial=0)
+    if not largest:
+        return
 
     def finish(share: Array) -> None:
-        spare, stack = np.empty(sizes.max(), np.int64), np.empty((sizes.max() // SHORT_RUN + 1, 2), np.int64)
+        spare, stack = np.empty(largest, np.int64), np.empty((largest // SHORT_RUN + 1, 2), np.int64)
         _sort_spans(entries, share, payload_bits, spare, np.empty((2, 1 << _DIGIT_BITS), np.uint32), stack)
 
-    if sizes.any():
-        each(
-            finish,
-            np.split(spans, sizes.cumsum().searchsorted(sizes.sum() * np.arange(1, threads) // threads)),
-            threads,
-        )
+    passed = sizes.cumsum()
+    each(finish, np.split(spans, passed.searchsorted(passed[-1] * np.arange(1, threads) // threads)), threads)
 
 
 def _split(part: Array, payload_bits: int, threads: int) -> Array:

@@ -4,17 +4,15 @@ A pair weighs earlier[i] * later[j]. None stands for all ones. Counts stay integ
 """
 
 from bisect import bisect_left
-from itertools import pairwise
 
 import numpy as np
 
 from duckconc._kernels import tree as trees
 from duckconc._kernels.bands import WIDTH, Bands
 from duckconc._kernels.compiler import Array, kernel
-from duckconc._kernels.parallel import Groups, each
-from duckconc._kernels.tree import MAX_DEPTH, add, clear, prefetch, prefetch_path, split, sum_leaves
+from duckconc._kernels.parallel import Groups
+from duckconc._kernels.tree import AHEAD, MAX_DEPTH, add, clear, prefetch, prefetch_path, split, sum_leaves
 
-_AHEAD = 32
 _MOST_TREES = 4
 """Each thread has a tree of its own, so this bounds the memory."""
 _MOST_RANKS = 1 << 24
@@ -46,7 +44,7 @@ def count_comparable(
     shares = groups.cuts(_MOST_TREES if distinct.max() > WIDTH else None)
     whole = work_before(groups.rows)
     cuts = [bisect_left(range(groups.rows), share * whole // groups.rows, key=work_before) for share in shares]
-    return np.sum(each(lambda span: work(*span), pairwise(cuts), groups.threads), axis=0)
+    return np.sum(groups.spread(work, cuts), axis=0)
 
 
 def _count_in_bands(
@@ -96,14 +94,14 @@ def _sweep(
         added: int = outlived[first] + 0  # widened to 64 bits
         if added > offsets[group]:
             for at in range(offsets[group], added):
-                prefetch(tree, rank[min(at + _AHEAD, last)])
+                prefetch(tree, rank[min(at + AHEAD, last)])
                 tree[rank[at]] += 1 if earlier is None else earlier[at]
             sum_leaves(tree, levels, depth)
         concordant = discordant = tied = sums[group, 0]
         for at in range(first, end):
-            prefetch_path(tree, levels, rank[min(at + _AHEAD, last)])
+            prefetch_path(tree, levels, rank[min(at + AHEAD, last)])
             while added < outlived[at]:
-                prefetch_path(tree, levels, rank[min(added + _AHEAD, last)])
+                prefetch_path(tree, levels, rank[min(added + AHEAD, last)])
                 add(tree, levels, depth, rank[added], 1 if earlier is None else earlier[added])
                 added += 1
             equal = tree[rank[at]]
@@ -129,11 +127,11 @@ def _close(
     all_mass = sums[0, 0]
     for group in range(len(offsets) - 1):
         for at in range(offsets[group], offsets[group + 1]):
-            prefetch(members, rank[min(at + _AHEAD, len(rank) - 1)])
-            prefetch(mass, rank[min(at + _AHEAD, len(rank) - 1)])
+            prefetch(members, rank[min(at + AHEAD, len(rank) - 1)])
+            prefetch(mass, rank[min(at + AHEAD, len(rank) - 1)])
             while left < outlived[at]:
-                prefetch(members, rank[min(left + _AHEAD, len(rank) - 1)])
-                prefetch(mass, rank[min(left + _AHEAD, len(rank) - 1)])
+                prefetch(members, rank[min(left + AHEAD, len(rank) - 1)])
+                prefetch(mass, rank[min(left + AHEAD, len(rank) - 1)])
                 weight = 1 if earlier is None else earlier[left]
                 if weight:
                     members[rank[left]] -= 1

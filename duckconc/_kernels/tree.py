@@ -18,6 +18,8 @@ from duckconc._kernels.compiler import Array, inline
 
 _FAN, _FAN_BITS = 16, 4
 MAX_DEPTH = 8
+AHEAD = 32
+"""How many rows ahead a loop prefetches."""
 _INT32 = ir.IntType(32)
 
 
