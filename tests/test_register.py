@@ -161,3 +161,33 @@ print(stopped)
 """
     done = python("-c", code, timeout=120)
     assert (done.returncode, done.stdout.strip()) == (0, "10"), done.stderr
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+@pytest.mark.parametrize("chain", [False, True])
+@pytest.mark.parametrize("when", ["before", "between", "during"])
+def test_the_programs_faulthandler_stays(when, chain):
+    code = f"""
+import faulthandler, signal, duckconc
+from duckconc._kernels import pairs
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def at(moment):
+    if moment == {when!r}:
+        faulthandler.register(signal.SIGINT, all_threads=False, chain={chain})
+real = pairs.count_pairs
+pairs.count_pairs = lambda *arguments, **options: at("during") or real(*arguments, **options)
+at("before")
+con = duckconc.connect(config={CONFIG})
+con.execute("SET enable_progress_bar = false").fetchall()
+for _ in range(2):
+    at("between" if _ else "")
+    print(con.execute("SELECT cindex(i, i) FROM range(20000) r(i)").fetchall())
+try:
+    signal.raise_signal(signal.SIGINT)
+except KeyboardInterrupt:
+    print("interrupted")
+print(faulthandler.unregister(signal.SIGINT))
+"""
+    done = python("-c", code, timeout=120)
+    assert done.stdout.split() == ["[(1.0,)]"] * 2 + (["interrupted"] if chain else []) + ["True"], done.stderr
+    assert done.stderr.count("most recent call first") == 1

@@ -3,24 +3,61 @@
 Python raises KeyboardInterrupt on the main thread only, and DuckDB waits for a running UDF.
 faulthandler can watch a signal from any thread and still pass it on; it writes to a pipe, which
 the kernels poll between steps. It is armed only while long work runs, and only where SIGINT
-has its default meaning.
+has its default meaning: faulthandler keeps one registration a signal, and the program's comes first.
 """
 
 import atexit
+import ctypes
 import faulthandler
 import os
 import signal
 import threading
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
+
+
+class _Outlet:
+    """The file that faulthandler writes to. Nothing else holds it, so it lives as long as our registration."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+
+    def fileno(self) -> int:
+        return self._descriptor
+
+
+class _Pipe:
+    """Gets a few bytes at each SIGINT."""
+
+    def __init__(self) -> None:
+        self._ends = os.pipe()
+        for end in self._ends:
+            os.set_blocking(end, False)
+        outlet = _Outlet(self._ends[1])
+        # Reading other threads' frames, as all_threads does, can crash while they run.
+        faulthandler.register(signal.SIGINT, outlet, all_threads=False, chain=True)
+        self._outlet = weakref.ref(outlet)
+
+    def poll(self) -> bool:
+        with suppress(BlockingIOError):
+            return bool(os.read(self._ends[0], 1))
+        return False
+
+    def close(self) -> None:
+        if self._outlet() is not None:  # Otherwise the program has registered in the meantime.
+            faulthandler.unregister(signal.SIGINT)
+        for end in self._ends:
+            os.close(end)
 
 
 class _Watch:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.users = 0
-        self.pipe: tuple[int, int] | None = None
+        self.pipe: _Pipe | None = None
         self.seen = False
 
 
@@ -30,14 +67,9 @@ _WATCH = _Watch()
 @contextmanager
 def watching() -> Iterator[None]:
     with _WATCH.lock:
+        if _WATCH.pipe is None and _is_free():
+            _WATCH.pipe = _Pipe()
         _WATCH.users += 1
-        can_watch = hasattr(faulthandler, "register") and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if _WATCH.pipe is None and can_watch:
-            _WATCH.pipe = os.pipe()
-            for end in _WATCH.pipe:
-                os.set_blocking(end, False)
-            # Reading other threads' frames, as all_threads does, can crash while they run.
-            faulthandler.register(signal.SIGINT, _WATCH.pipe[1], all_threads=False, chain=True)
     try:
         yield
     finally:
@@ -45,24 +77,47 @@ def watching() -> Iterator[None]:
             _WATCH.users -= 1
             if _WATCH.users == 0 and _WATCH.pipe is not None:
                 time.sleep(0.05 * _WATCH.seen)  # The handler writes first, and must finish before it is removed.
-                faulthandler.unregister(signal.SIGINT)
-                for end in _WATCH.pipe:
-                    os.close(end)
+                _WATCH.pipe.close()
                 _WATCH.pipe, _WATCH.seen = None, False
 
 
 def check() -> None:
     """Raise KeyboardInterrupt if Ctrl-C was pressed during the work that is being watched."""
-    with _WATCH.lock, suppress(BlockingIOError):
+    with _WATCH.lock:
         if _WATCH.pipe is not None and not _WATCH.seen:
-            _WATCH.seen = bool(os.read(_WATCH.pipe[0], 1))
+            _WATCH.seen = _WATCH.pipe.poll()
     if _WATCH.seen:
         raise KeyboardInterrupt
+
+
+def _is_free() -> bool:
+    """Whether SIGINT has its default meaning. faulthandler has no way to ask, so look at the handler in C."""
+    if not hasattr(faulthandler, "register") or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        return False
+    theirs = _faulthandler_address()
+    return theirs is not None and _handler_address(signal.SIGINT) != theirs
+
+
+@cache
+def _faulthandler_address() -> int | None:
+    """Found by registering, for a moment, a signal that has no handler."""
+    for spare in (signal.SIGURG, signal.SIGVTALRM, signal.SIGXCPU):
+        if _handler_address(spare) is None:
+            with open(os.devnull, "wb") as nowhere:
+                faulthandler.register(spare, nowhere, all_threads=False, chain=True)
+                address = _handler_address(spare)
+                faulthandler.unregister(spare)
+            return address
+    return None
+
+
+def _handler_address(number: int) -> int | None:
+    return ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))(number)
 
 
 @atexit.register
 def _let_kernels_stop() -> None:
     """After Ctrl-C, DuckDB 1.x returns while a kernel still runs. If Python ended under it, the process would crash."""
     deadline = time.monotonic() + 10
-    while _WATCH.pipe is not None and time.monotonic() < deadline:
+    while _WATCH.users and time.monotonic() < deadline:
         time.sleep(0.2)
