@@ -26,16 +26,17 @@ class Refusal(Exception):
 class Batch:
     """The rows of up to 2048 groups, one column a field. Groups without rows are left out."""
 
-    def __init__(self, lists: pa.ChunkedArray) -> None:
+    def __init__(self, lists: pa.ChunkedArray, distinct: dict[str, pa.Array]) -> None:
+        """`distinct` has each group's distinct strata and clusters, from sql/registered/identities.sql."""
+        self._distinct = distinct
         lists = single(lists)
-        sizes = np.where(valid(lists), to_numpy(lists.value_lengths()), 0).astype(np.int64)
+        sizes = _sizes(lists)
         if sizes.max(initial=0) > MAX_GROUP_ROWS:
             raise Refusal(
                 problem=f"a group may have at most {MAX_GROUP_ROWS:,} rows, but one has {sizes.max():,}."
                 " Use concordance_table or cindex_bounds, which do not hold the rows in memory"
             )
-        rows = lists.flatten()
-        self.fields = {field.name: _storage(rows.field(at)) for at, field in enumerate(rows.type)}
+        self.fields = fields_of(lists.flatten())
         self.all_sizes = sizes
         self._drop_incomplete()
         self.filled = self.all_sizes > 0
@@ -69,13 +70,33 @@ class Batch:
     def codes(self, name: str, *, nulls_apart: bool) -> Array | None:
         """Whole numbers, equal where the field is. NULLs share one or each get their own; None if all are NULL."""
         column = self.fields[name]
+        if is_compared := pa.types.is_struct(column.type):
+            column = column.field("key")
         if column.null_count == len(column):
             return None
         if pa.types.is_integer(column.type) and not column.null_count:
             return to_numpy(column).astype(np.int64, copy=False)
-        indices = column.dictionary_encode().indices
+        codes = self._compared_codes(name, column) if is_compared else _numbered(column)
         spare = -1 - np.arange(len(column)) if nulls_apart else np.int64(-1)
-        return np.where(valid(indices), to_numpy(indices).astype(np.int64), spare)
+        return np.where(valid(column), codes, spare)
+
+    def _compared_codes(self, name: str, keys: pa.Array) -> Array:
+        """Find each row's key among its group's distinct values, where DuckDB has marked which are equal."""
+        lists = self._distinct[name]
+        listed = fields_of(lists.flatten())
+        numbers = _numbered(pa.concat_arrays([keys, listed["key"]]))
+        starts = np.arange(len(lists)) * len(numbers)
+        wanted = np.repeat(starts, self.all_sizes) + numbers[: len(keys)]
+        known = np.repeat(starts, _sizes(lists)) + numbers[len(keys) :]
+        order = np.argsort(known)
+        places = np.searchsorted(known[order], wanted)
+        if (np.append(known[order], -1)[places] != wanted)[valid(keys)].any():
+            argument = "strata" if name == "stratum" else name
+            raise Refusal(
+                problem=f"{argument} has too many values for this DuckDB to compare by their collation or as intervals."
+                f" Number them in a subquery first: dense_rank() OVER (ORDER BY {argument})"
+            )
+        return np.append(np.cumsum(to_numpy(listed["is_new"]))[order], 0)[places]
 
     def option(self, name: str, show: Callable[[Any], str] = "{:.15g}".format) -> Array:
         """Each group's value of a numeric option, NaN for NULL. FLOAT stands for a short decimal."""
@@ -104,6 +125,10 @@ class Batch:
 
 def single(array: pa.ChunkedArray) -> pa.Array:
     return array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
+
+
+def fields_of(structs: pa.StructArray) -> dict[str, pa.Array]:
+    return {field.name: _storage(structs.field(at)) for at, field in enumerate(structs.type)}
 
 
 def valid(array: pa.Array) -> Array:
@@ -136,6 +161,15 @@ def _owned(values: Array) -> pa.Buffer:
     buffer = pa.allocate_buffer(values.nbytes)
     np.frombuffer(buffer, values.dtype)[:] = values
     return buffer
+
+
+def _sizes(lists: pa.Array) -> Array:
+    return np.where(valid(lists), to_numpy(lists.value_lengths()), 0).astype(np.int64)
+
+
+def _numbered(column: pa.Array) -> Array:
+    """Equal numbers for equal bytes, and any number for NULL."""
+    return to_numpy(column.dictionary_encode().indices).astype(np.int64)
 
 
 def _bits(array: pa.Array, buffer: int) -> Array:

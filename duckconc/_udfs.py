@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from duckconc import _readers
-from duckconc._arrow import Array, Batch, Refusal, from_numpy, single
+from duckconc._arrow import Array, Batch, Refusal, fields_of, from_numpy, single
 from duckconc._readers import Inputs
 
 _ARROW_TYPES = {
@@ -52,8 +52,10 @@ class Udf:
         self.call = call
 
     def _call(self, lists: pa.ChunkedArray, settings: pa.StructArray) -> pa.StructArray:
+        fields = fields_of(settings)
+        distinct = fields_of(fields.pop("distinct")) if "distinct" in fields else {}
         try:
-            columns = self._run(Batch(lists), {field.name: settings[0][field.name].as_py() for field in settings.type})
+            columns = self._run(Batch(lists, distinct), {name: column[0].as_py() for name, column in fields.items()})
         except Refusal as refusal:
             columns = {name: pa.array([value] * len(lists)) for name, value in refusal.fields.items()}
         except MemoryError:

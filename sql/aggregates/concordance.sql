@@ -6,12 +6,11 @@
 -- `reverse := true`. `timewt` is `'n'`, `'S'`, `'S/G'`, `'n/G2'` or `'I'`. The standard error is the infinitesimal jackknife.
 CREATE MACRO concordance(y, p, nu := 0, weight := 1, event := true, reverse := false, strata := NULL, cluster := NULL,
                          timewt := 'n', ymin := NULL, ymax := NULL, timefix := false, confidence := 0.95) AS _let(
-    _found := _udf_concordance(
+    _found := _count_stratified(_udf_concordance,
         _survival_rows(
             _keep_censored('concordance', y, p, nu, weight, event, reverse,
                            _check_survival('concordance', y, timewt, ymin, ymax, timefix, confidence)),
             {'p': _key(p), 'ymax': _limit(ymax)},
-            y, nu, weight, event, reverse, strata, cluster, timewt, ymin, timefix, confidence),
-        _influence(true)),
+            y, nu, weight, event, reverse, strata, cluster, timewt, ymin, timefix, confidence)),
     _unless_refused('concordance', _found, struct_concat(_counts_of(_found), _interval(_c_of(_found), _found)))
 );

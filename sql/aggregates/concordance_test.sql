@@ -5,14 +5,13 @@
 CREATE MACRO concordance_test(y, p1, p2, nu := 0, weight := 1, event := true, reverse := false, strata := NULL,
                               cluster := NULL, timewt := 'n', ymin := NULL, ymax := NULL, timefix := false,
                               confidence := 0.95) AS _let(
-    _found := _udf_concordance_test(
+    _found := _count_stratified(_udf_concordance_test,
         _survival_rows(
             _keep(_present(y, p1, weight, event) AND p2 IS NOT NULL,
                   _check_censored('concordance_test', y, nu, weight, event, reverse)
                   AND _check_ordered('concordance_test', 'p1', p1) AND _check_ordered('concordance_test', 'p2', p2)
                   AND _check_survival('concordance_test', y, timewt, ymin, ymax, timefix, confidence)),
             {'p': _key(p1), 'p2': _key(p2), 'ymax': _limit(ymax)},
-            y, nu, weight, event, reverse, strata, cluster, timewt, ymin, timefix, confidence),
-        _influence(true)),
+            y, nu, weight, event, reverse, strata, cluster, timewt, ymin, timefix, confidence)),
     _unless_refused('concordance_test', _found, _test_of(_found))
 );

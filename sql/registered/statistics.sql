@@ -1,10 +1,5 @@
 -- The counting steps that only registered functions have.
 
--- A stratum or a cluster, of any type, as a value that Arrow can compare.
-CREATE MACRO _identity(x) AS
-    _if_type(x, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT',
-             CASE WHEN x IS NOT NULL THEN create_sort_key(x, 'ASC NULLS LAST') END);
-
 CREATE MACRO _optional(x, otherwise) AS _pick(_type_matches(x, '"?NULL"?'), NULL::TINYINT, otherwise);
 
 -- `own` holds the predictions and the upper limit, whose names differ from function to function.
@@ -21,8 +16,9 @@ CREATE MACRO _settings() AS {'threads': _threads()};
 CREATE MACRO _influence(wanted) AS {'threads': _threads(), 'with_influence': wanted};
 
 -- A row for each group, with the result of a kernel that traces frames.
+-- With a column system.main, DuckDB 1.x too finds the second body in bridges.sql.
 CREATE MACRO _traced(fn, tbl, keep, udf, fields, group_by) AS TABLE
     SELECT _g, _found
     FROM (SELECT _g, udf(list(_fields), _settings()) AS _found
-          FROM (SELECT group_by AS _g, fields AS _fields FROM _source(tbl) WHERE keep) GROUP BY _g)
+          FROM (SELECT group_by AS _g, fields AS _fields, 0 AS main FROM _source(tbl) WHERE keep) AS system GROUP BY _g)
     WHERE _unless_refused(fn, _found, true);
