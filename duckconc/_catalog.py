@@ -1,12 +1,14 @@
 """Which functions exist and in which ways, read from the headers of the files in sql/."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Literal
 
-from duckconc._macros import PREFIX, Inliner, Macro, Tokens, hoist, parse, render
+from duckconc._macros import PREFIX, Inliner, Macro, Tokens, hoist, parse, render, tokenize
+from duckconc._schema import STAND_IN, UDF_PREFIX
 from duckconc._version import __version__
 
 Way = Literal["registered", "stored", "transpiled"]
@@ -74,14 +76,15 @@ def _definition(name: str, way: Way) -> str:
         f"{parameter} := {show(parameter, default)}" if default else parameter
         for parameter, default in macro.parameters.items()
     )
-    body = render(hoist(Inliner(helpers(way)).expand(macro.body))) if way in function.ways else _stand_in(function)
+    inliner = Inliner(helpers("defaults", way))
+    body = render(hoist(inliner.expand(macro.body))) if way in function.ways else _stand_in(function)
     return f"({parameters}) AS {'TABLE ' * macro.is_table}{body}"
 
 
 def _stand_in(function: Function) -> str:
     """A body with the function's result type that says where the function does run."""
     message = f"{function.name}: this function has no stored form. It runs registered: use duckconc.connect in Python"
-    refusal = f"error({{'{PREFIX}_needs_python': '{message}'}}['{PREFIX}_needs_python'])"
+    refusal = f"error({{'{STAND_IN}': '{message}'}}['{STAND_IN}'])"
     if function.macro.is_table:
         columns = ", ".join(f'NULL::DOUBLE AS "{name}"' for name in ["group_key", *function.fields])
         return f"SELECT {columns} WHERE {refusal}"
@@ -99,11 +102,37 @@ def create_statements(function: Function, way: Way, schema: str, *, temporary: b
     )
 
 
+def registered_script(schema: str, taken: Container[str], udfs: str) -> str:
+    """SQL that creates the registered macros whose names are not `taken`. `udfs` starts the name of each UDF."""
+    return "".join(
+        create_statements(function, "registered", schema, temporary=schema == "temp.main")
+        for function in functions().values()
+        if function.name not in taken
+    ).replace(UDF_PREFIX, udfs)
+
+
+def bridge_statement(udf: str, sql_type: str, schema: str) -> str:
+    """SQL that creates the macro of sql/registered/bridges.sql for a UDF with a result of that type."""
+    rows, settings = f"{PREFIX}_rows", f"{PREFIX}_settings"
+    call = _registered_sql("_to_kernel(_rows, _settings)").replace(f"{UDF_PREFIX}kernel", udf)
+    refusal = f"CAST({_registered_sql('_no_kernel(_rows)')} AS {sql_type})"
+    return (
+        f"CREATE OR REPLACE MACRO {schema}.{udf}({rows}, {settings}) AS {call},"
+        f" ({PREFIX}_unused, {rows}, {settings}) AS {refusal};\n"
+    )
+
+
+@cache
+def _registered_sql(call: str) -> str:
+    return render(Inliner(helpers("defaults", "registered")).expand(tokenize(call)))
+
+
 def _narrow(parameter: str, default: Tokens) -> str:
     """Arguments cost time in every row. So a default gets a type that gives its value away, or takes one byte."""
-    if parameter in ("weight", "ties"):
-        text = default[0].strip("'")
-        return f"'{text}'::ENUM('{text}')"
+    if parameter == "weight":  # A backup by DuckDB 1.x keeps a STRUCT, but turns an ENUM into text.
+        return f"{{'{PREFIX}_one': 1}}"
+    if parameter == "ties":
+        return f"{default[0]}::ENUM({default[0]})"
     return render(default) + "::TINYINT" * (default == ["0"])
 
 

@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 import duckdb
 
-from duckconc import _catalog
+from duckconc import _catalog, _shared
 from duckconc._errors import Error
-from duckconc._schema import Entry, entries, quote
+from duckconc._schema import UDF_PREFIX, Entry, entries, has_udfs, in_main, quote
 
 
 def install(con: duckdb.DuckDBPyConnection) -> None:
@@ -18,32 +18,43 @@ def install(con: duckdb.DuckDBPyConnection) -> None:
     of our names, nothing is changed.
     """
     with _transaction(con):
-        schema, present = _target(con, "install")
+        database, present, serves_cursors = _target(con, "install")
+        schema = quote(database, "main")
         if theirs := [entry.name for entry in present if not entry.is_ours]:
             raise Error(
                 f"install: {schema} has your own macro {', '.join(sorted(theirs))}, which duckconc will not replace."
                 " Rename or drop it, then install again"
             )
-        # An in-memory database may hold registered functions; those that have no stored form stay.
-        registered = {entry.name for entry in present if entry.needs_python}
+        if serves_cursors:  # They keep the registered functions that have no stored form.
+            _run(con, _shared.script(database, present))
+        else:
+            _drop(con, [entry for entry in present if entry.name.startswith(UDF_PREFIX)])
         for function in _catalog.functions().values():
-            if "stored" in function.ways or function.name not in registered:
-                con.execute(_catalog.create_statements(function, "stored", schema)).fetchall()
+            if "stored" in function.ways or not serves_cursors:
+                _run(con, _catalog.create_statements(function, "stored", schema))
 
 
 def uninstall(con: duckdb.DuckDBPyConnection) -> None:
-    """Remove the stored functions from the current database. Views and macros of the user's stay."""
+    """Remove duckconc's macros from the current database. Views and macros of the user's stay.
+
+    An in-memory database that has been registered goes back to the registered functions, for its cursors.
+    """
     with _transaction(con):
-        schema, present = _target(con, "uninstall")
+        database, present, serves_cursors = _target(con, "uninstall")
         for entry in present:
             if not entry.is_ours:
-                warnings.warn(f"uninstall: {schema}.{entry.name} is your own macro, and was not dropped", stacklevel=2)
-            elif not entry.needs_python:
-                con.execute(f"DROP MACRO {'TABLE ' * entry.is_table}{schema}.{entry.name}").fetchall()
+                name = f"{quote(database, 'main')}.{entry.name}"
+                warnings.warn(f"uninstall: {name} is your own macro, and was not dropped", stacklevel=2)
+        if serves_cursors:
+            aggregates = {name for name, function in _catalog.functions().items() if function.folder == "aggregates"}
+            stored = aggregates - {entry.name for entry in present if entry.calls_udf}
+            _run(con, _shared.script(database, present, replace=stored))
+        else:
+            _drop(con, [entry for entry in present if entry.is_ours])
 
 
-def _target(con: duckdb.DuckDBPyConnection, action: str) -> tuple[str, list[Entry]]:
-    """The schema to write to, quoted, and the macros in it that have our names."""
+def _target(con: duckdb.DuckDBPyConnection, action: str) -> tuple[str, list[Entry], bool]:
+    """The database to write to, the macros in it that have our names, and whether registered cursors rely on them."""
     ((database, kind, read_only),) = con.execute(
         "SELECT database_name, type, readonly FROM duckdb_databases() WHERE database_name = current_database()"
     ).fetchall()
@@ -51,8 +62,23 @@ def _target(con: duckdb.DuckDBPyConnection, action: str) -> tuple[str, list[Entr
         raise Error(f"{action}: the database {database} is open read-only. Open it for writing")
     if kind != "duckdb":
         raise Error(f"{action}: the database {database} is of type {kind}, and only DuckDB's own can store macros")
-    ours = [(database, "main", name) for name in _catalog.functions()]
-    return quote(database, "main"), [e for e in entries(con) if (e.database, e.schema, e.name) in ours]
+    found = entries(con)
+    present = [e for e in in_main(found, database) if e.name in _catalog.functions() or e.name.startswith(UDF_PREFIX)]
+    if not has_udfs(found):
+        return database, present, False
+    with closing(con.cursor()) as cursor:
+        return database, present, _shared.home(cursor) == database
+
+
+def _drop(con: duckdb.DuckDBPyConnection, macros: list[Entry]) -> None:
+    for entry in macros:
+        kind = "MACRO TABLE" if entry.is_table else "MACRO"
+        _run(con, f"DROP {kind} {quote(entry.database, entry.schema, entry.name)}")
+
+
+def _run(con: duckdb.DuckDBPyConnection, script: str) -> None:
+    if script:
+        con.execute(script).fetchall()
 
 
 @contextmanager

@@ -4,20 +4,19 @@ import itertools
 import os
 import threading
 import warnings
-from collections.abc import Container
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import Any
 
 import duckdb
 
-from duckconc import _catalog
-from duckconc._schema import UDF_PREFIX, Entry, entries, quote
+from duckconc import _catalog, _shared
+from duckconc._schema import UDF_PREFIX, Entry, entries, has_udfs, in_main
+from duckconc._shared import SHARED_UDFS
 
 # Connections to one database share its UDFs and in-memory macros, and would clash in creating them.
 _LOCK = threading.Lock()
 _SERIAL = itertools.count()
-_SHARED = UDF_PREFIX + "shared_"
 
 
 def connect(
@@ -36,32 +35,28 @@ def register(con: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     """Add duckconc's functions to `con` and return it. Safe to repeat; nothing is written to a file.
 
     The macros are TEMP ones, which belong to one connection. An in-memory database gets plain macros
-    too, so that its cursors see them. A macro of the user's with one of our names stays in force.
+    too, so that its cursors see them; those of another version are replaced.
+    A macro of the user's with one of our names stays in force.
     """
     # What all connections share goes through a cursor, to stay out of any transaction that `con` has open.
     with _LOCK, closing(con.cursor()) as cursor:
-        found = entries(cursor)
-        if not any(entry.name.startswith(_SHARED) for entry in found):
-            _create_udfs(cursor, _SHARED)
-        shared, own = _database_script(cursor, found), _connection_script(con)
+        committed, database = entries(cursor), _shared.home(cursor)
+        if not has_udfs(committed, SHARED_UDFS):
+            # DuckDB would take a restored macro of a UDF's name for a function to overload.
+            cursor.execute("SET search_path = 'system.main'").fetchall()
+            _create_udfs(cursor, SHARED_UDFS)
+            cursor.execute("RESET search_path").fetchall()
+        found = entries(con)
+        own, shared = _connection_script(con, found), ""
+        if database and set(in_main(found, database)) <= set(committed):
+            shared = _shared.script(database, in_main(committed, database))
+        elif database:  # The transaction has made macros there, which a cursor's would clash with.
+            own += _shared.script(database, in_main(found, database))
         _run_side_by_side([(con, own), (cursor, shared)])
     return con
 
 
-def _database_script(cursor: duckdb.DuckDBPyConnection, found: list[Entry]) -> str:
-    in_memory = cursor.execute(
-        "SELECT database_name FROM duckdb_databases() WHERE database_name = current_database()"
-        " AND type = 'duckdb' AND coalesce(path, ':memory:') LIKE ':memory:%' AND NOT readonly"
-    ).fetchall()
-    if not in_memory:
-        return ""
-    ((database,),) = in_memory
-    taken = {entry.name for entry in found if (entry.database, entry.schema) == (database, "main")}
-    return _macros_script(quote(database, "main"), taken, _SHARED)
-
-
-def _connection_script(con: duckdb.DuckDBPyConnection) -> str:
-    found = entries(con)
+def _connection_script(con: duckdb.DuckDBPyConnection, found: list[Entry]) -> str:
     (here,) = con.execute("SELECT current_database(), current_schema()").fetchall()
     reachable = [
         entry for entry in found if (entry.database, entry.schema) in {here, (here[0], "main"), ("temp", "main")}
@@ -75,12 +70,12 @@ def _connection_script(con: duckdb.DuckDBPyConnection) -> str:
     taken = theirs | {entry.name for entry in found if entry.database == "temp"}
     if _catalog.functions().keys() <= taken:
         return ""
-    udfs = _SHARED
-    if not any(entry.name.startswith(udfs) for entry in found):
+    udfs = SHARED_UDFS
+    if not has_udfs(found, udfs):
         # An open transaction cannot see the shared UDFs, nor reuse their names, so it gets its own.
         udfs = f"{UDF_PREFIX}own{next(_SERIAL)}_"
         _create_udfs(con, udfs)
-    return _macros_script("temp.main", taken, udfs)
+    return _catalog.registered_script("temp.main", taken, f"system.main.{udfs}")
 
 
 def _create_udfs(con: duckdb.DuckDBPyConnection, prefix: str) -> None:
@@ -89,14 +84,6 @@ def _create_udfs(con: duckdb.DuckDBPyConnection, prefix: str) -> None:
     options: dict[str, Any] = {"type": "arrow", "null_handling": "special"}
     for udf in UDFS:
         con.create_function(prefix + udf.name, udf.call, None, con.sqltype(udf.sql_type), **options)
-
-
-def _macros_script(schema: str, taken: Container[str], udfs: str) -> str:
-    return "".join(
-        _catalog.create_statements(function, "registered", schema, temporary=schema == "temp.main")
-        for function in _catalog.functions().values()
-        if function.name not in taken
-    ).replace(UDF_PREFIX, udfs)
 
 
 def _run_side_by_side(scripts: list[tuple[duckdb.DuckDBPyConnection, str]]) -> None:

@@ -179,9 +179,10 @@ def test_loads_no_numba(file):
     assert done.returncode == 0, done.stderr
 
 
-def test_upgrade(tmp_path):
+@pytest.mark.parametrize("old", sorted(Path(__file__).parent.glob("data/*.duckdb.gz")), ids=lambda old: old.name)
+def test_upgrade(tmp_path, old):
     path = tmp_path / "old.duckdb"
-    path.write_bytes(gzip.decompress((Path(__file__).parent / "data/installed-0.1.0.duckdb.gz").read_bytes()))
+    path.write_bytes(gzip.decompress(old.read_bytes()))
 
     def answers():
         with connect(path, read_only=True) as con:
@@ -190,7 +191,7 @@ def test_upgrade(tmp_path):
 
     before = answers()
     assert before["over_auc"] == [(0.8125,)] and all(before.values())
-    assert before["over_duckconc_version"] == [("0.1.0",)]
+    assert before["over_duckconc_version"] == [(old.name.removeprefix("installed-").removesuffix(".duckdb.gz"),)]
     with connect(path) as con:
         duckconc.install(con)
     assert answers() == close(before | {"over_duckconc_version": [(duckconc.__version__,)]})
