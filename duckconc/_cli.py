@@ -9,13 +9,14 @@ from contextlib import suppress
 from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
 import duckconc
 from duckconc._output import FORMATS, progress_bar
 from duckconc._report.page import as_html
-from duckconc._report.reading import read
+from duckconc._report.pipes import saved_pipes
 from duckconc._report.request import Request
 from duckconc._report.statistics import as_json, compute
 from duckconc._report.text import as_text
@@ -23,8 +24,8 @@ from duckconc._schema import entries
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
     warnings.formatwarning = lambda message, *_, **__: f"duckconc: {message}\n"
+    arguments = _parser().parse_args(argv)
     try:
         text = arguments.run(arguments)
         sys.stdout.buffer.write(text.encode(sys.stdout.encoding, "backslashreplace"))
@@ -40,8 +41,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
+class _Last(argparse.Action):
+    """An option of one value. The last one given counts, and a notice says so if it replaces another."""
+
+    earlier: object = None
+
+    def __call__(self, _: object, namespace: argparse.Namespace, value: object, option: str | None = None) -> None:
+        if self.earlier not in (None, value):
+            warnings.warn(f"{option} takes one value, so {value} is used and {self.earlier} is not", stacklevel=1)
+        self.earlier = value
+        setattr(namespace, self.dest, value)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.register("action", None, _Last)
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="duckconc", description="Exact concordance statistics in SQL.")
+    parser = _Parser(prog="duckconc", description="Exact concordance statistics in SQL.")
     parser.add_argument("--version", action="version", version=f"duckconc {duckconc.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
@@ -73,7 +92,7 @@ def _parser() -> argparse.ArgumentParser:
     option("--event", metavar="COL", help="true or 1 where the event was seen, false or 0 where the time is censored")
     option("--reverse", action="store_true", help="a larger prediction means a smaller outcome, as a risk score does")
     option("--weight", metavar="COL", help="the weight of each row")
-    option("--group-by", metavar="COL", help="report on each value of this column")
+    option("--group-by", metavar="COL", action="append", default=[], help="report on each value; repeat to combine")
     option("--nu", metavar="X", type=_nu, default=Decimal(0), help="compare only outcomes more than X apart")
     option("--positive", metavar="VALUE", help="the outcome's positive class; with --event, the value of an event")
     option("--table", metavar="NAME", help="the table of a DuckDB file, or the sheet of a workbook")
@@ -134,12 +153,18 @@ def _query(arguments: argparse.Namespace) -> str:
         raise duckconc.Error("the query is empty")
     reads = {duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.SET}
     database = _database(arguments.db) if arguments.db else ":memory:"
-    with duckconc.connect(database, read_only=bool(arguments.db) and kinds <= reads) as con, progress_bar(con):
-        relation = con.sql(arguments.sql)
+    with (
+        duckconc.connect(database, read_only=bool(arguments.db) and kinds <= reads) as con,
+        saved_pipes(con, arguments.sql, is_file=bool(arguments.db)) as sql,
+        progress_bar(con),
+    ):
+        relation = con.sql(sql)
         return "" if relation is None else FORMATS[arguments.format](relation)
 
 
 def _report(arguments: argparse.Namespace) -> str:
+    from duckconc._report.reading import read  # numpy loads only when it is needed
+
     request = Request(**{field.name: getattr(arguments, field.name) for field in fields(Request)})
     page = Path(arguments.html) if arguments.html else None
     if page:  # Whatever would stop the page is found before the long work.

@@ -1,4 +1,7 @@
+import gzip
 import json
+import os
+import threading
 
 import duckdb
 import pytest
@@ -48,3 +51,54 @@ def test_errors_go_to_standard_error(folder, arguments, cause):
     assert (done.returncode, done.stdout) == (1, "")
     assert cause in done.stderr and "Traceback" not in done.stderr
     assert [path.name for path in folder.iterdir()] == ["preds.csv"]
+
+
+PIPED = "y,p\n0,0.1\n1,0.4\n0,0.6\n1,0.9\n"
+needs_pipes = pytest.mark.skipif(os.name != "posix", reason="pipes have no file names here")
+
+
+@needs_pipes
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_piped_rows(form):
+    done = cli("query", "SELECT count(*) + 1000 FROM read_csv('/dev/stdin')", "--format", form, input=PIPED)
+    assert "1004" in done.stdout.replace(",", "")
+
+
+@needs_pipes
+def test_piped_json_read_by_two_statements():
+    sql = "CREATE TABLE t AS FROM read_json('/dev/stdin'); SELECT sum(a) AS s FROM (FROM t UNION ALL FROM read_json('/dev/fd/0'))"
+    assert cli("query", sql, "--format", "csv", input='{"a": 1}\n' * 50_000).stdout == "s\n100000\n"
+
+
+@needs_pipes
+def test_process_substitution_and_a_named_pipe(folder):
+    reading, writing = os.pipe()
+    os.write(writing, PIPED.encode())
+    os.close(writing)
+    os.mkfifo(folder / "in.csv.gz")
+    packed = gzip.compress(PIPED.encode())
+    threading.Thread(target=(folder / "in.csv.gz").write_bytes, args=[packed], daemon=True).start()
+    sql = f"""SELECT 'in.csv.gz' AS é, count(*) AS n, auc(y, p) AS a -- it's read twice
+              FROM (FROM 'in.csv.gz' UNION ALL FROM read_csv(['preds.csv', 'in.csv.gz', '/dev/fd/{reading}']))"""
+    done = cli("query", sql, "--format", "json", cwd=folder, pass_fds=[reading], timeout=100)
+    os.close(reading)
+    assert json.loads(done.stdout) == [{"é": "in.csv.gz", "n": 16, "a": 0.75}]
+
+
+@needs_pipes
+def test_a_pipe_that_is_written_or_not_named_is_left_alone():
+    reading, writing = os.pipe()  # Standard input stays open, so reading it would never end.
+    sql = "COPY (SELECT 1 AS a) TO '/dev/stdout' /* not '/dev/stdin' */"
+    done = cli("query", sql, stdin=reading, timeout=100)
+    os.close(reading)
+    os.close(writing)
+    assert done.returncode == 0 and "a\n1\n" in done.stdout + done.stderr
+
+
+@needs_pipes
+def test_a_stored_view_of_standard_input(folder):
+    path = str(folder / "data.duckdb")
+    duckdb.connect(path, config=CONFIG).close()
+    cli("query", "CREATE VIEW piped AS FROM read_csv('/dev/stdin')", "--db", path, input=PIPED)
+    done = cli("query", "SELECT auc(y, p) AS a FROM piped", "--db", path, "--format", "csv", input=PIPED)
+    assert done.stdout == "a\n0.75\n"

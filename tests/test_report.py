@@ -9,8 +9,7 @@ import openpyxl
 import pytest
 from support import CONFIG, close, one
 
-import duckconc
-from duckconc._cli import main
+pytest_plugins = ["report_support"]
 
 HEADER = ["y", "p", "q", "t", "région"]
 ROWS = [
@@ -28,32 +27,6 @@ def text(delimiter=",", header=HEADER, **forms):
 
 def german(number):
     return f"{number:,}".translate(str.maketrans(",.", ".,"))
-
-
-@pytest.fixture
-def run(tmp_path, capsys, registered, monkeypatch):
-    """Gives the JSON result, or the message. Registering once, not for every run, keeps these tests quick."""
-
-    class Borrowed:
-        def __enter__(self):
-            registered.execute("ATTACH ':memory:' AS scratch; USE scratch")
-            return registered
-
-        def __exit__(self, *_):
-            registered.execute("USE memory; DETACH scratch; DETACH DATABASE IF EXISTS duckconc_source")
-
-    monkeypatch.setattr(duckconc, "connect", lambda **_: Borrowed())
-
-    def run(content, *options, form="json"):
-        path = content
-        if isinstance(content, str | bytes):
-            path = tmp_path / "it's [a] file.csv"
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        status = main(["report", str(path), *map(str, options), "--format", form])
-        out, err = capsys.readouterr()
-        return err if status else json.loads(out) if form == "json" else out
-
-    return run
 
 
 FORMS = {
@@ -176,6 +149,33 @@ def test_messages(run, content, words):
     assert words in run(content, *BASIC)
 
 
+def test_a_bad_cell_is_named_by_its_line(run):
+    assert "'high', which is not a number (line 5)" in run("Title\ny,p\n0,1\n\n1,high\n", *BASIC)
+
+
+def test_two_keys_group_by_both(run, tmp_path):
+    content = "a,b,y,p\nx,1,0,1\nx,1,1,2\nx,2,0,2\nx,2,1,1\n,1,0,1\n,1,1,1\n"
+    both = [*BASIC, "--group-by", "a", "--group-by", "b"]
+    assert [(record["group"], record["c"]) for record in run(content, *both)] == [
+        ({"a": "x", "b": 1}, 1),
+        ({"a": "x", "b": 2}, 0),
+        ({"a": None, "b": 1}, 0.5),
+    ]
+    out = run(content, *both, "--html", tmp_path / "a.html", form="text")
+    assert "== a = x, b = 2 ==" in out and "== a is missing, b = 1 ==" in out
+    assert (tmp_path / "a.html").read_text(encoding="utf-8").count("<img") == 3
+    for once in (["--group-by", "b"], ["--group-by", "b"] * 2):
+        assert [record["group"] for record in run(content, *BASIC, *once)] == [1, 2]
+
+
+def test_a_repeated_option_keeps_its_last_value_and_says_so(run, noticed):
+    assert noticed(text(), "--outcome", "t", *BASIC) == (
+        close(run(text(), *BASIC)),
+        "--outcome takes one value, so y is used and t is not",
+    )
+    assert noticed(text(), "--outcome", "y", *BASIC)[1] == ""
+
+
 def test_decimal_settles_an_ambiguous_value(run):
     assert [run("y;p\n0;1,234\n1;5\n", *BASIC, "--decimal", mark)[0]["c"] for mark in ",."] == [1, 0]
 
@@ -218,8 +218,8 @@ def test_positive_skips_missing_labels(run, blank):
 
 def test_negative_classes(run):
     assert run("y,p\n+,2\n-,1\n", *BASIC, "--positive", "+")[0]["c"] == 1
-    with pytest.warns(UserWarning, match="negative: 'no', 'total'"):
-        assert run("y,p\nyes,2\nno,1\nTotal,3\n", *BASIC, "--positive", "yes")[0]["c"] == 0.5
+    with pytest.warns(UserWarning, match="negative: 'maybe', 'no'"):
+        assert run("y,p\nyes,2\nno,1\nmaybe,3\n", *BASIC, "--positive", "yes")[0]["c"] == 0.5
 
 
 @pytest.mark.parametrize(

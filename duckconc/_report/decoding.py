@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import shutil
 import warnings
 from collections.abc import Iterator
@@ -54,6 +55,17 @@ class TextFile:
         with self._bytes() as handle:
             while block := handle.read(_BLOCK) + handle.readline():
                 yield block
+
+    def has_line_starting(self, mark: str, skip: int) -> bool:
+        """Whether a line after the first `skip` starts with `mark`."""
+        pattern = re.compile(rf"\n *{re.escape(mark)}")
+        with self.open() as text:
+            for _ in range(skip):
+                text.readline()
+            while block := text.read(_BLOCK) + text.readline():
+                if pattern.search("\n" + block):
+                    return True
+        return False
 
     def copy(self, target: Path, skip: int = 0) -> Path:
         """Write the text after `skip` lines as UTF-8 with uniform line ends."""

@@ -1,86 +1,113 @@
-"""CSV and its relatives. The header is found here; the rows are parsed by DuckDB."""
+"""CSV and its relatives. The layout is found in Python; the rows are parsed by DuckDB."""
 
 import csv
-import io
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
 import duckdb
 
 from duckconc._errors import Error
+from duckconc._report.alignment import line_up
 from duckconc._report.cleaning import clear_decimal
 from duckconc._report.decoding import TextFile
+from duckconc._report.header import HEADER_ROWS, PLAIN_NUMBER, Layout, find_layout
 from duckconc._report.quotes import stray_quote
 from duckconc._report.request import Request
+from duckconc._report.rows import Row, Source, describe, notify
 from duckconc._schema import literal
 
-HEADER_ROWS = 100
-_DELIMITERS = ",;\t| "
-_PLAIN_NUMBER = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?")
 _DECIMAL_DOT = re.compile(clear_decimal("."))
 
 
-@dataclass(frozen=True)
-class _Layout:
-    delimiter: str
-    skip: int
-    header: list[str]
-    sample: list[list[str]]
-
-
-def load(con: duckdb.DuckDBPyConnection, text: TextFile, request: Request, scratch: Path) -> str:
-    """Make the table `raw`, and return the delimiter."""
-    layout = _layout(text.head, request)
-    places = request.locate(layout.header)
-    width = max(len(row) for row in [layout.header, *(_without_empty_end(row, layout.header) for row in layout.sample)])
-    if width > len(layout.header):
-        raise Error(
-            f"the header has {len(layout.header)} fields, but a row has {width}. "
-            f"Give every column a name, and quote the values that hold {layout.delimiter!r}"
-        )
-    _parse(con, text, request, layout, scratch)
-    ((rows,),) = con.execute("SELECT count(*) FROM raw").fetchall()
-    if line := stray_quote(text, rows, layout.delimiter, layout.skip, width, places["p0"]):
+def load(con: duckdb.DuckDBPyConnection, text: TextFile, request: Request, scratch: Path) -> Source:
+    """Make the table `raw`."""
+    layout = find_layout(text.head, request)
+    request.locate(layout.header)  # A name that is not there is the first thing to tell.
+    layout = line_up(layout, text, request)
+    places, width = request.locate(layout.header), len(layout.header)
+    is_ragged = _parse(con, text, request, layout, scratch)
+    ((count,),) = con.execute("SELECT count(*) FROM raw").fetchall()
+    if not layout.aligned and (
+        line := stray_quote(text, count, layout.delimiter, layout.line - 1, width, places["p0"])
+    ):
         raise Error(
             f"{request.file} has a quotation mark on line {line} that is not closed there, so the rows after it"
             " would be read as one cell. Remove it, or quote that cell and double the mark"
         )
-    return layout.delimiter
+    return Source(lambda: _rows(text, layout), places, width, "line", layout.delimiter, True, is_ragged)
 
 
-def _parse(con: duckdb.DuckDBPyConnection, text: TextFile, request: Request, layout: _Layout, scratch: Path) -> None:
-    """The quickest way of reading that works is the one used."""
+def _rows(text: TextFile, layout: Layout) -> Iterator[Row]:
+    with text.open() as lines:
+        yield from layout.rows(lines)
+
+
+def _parse(con: duckdb.DuckDBPyConnection, text: TextFile, request: Request, layout: Layout, scratch: Path) -> bool:
+    """The quickest way of reading that works is the one used. Returns whether some lines may be short."""
     places, width = request.locate(layout.header), len(layout.header)
 
     def read(path: Path, types: dict[int, str], options: str) -> None:
         columns = ", ".join(f"c{at}: '{types.get(at, 'VARCHAR')}'" for at in range(width))
         con.execute(
             f"""CREATE OR REPLACE TABLE raw AS SELECT {", ".join(f"c{at} AS {role}" for role, at in places.items())}
-                FROM read_csv({file_literal(path)}, auto_detect = false, header = true, columns = {{{columns}}},
-                              delim = {literal(layout.delimiter)}, quote = '"', escape = '"',
+                FROM read_csv({file_literal(path)}, auto_detect = false, header = {path == text.path},
+                              columns = {{{columns}}}, delim = {literal(layout.delimiter)}, quote = '"', escape = '"',
                               hive_partitioning = false, {options})"""
         )
 
-    in_place = text.is_utf8 and not layout.skip
-    path = text.path if in_place else text.copy(scratch / "utf8.csv", layout.skip)
-    as_text = {places[role] for role in ("g", request.labelled) if role in places}
-    types = _types(layout, set(places.values()) - as_text, request)
+    copy = scratch / "utf8.csv"
+    if layout.aligned or (layout.comment and text.has_line_starting(layout.comment, layout.skip)):
+        path = _rewrite(text, layout, request, copy)
+    else:
+        path = text.path if text.is_utf8 and layout.skip == 1 else text.copy(copy, layout.skip)
+    sample = [cells for _, cells in layout.sample(text.head)]
+    as_text = {places[role] for role in (*request.groups, request.labelled) if role in places}
+    types = _types(sample, set(places.values()) - as_text, request, layout.delimiter)
+    is_ragged = any(len(cells) < width for _, cells in islice(_rows(text, layout), HEADER_ROWS))
     try:
-        read(path, types, f"compression = '{'gzip' if in_place and text.is_gzip else 'none'}'")
+        read(path, types, f"compression = '{'gzip' if path == text.path and text.is_gzip else 'none'}'")
         if not _may_be_rounded(con, [role for role, at in places.items() if types.get(at) == "DOUBLE"]):
-            return
-    except (duckdb.ConversionException, duckdb.InvalidInputException):
-        pass
-    if in_place:
-        path = text.copy(scratch / "utf8.csv")
+            return False
+    except (duckdb.ConversionException, duckdb.InvalidInputException) as error:
+        is_ragged |= "Expected Number of Columns" in str(error) or bool(re.search(r'string "\s+"', str(error)))
+    if path == text.path:
+        path = text.copy(copy, layout.skip)
     try:
         read(path, {}, "null_padding = true, parallel = false")
     except duckdb.InvalidInputException as error:
+        for line, cells in _rows(text, layout):
+            if any(cells[width:]):
+                raise _malformed(request, layout, line, cells) from None
         cause = re.split(r"\n\s*Possible ", str(error).removeprefix("Invalid Input Error: "))[0].strip()
-        start = f" (lines count from the header, on line {layout.skip + 1})" if layout.skip else ""
-        raise Error(f"{request.file} has a malformed row{start}. {cause}") from None
+        raise Error(f"{request.file} has a malformed row (lines count from line {layout.skip + 1}). {cause}") from None
+    return is_ragged
+
+
+def _rewrite(text: TextFile, layout: Layout, request: Request, target: Path) -> Path:
+    """Write the rows alone, without comments or padding, which DuckDB cannot be told to pass over."""
+    text.copy(target)  # This settles the encoding.
+    comments = []
+    with text.open() as lines, target.open("w", encoding="utf-8", newline="") as out:
+        writer = csv.writer(out, delimiter=layout.delimiter, lineterminator="\n")
+        for line, cells in layout.records(lines):
+            if layout.is_comment(cells):
+                comments.append((line, cells))
+            elif layout.aligned and len(cells) < len(layout.header) and all(map(PLAIN_NUMBER.fullmatch, cells[-2:])):
+                raise _malformed(request, layout, line, cells)  # Any of its cells may be the empty one.
+            else:
+                writer.writerow(cells)
+    notify("left out, as a comment", [describe(row, "line", layout.delimiter) for row in comments])
+    return target
+
+
+def _malformed(request: Request, layout: Layout, line: int, cells: list[str]) -> Error:
+    return Error(
+        f"{request.file} has a malformed row: line {line} has {len(cells)} fields, where the header on line "
+        f"{layout.line} calls for {len(layout.header)}. Give it one value a column, quoting those that hold "
+        f"{layout.delimiter!r}, or delete it if it is not data"
+    )
 
 
 def file_literal(path: Path) -> str:
@@ -88,54 +115,26 @@ def file_literal(path: Path) -> str:
     return literal(re.sub(r"[\[*?]", r"[\g<0>]", str(path.absolute())))
 
 
-def _layout(head: str, request: Request) -> _Layout:
-    """The header is the line, under any delimiter, with most of the wanted names; failing that, most words."""
-    lines = io.StringIO(head).readlines()
-    best, best_score = (",", 0), (-1, False, 0)
-    for delimiter in _DELIMITERS:
-        for skip in range(min(len(lines), HEADER_ROWS)):
-            header, *below = _rows(lines[skip : skip + 4], delimiter, 2) or [[]]
-            matches = request.matches(header)
-            if delimiter == " " and matches < len(set(request.columns.values())):
-                continue
-            names = sum(not _PLAIN_NUMBER.fullmatch(cell) for cell in header)
-            score = (matches, delimiter != " ", min(names, max(map(len, below), default=len(header))))
-            if score > best_score:
-                best, best_score = (delimiter, skip), score
-    delimiter, skip = best
-    header, *sample = _rows(lines[skip:], delimiter, HEADER_ROWS) or [[]]
-    return _Layout(delimiter, skip, header, sample[:-1] or sample)  # The head may end within its last row.
-
-
-def _rows(lines: list[str], delimiter: str, count: int) -> list[list[str]]:
-    try:
-        return list(islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " "), count))
-    except csv.Error:
-        return []
-
-
-def _without_empty_end(row: list[str], header: list[str]) -> list[str]:
-    return row if any(row[len(header) :]) else row[: len(header)]
-
-
-def _types(layout: _Layout, places: set[int], request: Request) -> dict[int, str]:
+def _types(sample: list[list[str]], places: set[int], request: Request, delimiter: str) -> dict[int, str]:
     """A text column may prove that dots group thousands. Beside one, a DOUBLE column must show a decimal dot."""
-    types = {at: _type(layout, at, request) for at in places}
+    may_group_by_dots = request.decimal == "," or (request.decimal is None and delimiter == ";")
+    types = {at: _type([row[at] for row in sample if at < len(row)], may_group_by_dots) for at in places}
     if "VARCHAR" not in types.values():
         return types
-    shown = {at for row in layout.sample for at, cell in enumerate(row) if _DECIMAL_DOT.fullmatch(cell)}
+    shown = {at for row in sample for at, cell in enumerate(row) if _DECIMAL_DOT.fullmatch(cell)}
     return {at: kind for at, kind in types.items() if kind != "DOUBLE" or at in shown}
 
 
-def _type(layout: _Layout, at: int, request: Request) -> str:
-    cells = [row[at] for row in layout.sample if at < len(row)]
+def _type(cells: list[str], may_group_by_dots: bool) -> str:
     if all(cell.lower() in ("true", "false", "") for cell in cells) and any(cells):
         return "BOOLEAN"
-    may_group_by_dots = request.decimal == "," or (request.decimal is None and layout.delimiter == ";")
-    return "DOUBLE" if not may_group_by_dots and all(map(_PLAIN_NUMBER.fullmatch, cells)) else "VARCHAR"
+    return "DOUBLE" if not may_group_by_dots and all(map(PLAIN_NUMBER.fullmatch, cells)) else "VARCHAR"
 
 
 def _may_be_rounded(con: duckdb.DuckDBPyConnection, roles: list[str]) -> bool:
     """Integers beyond 2^53 could have merged as DOUBLE."""
-    large = " OR ".join(f"abs({role}) BETWEEN {2**53} AND 1e38" for role in roles) or "false"
+    large = (
+        " OR ".join(f"{role} BETWEEN {2**53} AND 1e38 OR {role} BETWEEN -1e38 AND {-(2**53)}" for role in roles)
+        or "false"
+    )
     return bool(con.execute(f"SELECT 1 FROM raw WHERE {large} LIMIT 1").fetchall())

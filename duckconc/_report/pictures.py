@@ -35,14 +35,11 @@ def pictures(con: duckdb.DuckDBPyConnection, report: Report) -> Iterator[tuple[b
         return
 
     keys, cut = largest(_MOST_CURVES)
-    kept, group, parameters = "true", "NULL", []
-    if request.group_by is not None:
-        kept, group, parameters = " OR ".join(["g IS NOT DISTINCT FROM ?"] * len(keys)), "g", keys
     weight = "1" if request.weight is None else "w"
-    con.execute(
-        f"CREATE TABLE drawn AS FROM data WHERE y IS NOT NULL AND {weight} > 0 AND ({kept})",
-        parameters,
-    )
+    rows = f"FROM data WHERE y IS NOT NULL AND {weight} > 0"
+    group, parameters = _curve_key(report, keys)
+    con.execute(f"CREATE TABLE drawn AS FROM (SELECT *, {group} {rows}) WHERE is_drawn", parameters)
+    group = "g" if request.groups else "NULL"
 
     def curves(query: str) -> dict[str, Any]:
         found = {}
@@ -65,6 +62,19 @@ def pictures(con: duckdb.DuckDBPyConnection, report: Report) -> Iterator[tuple[b
     if request.weight is not None or request.nu:
         caption += " The curves use neither weights nor nu."
     yield _png(plot.uroc(curves(f"FROM uroc_curve(drawn, y, {{p}}, group_by := {group})"))), caption
+
+
+def _curve_key(report: Report, keys: list[Any]) -> tuple[str, list[Any]]:
+    """SQL for the columns `g`, which names a row's curve, and `is_drawn`; and its parameters."""
+    roles = report.request.groups
+    if not roles:
+        return "true AS is_drawn", []
+    matches = " AND ".join(f"{role} IS NOT DISTINCT FROM ?" for role in roles)
+    if len(roles) == 1:
+        return f"g0 AS g, {' OR '.join([matches] * len(keys))} AS is_drawn", keys
+    cases = " ".join([f"WHEN {matches} THEN ?"] * len(keys))
+    parameters = [value for key in keys for value in (*key, group_title(report, key))]
+    return f"CASE {cases} END AS g, g IS NOT NULL AS is_drawn", parameters
 
 
 def _intervals(report: Report, records: list[dict[str, Any]]) -> Any:

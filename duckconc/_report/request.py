@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 
 from duckconc._errors import Error
 
@@ -18,7 +19,7 @@ class Request:
     predictions: Sequence[str]
     event: str | None = None
     weight: str | None = None
-    group_by: str | None = None
+    group_by: Sequence[str] = ()
     reverse: bool = False
     nu: Decimal = Decimal(0)
     positive: str | None = None
@@ -26,12 +27,26 @@ class Request:
     decimal: str | None = None
     encoding: str | None = None
 
+    @cached_property
+    def measures(self) -> dict[str, str]:
+        """The user's name for each column of values: y, p0, p1, ..., and e and w where they are asked for."""
+        predictions = {f"p{at}": name for at, name in enumerate(self.predictions)}
+        named = {"y": self.outcome, **predictions, "e": self.event, "w": self.weight}
+        return {role: name for role, name in named.items() if name is not None}
+
+    @cached_property
+    def groups(self) -> dict[str, str]:
+        """The user's name for each key: g0, g1, ... A name that is given twice counts once."""
+        return {f"g{at}": name for at, name in enumerate(dict.fromkeys(self.group_by))}
+
     @property
     def columns(self) -> dict[str, str]:
-        """The user's name for each column of ours: y, p0, p1, ..., and e, w and g where they are asked for."""
-        predictions = {f"p{at}": name for at, name in enumerate(self.predictions)}
-        named = {"y": self.outcome, **predictions, "e": self.event, "w": self.weight, "g": self.group_by}
-        return {role: name for role, name in named.items() if name is not None}
+        return self.measures | self.groups
+
+    @property
+    def name_count(self) -> int:
+        """The most that `matches` can give."""
+        return len({fold(name) for name in self.columns.values()})
 
     @property
     def labelled(self) -> str | None:

@@ -21,7 +21,8 @@ class Report:
     """binary, continuous or censored"""
     method: str
     records: list[Record]
-    """One for each group and prediction. Its `tests` compare the prediction with each later one."""
+    """One for each group and prediction. Its `tests` compare the prediction with each later one.
+    Its `group` is the key, or a tuple of keys if there are several."""
 
 
 def compute(con: duckdb.DuckDBPyConnection, request: Request) -> Report:
@@ -32,11 +33,14 @@ def compute(con: duckdb.DuckDBPyConnection, request: Request) -> Report:
     weight, event = "1" if request.weight is None else "w", "true" if request.event is None else "e = 1"
     options = f"nu := {nu}, weight := {weight}, event := {event}, reverse := {request.reverse}"
     label = "y <= 0" if request.reverse else "y > 0"  # Swapping the classes reverses the direction.
-    group = "NULL" if request.group_by is None else "g"
 
     def by_group(select: str) -> list[tuple[Any, ...]]:
-        grouping = "" if request.group_by is None else "GROUP BY g ORDER BY g NULLS LAST"
-        return con.execute(f"SELECT {group}, {select} FROM data {grouping}").fetchall()
+        if not request.groups:
+            return con.execute(f"SELECT NULL, {select} FROM data").fetchall()
+        keys, count = ", ".join(request.groups), len(request.groups)
+        order = ", ".join(f"{role} NULLS LAST" for role in request.groups)
+        rows = con.execute(f"SELECT {keys}, {select} FROM data GROUP BY {keys} ORDER BY {order}").fetchall()
+        return rows if count == 1 else [(row[:count], *row[count:]) for row in rows]
 
     columns: list[list[Record]] = []
     for at, name in enumerate(request.predictions):
@@ -71,7 +75,10 @@ def as_json(report: Report) -> str:
             return [strict(item) for item in value]
         return json.dumps(value) if isinstance(value, float) and not math.isfinite(value) else value
 
-    return json.dumps(strict(report.records), allow_nan=False) + "\n"
+    records, names = report.records, report.request.groups.values()
+    if len(names) > 1:
+        records = [record | {"group": dict(zip(names, record["group"], strict=True))} for record in records]
+    return json.dumps(strict(records), allow_nan=False) + "\n"
 
 
 def _example(con: duckdb.DuckDBPyConnection, role: str, condition: str) -> str | None:
@@ -91,8 +98,8 @@ def _check(con: duckdb.DuckDBPyConnection, request: Request) -> None:
 
 
 def _why_unusable(con: duckdb.DuckDBPyConnection, request: Request) -> str:
-    for role, name in request.columns.items():
-        if role != "g" and _example(con, role, f"{role} IS NOT NULL") is None:
+    for role, name in request.measures.items():
+        if _example(con, role, f"{role} IS NOT NULL") is None:
             advice = ". If it holds formulas, open and save the workbook, so that their results are stored"
             return f"column {name!r} has no values" + advice * request.file.lower().endswith((".xlsx", ".xlsm"))
     return "each lacks a value in one of the columns, or has weight 0"

@@ -87,8 +87,9 @@ def sections(report: Report) -> Iterator[Section]:
 
 
 def group_title(report: Report, key: object) -> str | None:
-    column = report.request.group_by
-    return None if column is None else f"{column} is missing" if key is None else f"{column} = {key}"
+    keys = key if isinstance(key, tuple) else (key,)
+    pairs = zip(report.request.groups.values(), keys, strict=False)
+    return ", ".join(f"{name} is missing" if value is None else f"{name} = {value}" for name, value in pairs) or None
 
 
 def _test(prediction: str, test: Record) -> list[str]:

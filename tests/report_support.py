@@ -1,0 +1,48 @@
+"""Fixtures for the tests of `duckconc report`."""
+
+import json
+import warnings
+
+import pytest
+
+import duckconc
+from duckconc._cli import main
+
+
+@pytest.fixture
+def run(tmp_path, capsys, registered, monkeypatch):
+    """Gives the JSON result, or the message. Registering once, not for every run, keeps these tests quick."""
+
+    class Borrowed:
+        def __enter__(self):
+            registered.execute("ATTACH ':memory:' AS scratch; USE scratch")
+            return registered
+
+        def __exit__(self, *_):
+            registered.execute("USE memory; DETACH scratch; DETACH DATABASE IF EXISTS duckconc_source")
+
+    monkeypatch.setattr(duckconc, "connect", lambda **_: Borrowed())
+
+    def run(content, *options, form="json"):
+        path = content
+        if isinstance(content, str | bytes):
+            path = tmp_path / "it's [a] file.csv"
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        status = main(["report", str(path), *map(str, options), "--format", form])
+        out, err = capsys.readouterr()
+        return err if status else json.loads(out) if form == "json" else out
+
+    return run
+
+
+@pytest.fixture
+def noticed(run):
+    """Gives what `run` gives, and the notices."""
+
+    def noticed(content, *options):
+        with warnings.catch_warnings(record=True) as notices:
+            warnings.simplefilter("always", UserWarning)
+            result = run(content, *options)
+        return result, "\n".join(str(notice.message) for notice in notices)
+
+    return noticed
