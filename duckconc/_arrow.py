@@ -69,9 +69,9 @@ class Batch:
 
     def codes(self, name: str, *, nulls_apart: bool) -> Array | None:
         """Whole numbers, equal where the field is. NULLs share one or each get their own; None if all are NULL."""
-        column = self.fields[name]
-        if is_compared := pa.types.is_struct(column.type):
-            column = column.field("key")
+        column, is_compared = self.fields[name], False
+        if pa.types.is_struct(column.type):
+            column, is_compared = column.field("key"), column.field("value").type != pa.int8()
         if column.null_count == len(column):
             return None
         if pa.types.is_integer(column.type) and not column.null_count:

@@ -119,6 +119,7 @@ def bridge_statement(udf: str, sql_type: str, schema: str) -> str:
     return (
         f"CREATE OR REPLACE MACRO {schema}.{udf}({rows}, {settings}) AS {call},"
         f" ({PREFIX}_unused, {rows}, {settings}) AS {refusal};\n"
+        f"COMMENT ON MACRO {schema}.{udf} IS 'Private to duckconc.';\n"
     )
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import shutil
 from pathlib import Path
 
 import duckdb
@@ -147,6 +148,15 @@ def test_the_recipe_restores_any_backup(kind, answers):
     with plain("restored.duckdb") as con:
         assert answers_of(con) == answers and one(con, "FROM a_view") == 0.8125
         assert_views(duckconc.register(con))
+
+
+def test_the_recipe_restores_a_file_in_the_oldest_format(installed_file, answers):
+    con = plain()
+    con.execute(f"ATTACH '{shutil.copy(installed_file, 'old.duckdb')}'; USE old; {PREDS}").fetchall()
+    export(con)
+    run_recipe(0)
+    with plain("restored.duckdb") as con:
+        assert answers_of(con) == answers
 
 
 def test_an_import_beside_the_macros_is_refused(answers):

@@ -56,6 +56,16 @@ def test_default_collation(con, key):
         con.execute("RESET default_collation").fetchall()
 
 
+@pytest.mark.parametrize("setting", ["arrow_large_buffer_size", "arrow_lossless_conversion"])
+def test_arrow_settings(con, setting):
+    con.execute(f"SET {setting} = true").fetchall()
+    try:
+        assert_groups_alike(con, "nocase")
+        assert_groups_alike(con, "[span]")
+    finally:
+        con.execute(f"RESET {setting}").fetchall()
+
+
 def test_known_count(con):
     rows = "(VALUES ('a', 1), ('a', 2), ('A', 3), ('A', 4)) v(g, y)"
     calls = "concordance(y, y, strata := g COLLATE nocase).concordant, concordance(y, y, strata := g).concordant"

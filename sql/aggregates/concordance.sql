@@ -11,6 +11,6 @@ CREATE MACRO concordance(y, p, nu := 0, weight := 1, event := true, reverse := f
             _keep_censored('concordance', y, p, nu, weight, event, reverse,
                            _check_survival('concordance', y, timewt, ymin, ymax, timefix, confidence)),
             {'p': _key(p), 'ymax': _limit(ymax)},
-            y, nu, weight, event, reverse, strata, cluster, timewt, ymin, timefix, confidence)),
+            y, nu, weight, event, reverse, _identity(strata), _identity(cluster), timewt, ymin, timefix, confidence)),
     _unless_refused('concordance', _found, struct_concat(_counts_of(_found), _interval(_c_of(_found), _found)))
 );

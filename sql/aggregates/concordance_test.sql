@@ -12,6 +12,6 @@ CREATE MACRO concordance_test(y, p1, p2, nu := 0, weight := 1, event := true, re
                   AND _check_ordered('concordance_test', 'p1', p1) AND _check_ordered('concordance_test', 'p2', p2)
                   AND _check_survival('concordance_test', y, timewt, ymin, ymax, timefix, confidence)),
             {'p': _key(p1), 'p2': _key(p2), 'ymax': _limit(ymax)},
-            y, nu, weight, event, reverse, strata, cluster, timewt, ymin, timefix, confidence)),
+            y, nu, weight, event, reverse, _identity(strata), _identity(cluster), timewt, ymin, timefix, confidence)),
     _unless_refused('concordance_test', _found, _test_of(_found))
 );

@@ -1,16 +1,18 @@
 -- Strata and clusters: which of their values are the same, as GROUP BY sees it.
 -- A kernel compares bytes. Where values can be equal in other bytes, DuckDB compares a group's distinct values.
 
--- A stratum or a cluster, of any type, as a value that Arrow can compare. Where that is not enough, the value goes too.
-CREATE MACRO _identity(x) AS
-    _pick(_needs_comparing(x), {'key': _bytes(x), 'value': x},
-          _if_type(x, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT', _bytes(_normalized(x))));
-
-CREATE MACRO _normalized(x) AS
-    _pick(_type_matches(x, 'INTERVAL'), normalized_interval(_if_type(x, 'INTERVAL', NULL::INTERVAL)), x);
+-- A stratum or a cluster, of any type: an integer, or else a key that Arrow can compare.
+-- Where the key is not enough, the value goes with it.
+CREATE MACRO _identity(x) AS _optional(x, _if_type(x, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT', {
+    'key': CASE WHEN x IS NOT NULL THEN _bytes(_either(
+        _type_matches(x, 'INTERVAL'), normalized_interval(_if_type(x, 'INTERVAL', NULL::INTERVAL)), x)) END,
+    'value': _either(_needs_comparing(x), x, NULL::TINYINT)}));
 
 -- These are the same for 0.0 and -0.0, and for every NaN.
-CREATE MACRO _bytes(x) AS CASE WHEN x IS NOT NULL THEN create_sort_key(x, 'ASC NULLS LAST') END;
+CREATE MACRO _bytes(x) AS create_sort_key(x, 'ASC NULLS LAST');
+
+-- Unlike _pick, this evaluates both branches, but has its test only once for DuckDB to parse.
+CREATE MACRO _either(test, yes, no) AS struct_extract({'yes': yes, 'no': no}, CASE WHEN test THEN 'yes' ELSE 'no' END);
 
 -- No function names a type's collation. Plain text shows that it has one by being equal to another of these spellings.
 -- DuckDB 1.x groups nested text and a VARIANT by their bytes.
@@ -20,15 +22,17 @@ CREATE MACRO _needs_comparing(x) AS
          WHEN _type_matches(x, '.+INTERVAL.*|INTERVAL.+') THEN true
          ELSE _type_matches(x, '.*(VARCHAR|JSON|VARIANT).*') AND NOT starts_with(version(), 'v1.') END;
 
--- The distinct values of a field, equal ones side by side. NULL if they need no comparing, or are too many for it.
+CREATE MACRO _value_of(row, name) AS _if_type(row[name], 'STRUCT.*', {'value': NULL::TINYINT})['value'];
+
+-- Each spelling of a field's values, equal ones side by side. NULL if they need no comparing, or are too many for it.
+-- With arrow_lossless_conversion, DuckDB 1.4 would garble a nested BOOLEAN.
 CREATE MACRO _distinct_values(rows, name) AS
-    CASE WHEN _type_matches(rows[1][name], 'STRUCT.*') THEN _let(
-        _sorted := list_sort(list_distinct(list_transform(rows, lambda _row:
-                       _if_type(_row[name], 'STRUCT.*', {'value': 0})['value'])), 'ASC', 'NULLS LAST'),
+    CASE WHEN NOT _type_matches(_value_of(rows[1], name), 'TINYINT') THEN _let(
+        _sorted := list_sort(list_distinct(list_transform(rows, lambda _row: _value_of(_row, name))), 'ASC', 'NULLS LAST'),
         _values := CASE WHEN len(list_filter(_sorted, lambda _value, _at: _value > _sorted[_at + 1])) = 0 THEN _sorted
                         WHEN len(_sorted) <= 2000 THEN _sorted_by_comparing(_sorted) END,
         list_transform(_values, lambda _value, _at:
-            {'key': _bytes(_value), 'is_new': _at = 1 OR _value IS DISTINCT FROM _values[_at - 1]}))
+            {'key': _bytes(_value), 'is_new': (_at = 1 OR _value IS DISTINCT FROM _values[_at - 1])::TINYINT}))
     END;
 
 -- list_sort overlooks collations on DuckDB 1.5, and nested intervals on 1.x. This takes quadratic time.

@@ -3,10 +3,10 @@
 CREATE MACRO _optional(x, otherwise) AS _pick(_type_matches(x, '"?NULL"?'), NULL::TINYINT, otherwise);
 
 -- `own` holds the predictions and the upper limit, whose names differ from function to function.
+-- `strata` and `clusters` come from _identity.
 CREATE MACRO _survival_rows(keep, own, y, nu, weight, event, reverse, strata, clusters, timewt, ymin, timefix, confidence) AS
     _gather(struct_concat(own,
-        {'y': _key(y), 'nu': _narrow_nu(y, nu), 'stratum': _optional(strata, _identity(strata)),
-         'cluster': _optional(clusters, _identity(clusters)), 'timewt': _timewt_code(timewt),
+        {'y': _key(y), 'nu': _narrow_nu(y, nu), 'stratum': strata, 'cluster': clusters, 'timewt': _timewt_code(timewt),
          'ymin': _limit(ymin), 'confidence': _narrow_option(confidence)},
         _with_weight(weight, {'bits': _censoring_bits(event, reverse) | _bit(_flag(timefix), 8)})), keep);
 
