@@ -119,5 +119,5 @@ def _handler_address(number: int) -> int | None:
 def _let_kernels_stop() -> None:
     """After Ctrl-C, DuckDB 1.x returns while a kernel still runs. If Python ended under it, the process would crash."""
     deadline = time.monotonic() + 10
-    while _WATCH.users and time.monotonic() < deadline:
+    while (_WATCH.users or _WATCH.pipe is not None) and time.monotonic() < deadline:
         time.sleep(0.2)
