@@ -52,6 +52,6 @@ def measure(engine) -> None:
 
 if __name__ == "__main__":
     heading("engine", "query", "seconds", "beside", "seconds", "times as long")
-    for name in [name for name in sys.argv[1:] if name != "--full"] or STARTERS:
+    for name in [name for name in sys.argv[1:] if name != "--full"] or ["duckdb", "postgres", "clickhouse", "spark"]:
         with STARTERS[name]() as started:
             measure(started)

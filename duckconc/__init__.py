@@ -15,7 +15,8 @@ def transpile(query: str, dialect: str) -> str:
     """Rewrite a DuckDB SELECT that calls duckconc's functions as one self-contained SELECT for another engine.
 
     `dialect` is duckdb, postgres, clickhouse, spark, databricks, bigquery, snowflake or trino.
-    What cannot be translated faithfully raises `duckconc.Error`.
+    A construct that cannot be translated raises `duckconc.Error`. Names, division and duckconc's functions keep
+    DuckDB's meaning; most other functions, casts and comparisons of text take the engine's. See docs/warehouses.md.
     """
     from duckconc._warehouse.rewrite import rewrite  # sqlglot loads only when it is needed
 

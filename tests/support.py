@@ -12,6 +12,14 @@ from hypothesis import strategies as st
 
 ROOT = Path(__file__).parent.parent
 CONFIG = {"autoinstall_known_extensions": False}
+# An engine may quote the query, which holds every message; the one raised follows these words of the engine's own.
+LEAD = {
+    "duckdb": "Error: ",
+    "postgres": 'boolean: "',
+    "clickhouse": "parse string '",
+    "spark": "EXCEPTION] ",
+    "bigquery": "RANGE] ",
+}
 needs_duckdb_2 = pytest.mark.skipif(duckdb.__version__.startswith("1."), reason="OVER on a macro needs DuckDB 2.0")
 
 SMALL = st.integers(-3, 3).map(lambda k: k / 2)

@@ -1,13 +1,15 @@
-"""The SQL for the engines that the tests cannot run. UPDATE_SNAPSHOTS=1 rewrites tests/snapshots/."""
+"""The SQL for the engines that the tests cannot run themselves. UPDATE_SNAPSHOTS=1 rewrites tests/snapshots/."""
 
 import os
 import re
 from functools import cache
 from pathlib import Path
 
+import duckdb
 import pytest
 import sqlglot
 from sqlglot import exp
+from support import CONFIG
 
 import duckconc
 
@@ -22,6 +24,7 @@ RECORDED = {
 QUERIES = RECORDED | {
     "cpa": "SELECT cpa(y, p) FROM preds",
     "concordance_table": "SELECT * FROM concordance_table(preds, t, risk, event := event, reverse := true)",
+    "aliases": "SELECT 1 AS one, h // 2 AS j, round(auc(y, p / n), 3) AS v, 2 * v FROM preds WHERE j > 0 GROUP BY ALL",
     "gain_lift": "SELECT * FROM gain_lift(preds, label, p, group_by := g)",
     "cindex_bounds": "SELECT * FROM cindex_bounds(preds, y, p)",
 }
@@ -45,6 +48,36 @@ def test_parses_and_calls_nothing_private(dialect, name):
     (tree,) = sqlglot.parse(sql, read=dialect)
     assert isinstance(tree, exp.Query)
     assert re.findall(r"\b_duckconc\w*[`\"]?\s*\(", sql, re.IGNORECASE) == []
+
+
+@pytest.mark.parametrize("name", QUERIES)
+def test_no_refusal_on_snowflake_is_a_constant(name):
+    refusals = re.findall(r"TO_BOOLEAN\(.*?, 0\)\)", transpile(QUERIES[name], "snowflake"))
+    assert refusals and all(re.search(r"HASH\([^']*[a-z][^']*, RANDOM\(\)\)", call) for call in refusals)
+
+
+@pytest.mark.parametrize("name", ["cindex", "gain_lift", "aliases"])
+def test_every_join_on_trino_has_an_equality_between_its_sides(name):
+    sql = transpile(QUERIES[name], "trino")
+    ons = [join.args["on"] for join in sqlglot.parse_one(sql, read="trino").find_all(exp.Join) if join.args.get("on")]
+    assert ons and "DISTINCT FROM" not in sql
+    for on in ons:
+        first = next(node for node in on.dfs() if not isinstance(node, exp.And | exp.Paren))
+        left, right = ({column.table for column in side.find_all(exp.Column)} for side in (first.left, first.right))
+        assert isinstance(first, exp.EQ) and left and right and not left & right
+
+
+def test_the_join_on_trino_matches_null_and_nan_with_themselves():
+    """DuckDB stands in, told that NaN equals nothing and that NULL is a value in an array, as on Trino."""
+    on = sqlglot.parse_one(transpile("SELECT g, auc(y, p) FROM d GROUP BY g", "trino"), read="trino").args["joins"][0]
+    test = on.args["on"].sql("trino").replace(on.this.alias + "._duckconc_g0", "h")
+    test = re.sub(r"\b([gh]) = \1", r"NOT isnan(\1)", test).upper().replace("CARDINALITY(ARRAY_DISTINCT(", "(n_values(")
+    with duckdb.connect(config=CONFIG) as con:
+        con.execute("CREATE MACRO n_values(a) AS CASE WHEN a[1] IS DISTINCT FROM a[2] THEN 2 ELSE 1 END").fetchall()
+        keys = "unnest([0, -0e0, 1, 'NaN'::DOUBLE, NULL])"
+        query = f"SELECT ({test}), g IS NOT DISTINCT FROM h FROM {keys} AS a(g), {keys} AS b(h)"
+        found, expected = zip(*con.execute(query).fetchall(), strict=True)
+    assert found == expected
 
 
 @pytest.mark.parametrize("dialect", DIALECTS)

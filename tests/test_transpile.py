@@ -18,6 +18,14 @@ MORE_QUERIES = [
     "SELECT h % 2 AS h, AUC(p => p, y => b) FROM main.d GROUP BY h ORDER BY 1",
     "WITH curve AS (FROM roc_curve(d, b, p)) SELECT max(fpr), kendall_tau(fpr, tpr) FROM curve",
     "SELECT auc(b, p) FILTER (WHERE g <> '{0}''; DROP TABLE d; --') AS \"a\"\"; --\" FROM d",
+    "SELECT avg(auc(b, p)) OVER (), count_star() FROM d",
+    "SELECT auc(true, 0.5), count(*)",
+    "SELECT g, product(h + 1), mad(id), entropy(h), list(h ORDER BY id)[1], wavg(id, w), auc(b, p)"
+    " FROM d GROUP BY ALL ORDER BY g",
+    "SELECT h, (SELECT auc(b, p) FROM d AS i WHERE i.h = o.h) FROM (SELECT DISTINCT h FROM d) AS o ORDER BY 1",
+    "SELECT h + 1 AS j, auc(b, p) FROM d WHERE EXISTS (SELECT 1 WHERE j > 1) GROUP BY j",
+    'SELECT h AS "It\'s {0}", auc(b, p) AS "A\'b", "a\'B" * 2 FROM d WHERE "It\'s {0}" > 0 GROUP BY ALL',
+    "SELECT g AS h, h AS g, temp.main.auc(b, p) FROM d GROUP BY ALL ORDER BY #2, #1",
 ]
 
 
@@ -35,7 +43,7 @@ def test_agrees_with_the_registered_functions(bare, registered, query):
 
 @pytest.mark.parametrize("query", REFUSED)
 def test_bad_input_raises_our_message(bare, query):
-    check_refusal(bare, query)
+    check_refusal(bare, query, REFUSED[query])
 
 
 @settings(max_examples=15)
@@ -66,6 +74,10 @@ def test_against_all_pairs(stored, rows, nu):
         ("SELECT auc(b, p) FROM d WHERE y > ?", "parameter"),
         ("SELECT y FROM d WHERE auc(b, p) > 0", "cannot be in WHERE"),
         ("SELECT roc_curve(d, b, p)", "goes in FROM"),
+        ("SELECT y.cindex(p, 0.3) FROM d", "y may be a schema or the first argument"),
+        ("SELECT auc(b, p) AS v FROM d GROUP BY 1", "cannot be in WHERE, GROUP BY"),
+        ("SELECT auc(b, p) FROM d GROUP BY 2", "GROUP BY 2 is not the place"),
+        ("SELECT * FROM d ORDER BY ALL", "ORDER BY ALL cannot be written for postgres. Name the columns"),
         ("SELECT auc(b, p FROM d", "syntax error"),
         ("SELECT 1; SELECT 2", "exactly one SELECT"),
         ("DROP TABLE d", "exactly one SELECT"),

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import pyarrow as pa
 import pytest
-from support import close, load
+from support import LEAD, close, load
 
 import duckconc
 
@@ -33,6 +33,11 @@ def _table(n=300):
         "h": gaps(random.integers(0, 2, n).astype(np.int32)),
         "Odd Name": pa.array(p),
         "bad": pa.array(np.where(np.arange(n) == 9, np.nan, p)),
+        "id": pa.array(np.arange(n, dtype=np.int32)),
+        "near": pa.array((1 - random.integers(6, 10, n) / 1e7).astype(np.float32)),  # Alike to six digits.
+        "fine": pa.array(0.3 + random.integers(0, 3, n) * 2.0**-54),  # Alike to fifteen.
+        "light": pa.array(random.choice([1e-170, 1e-300, 1, 3], n)),
+        "half": pa.array(random.integers(-9, 9, n) / 2),
     })  # fmt: skip
 
 
@@ -46,6 +51,7 @@ QUERIES = {
     "pairs past 2^63": "SELECT auc(b, p, big), cindex(y, p, weight := big) FROM d",
     "undefined groups stay": "SELECT k, h, auc(b, p), max(y) AS y FROM d GROUP BY ALL ORDER BY k, h",
     "no rows": "SELECT auc(b, p), cindex(y, p) FROM d WHERE y > 99",
+    "no rows, beside other aggregates": "SELECT auc(b, p), count(*), avg(half), max(id) FROM d WHERE y > 99",
     "clauses": """
         SELECT h + 1 AS j, auc(b, p) AS p, auc(b, p) FILTER (WHERE g = 'it''s') AS part, count(*) AS n
         FROM d WHERE w > 0 GROUP BY j HAVING auc(b, p) > 0.5 AND n > 1 ORDER BY p DESC LIMIT 2""",
@@ -63,6 +69,43 @@ QUERIES = {
     "coarse bounds": """
         SELECT low <= exact AND exact <= high AND low < high
         FROM cindex_bounds(d, y, p, boundaries := 5, weight := w) AS bounds, (SELECT cindex(y, p, 0, w) AS exact FROM d) AS e""",
+    "close scores": "SELECT * FROM roc_curve(d, b, near) UNION ALL SELECT * FROM roc_curve(d, b, fine) ORDER BY 3, 4, 2",
+    "close scores, gain": "SELECT * FROM gain_lift(d, b, near, 3)",
+    "close outcomes": "SELECT cindex(near, p, 1.5e-7), cindex(fine, p, 6e-17) FROM d",
+    "light weights": "SELECT auc(b, p, light), kendall_tau(y, p, light * 1e100), cpa(y, p, light) FROM d",
+    "light weights, table": "SELECT * FROM concordance_table(d, y, p, 0.3, light)",
+    "light weights, gain": "SELECT * FROM gain_lift(d, b, id, 4, CASE WHEN light < 1 THEN light ELSE 1e100 END)",
+    "constant arguments": "SELECT auc(b, p, 2), auc(b, 0.5), harrell_c(y, 1, p) FROM d",
+    "rows that a join drops are not checked": """
+        SELECT auc(b, bad) FROM d JOIN (SELECT id AS kept FROM d WHERE id <> 9) ON id = kept""",
+    "rows that WHERE drops are not checked": "SELECT auc(b, bad) FROM d WHERE id + 0 * half + 0 * f <> 9",
+    "zero is one key": """
+        SELECT round(half / 4), count(*), auc(b, p) FROM d GROUP BY round(half / 4) HAVING round(half / 4) < 1 ORDER BY 1""",
+    "zero is one key, table": "SELECT group_key, n, c FROM concordance_table(d, b, p, group_by := round(half / 4))",
+    "division": "SELECT cindex(dec / (h + 2), id / 7, 0.125), auc(b, id // 7), sum(dec) / 7, count(*) // 7 FROM d",
+    "division by zero": "SELECT auc(b, (id + 1) / half), auc(b, (id - 99.5) / h) FROM d",
+    "rounding": """
+        SELECT round(half) AS r, round(auc(b, id), 3), auc(b, round(id / 64, 2)), CAST(sum(round(dec)) AS DOUBLE),
+               max(log(id + 1)), CAST(sum(round(id, -1)) AS DOUBLE)
+        FROM d GROUP BY r ORDER BY r""",
+    "casts to integers": "SELECT CAST(y * 1.01 AS INTEGER) AS i, auc(k = h, CAST(dec AS BIGINT) + h) FROM d GROUP BY i ORDER BY i",
+    "an alias that is also a key's name": """
+        SELECT g AS h, count(*), auc(b, p) FROM d GROUP BY h, g ORDER BY ALL""",
+    "a label named as the column that it filters": "SELECT 'a' AS g, auc(b, p) FROM d WHERE g = 'b'",
+    "aliases used again": """
+        SELECT upper(g) AS u, mean(w) AS m, geomean(id + 1), main.auc(b, p) AS v, 2 * v - 1 AS again FROM d WHERE u <> 'A'
+        GROUP BY ALL HAVING u <> 'B' AND v > 0.5 ORDER BY ALL""",
+    "a constant key": """
+        SELECT 2024 AS yr, auc(b, p) FROM d GROUP BY 1
+        UNION ALL SELECT 2025 AS yr, auc(b, p) FROM d WHERE y > 99 GROUP BY yr""",
+    "QUALIFY, then LIMIT": """
+        SELECT g, h, auc(b, p) AS v FROM d GROUP BY g, h QUALIFY rank() OVER (PARTITION BY h ORDER BY v) = 1
+        ORDER BY v DESC LIMIT 2""",
+    "DISTINCT ON": "SELECT DISTINCT ON (h) h, g, auc(b, p) AS v FROM d GROUP BY g, h ORDER BY h, v DESC, g LIMIT 2",
+    "the last row of each": """
+        WITH last AS (SELECT *, row_number() OVER (PARTITION BY id // 3 ORDER BY id DESC) AS rn FROM d QUALIFY rn = 1)
+        SELECT count(*), auc(b, p) FROM last""",
+    "ORDER BY ALL over a curve": "SELECT * FROM roc_curve(d, b, half) ORDER BY ALL DESC",
 }  # fmt: skip
 
 REFUSED = {
@@ -73,6 +116,8 @@ REFUSED = {
     "SELECT count(*) FROM roc_curve(d, b, p, -w)": "roc_curve: weight must be a finite number",
     "SELECT gini(CAST(k AS TEXT), p) FROM d": "gini: y must be boolean, 0/1 or -1/1, but has the type",
     "SELECT cpa(big * 1000000, p) FROM d": "cpa: y must be within 2^53",
+    "SELECT auc(b, k / h) FROM d": "auc: p has the value NaN",
+    "SELECT auc(b, p) AS w, 2 * w FROM d GROUP BY ALL": "transpile: w is both a column and an alias",
 }
 
 
@@ -85,10 +130,8 @@ def check_query(engine, registered, query):
     assert engine.run(duckconc.transpile(query, engine.dialect)) == close(expected)
 
 
-def check_refusal(engine, query):
+def check_refusal(engine, query, message):
     sql = duckconc.transpile(query, engine.dialect)
     with pytest.raises(Exception, match=r"\w+: ") as raised:
         engine.run(sql)
-    # An engine may quote the query, which holds every message; the one raised follows the engine's own words.
-    lead = {"duckdb": "Error: ", "postgres": 'boolean: "', "clickhouse": "parse string '", "spark": "EXCEPTION] "}
-    assert lead[engine.dialect] + REFUSED[query] in str(raised.value), str(raised.value)[:1000]
+    assert LEAD[engine.dialect] + message in str(raised.value), str(raised.value)[:1000]

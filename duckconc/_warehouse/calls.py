@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import duckdb
 from sqlglot import exp
 
 from duckconc import _catalog
 from duckconc._errors import Error
-from duckconc._macros import Inliner, render, tokenize
+from duckconc._macros import PREFIX, Inliner, render, tokenize
 
 # How each option is checked; every other parameter is an expression over the rows.
 _OPTION_CHECKS = {
@@ -20,6 +22,10 @@ _OPTION_CHECKS = {
     "boundaries": "_check_boundaries('{fn}', x)",
 }
 _NOT_CONSTANT = (exp.Column, exp.Query, exp.Placeholder, exp.Parameter, exp.AggFunc, exp.Rand)
+_UNREPEATABLE = {"random", "uuid", "gen_random_uuid", "uuidv4", "uuidv7", "nextval"}
+# Where the macros are found, in a connection or a file.
+_OUR_SCHEMAS = ("main", "temp", "memory")
+CONFIG: dict[str, Any] = {"enable_external_access": False, "autoinstall_known_extensions": False}
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,28 @@ def function_of(node: exp.Expr) -> _catalog.Function | None:
     return _catalog.functions().get(node.name.lower()) if isinstance(node, exp.Anonymous) else None
 
 
-def bind(node: exp.Expr, function: _catalog.Function) -> Call:
+def drop_schema(node: exp.Expr) -> None:
+    """main.auc(y, p) becomes auc(y, p)."""
+    call = node
+    while call.arg_key == "this" and isinstance(call.parent, exp.Filter | exp.Window):
+        call = call.parent
+    if isinstance(call.parent, exp.Dot) and call.arg_key == "expression":
+        before = call.parent.this
+    elif isinstance(call.parent, exp.Column):
+        before = call.parent.args["table"]
+    else:
+        return
+    if before.name.lower() not in _OUR_SCHEMAS:
+        raise Error(
+            f"{node.name}: {before.sql('duckdb')}.{node.name}(...) cannot be transpiled, since {before.name} may be a"
+            f" schema or the first argument. Write {node.name}(...), with every argument in the brackets"
+        )
+    call.parent.replace(call)
+
+
+def bind(node: exp.Expr) -> Call:
+    function = function_of(node)
+    assert function
     parameters = function.macro.parameters
     given: dict[str, exp.Expr] = {}
     by_name = False
@@ -59,6 +86,22 @@ def bind(node: exp.Expr, function: _catalog.Function) -> Call:
     return Call(function, given, {name: literal for name, (literal, _) in values.items()}, exact_nu)
 
 
+def refuse_unrepeatable(call: Call, select: exp.Select, *parts: exp.Expr) -> None:
+    """The rows are read more than once, so they must be the same each time."""
+    named = {cte.alias.lower(): cte.this for cte in select.root().find_all(exp.CTE) if not cte.alias.startswith(PREFIX)}
+    waiting = list(parts)
+    while waiting:
+        for node in waiting.pop().walk():
+            if isinstance(node, exp.Table) and node.name.lower() in named:
+                waiting.append(named.pop(node.name.lower()))
+            drawn = isinstance(node, exp.Rand | exp.Uuid | exp.TableSample)
+            if drawn or (isinstance(node, exp.Anonymous) and node.name.lower() in _UNREPEATABLE):
+                raise Error(
+                    f"{call.function.name}: {node.sql('duckdb').strip()} cannot be transpiled, because the rows are read"
+                    " more than once. Store them in a table first"
+                )
+
+
 def _misfit(function: _catalog.Function, fault: str) -> Error:
     return Error(f"{function.name}: the call {fault}. It takes {function.signature}")
 
@@ -70,10 +113,15 @@ def _evaluate(fn: str, name: str, argument: exp.Expr) -> tuple[str, str]:
             f"{fn}: {name} must be a constant in transpiled SQL, but is {argument.sql('duckdb')}."
             " Write its value. A column of weights goes by name: weight := w"
         )
+    return _checked(fn, name, argument.sql("duckdb"))
+
+
+@lru_cache
+def _checked(fn: str, name: str, argument: str) -> tuple[str, str]:
     check = render(Inliner(_catalog.helpers()).expand(tokenize(_OPTION_CHECKS[name].format(fn=fn))))
     try:
-        with duckdb.connect(config={"enable_external_access": False, "autoinstall_known_extensions": False}) as con:
-            sql = f"SELECT x, typeof(x) FROM (SELECT {argument.sql('duckdb')} AS x) WHERE {check}"
+        with duckdb.connect(config=CONFIG) as con:
+            sql = f"SELECT x, typeof(x) FROM (SELECT {argument} AS x) WHERE {check}"
             ((value, kind),) = con.execute(sql).fetchall()
     except duckdb.Error as error:
         raise Error(str(error).removeprefix("Invalid Input Error: ")) from None

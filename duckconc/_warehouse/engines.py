@@ -1,6 +1,7 @@
 """Everything that differs between engines. A spelling is native SQL, with {0}, {1} for the arguments of a call in sql/."""
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from duckconc._errors import Error
 
@@ -16,8 +17,30 @@ class Engine:
     long_sorts: bool = False
     """Whether one window over all of a group's blocks is faster than a partition for each."""
     plain_order_only: bool = False
-    """Whether a window cannot say NULLS LAST, nor a query order by a STRUCT."""
+    """Whether a window cannot say NULLS LAST nor be partitioned by a float, nor a query order by a STRUCT."""
+    raises_underflow: bool = False
+    """Whether a product or quotient that rounds to zero is an error."""
+    rescans: bool = False
+    """Whether a joined subquery may be run again for each row, unless it is materialized."""
+    fence: dict[str, int] = field(default_factory=dict)
+    """A LIMIT or OFFSET that drops no row. It keeps our checks from running before the user's joins and WHERE."""
+    reads_aliases: bool = False
+    """Whether WHERE, GROUP BY and the select list read a name as DuckDB does: a column first, then an alias."""
+    joins_on_aliases: bool = False
+    """Whether ON does so too."""
+    lateral: Literal["LATERAL", "UNNEST"] | None = "LATERAL"
+    """How to join a subquery that reads the row beside it."""
+    knows_all: bool = True
+    """Whether it has GROUP BY ALL and ORDER BY ALL."""
+    knows_qualify: bool = True
+    knows_distinct_on: bool = False
+    orders_by_aggregates: bool = True
+    """Whether ORDER BY can always use an aggregate or key that is not in the select list."""
     settings: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.dialect != "duckdb"
 
 
 def _kinds(
@@ -26,6 +49,7 @@ def _kinds(
     """The type tests, from one that compares a value's type with NAMES."""
     number = joint.join([integer, long, floating, decimal])
     kinds = {"number": number, "long_integer": long, "float": floating, "decimal": decimal, "boolean": boolean}
+    kinds["fraction"] = joint.join([floating, decimal])
     return {f"is_{kind}": test.replace("NAMES", names) for kind, names in kinds.items()}
 
 
@@ -38,7 +62,17 @@ _STANDARD = {
     "type_name": "typeof({0})",
     "wide": "CAST({0} AS DECIMAL(38, 0))",
     "as_part": "{0}",
+    # The user's arithmetic: see operators.py. `divide` must give an infinity or NaN for a zero divisor; `over` need not.
+    "as_double": "CAST({0} AS DOUBLE)",
+    "divide": "{0} / {1}",
+    "over": "{0} / {1}",
+    "log10": "log10({0})",
+    "whole_quotient": "DIV({0}, {1})",
 }
+_DIVIDE = (
+    "CASE WHEN {1} <> 0 THEN {0} / {1} WHEN {1} = 0"
+    " THEN {0} * CAST(CASE WHEN CAST({1} AS STRING) LIKE '-%' THEN '-Infinity' ELSE 'Infinity' END AS DOUBLE) END"
+)
 
 _DUCKDB = _STANDARD | {
     **_kinds(
@@ -53,50 +87,88 @@ _DUCKDB = _STANDARD | {
     "wide": "CAST({0} AS HUGEINT)",
 }  # fmt: skip
 
-_PG_NUMBER = "CASE CAST({0} AS TEXT) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE CAST({0} AS TEXT) END"
-_POSTGRES = _STANDARD | {
-    **_kinds(
-        "pg_typeof({0}) = ANY (CAST('{{NAMES}}' AS REGTYPE[]))",
-        "int2,int4", "int8", "float4,float8", "numeric", "bool", ",",
-    ),
-    # No cast takes both booleans and numbers to a double, but through text.
-    "double": f"CASE WHEN pg_typeof({{0}}) = CAST('float4' AS REGTYPE)"
-    f" THEN CAST(CAST({_PG_NUMBER} AS FLOAT4) AS FLOAT8)"
-    f" ELSE CAST({_PG_NUMBER} AS FLOAT8) END",
+# COALESCE gives a domain's base type.
+_PG_TYPE = "pg_typeof(COALESCE({0}, NULL))"
+_PG_KINDS = _kinds(
+    _PG_TYPE + " = ANY (CAST('{{NAMES}}' AS REGTYPE[]))", "int2,int4", "int8", "float4,float8", "numeric", "bool", ","
+)
+# No cast to a double takes both booleans and numbers, but through text, and a float's text may lack digits
+# (extra_float_digits). The type of a record's field is checked only when it is read.
+_PG_FLOATS = " ".join(
+    f"WHEN CAST('{kind}' AS REGTYPE) THEN (SELECT _duckconc_x FROM COALESCE(ROW(COALESCE({{0}}, NULL)))"
+    f" AS _duckconc_field(_duckconc_x {kind}))"
+    for kind in ("FLOAT8", "FLOAT4")
+)
+_POSTGRES = _STANDARD | _PG_KINDS | {
+    "double": f"CASE {_PG_TYPE} {_PG_FLOATS} ELSE"
+    " CAST(CASE CAST({0} AS TEXT) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE CAST({0} AS TEXT) END AS FLOAT8) END",
     "infinity": "CAST('Infinity' AS FLOAT8)",
     "is_nan": "CAST({0} AS TEXT) = 'NaN'",
-    # There is no function that raises. A failed cast shows its text; the column keeps it from failing while planning.
-    "refuse": "CAST({0} || left(CAST({1} AS TEXT), 0) AS BOOLEAN)",
+    "may_be_nan": _PG_KINDS["is_fraction"],
+    # There is no function that raises. A failed cast shows its text; the rest keeps it from failing while planning.
+    "refuse": "CAST({0} || left(CAST({1} AS TEXT) || CURRENT_USER, 0) AS BOOLEAN)",
     "same": "ARRAY[{0}] = ARRAY[{1}]",  # IS NOT DISTINCT FROM cannot be a hash join.
     "series": "(SELECT generate_series(0, {0}) AS _duckconc_k)",
     "shift": "{0} >> {1}",
     "struct": "jsonb_build_object({0})",
     "text": "CAST({0} AS TEXT)",
-    "type_name": "CAST(pg_typeof({0}) AS TEXT)",
+    "type_name": f"CAST({_PG_TYPE} AS TEXT)",
+    "as_double": "CAST({0} AS FLOAT8)",
+    "divide": _DIVIDE.replace("STRING", "TEXT").replace("DOUBLE", "FLOAT8"),
+    # A sum of integers, or a part of a date, is a NUMERIC here.
+    "is_fraction": _PG_KINDS["is_float"] + " OR CAST({0} AS TEXT) LIKE '%.%'",
+    "round": f"CASE WHEN {_PG_KINDS['is_float']} THEN"
+    " CASE WHEN abs({0}{2} - trunc({0}{2} + 0.0)) = 0.5 THEN trunc({0}{2} + 0.0) + sign({0} + 0.0)"
+    " ELSE round({0}{2} * 1.0) END{3} ELSE round(CAST({0} AS NUMERIC), {1}) END",
 }  # fmt: skip
 
-_CLICKHOUSE = _STANDARD | {
-    **_kinds(
-        "match(toTypeName({0}), '^(LowCardinality[(])?(Nullable[(])?(NAMES)[)]*$')",
-        "U?Int(8|16|32)", "U?Int(64|128|256)", "B?Float[0-9]+", "Decimal[(0-9, ]*", "Bool",
-    ),
+_CH_KINDS = _kinds(
+    "match(toTypeName({0}), '^(SimpleAggregateFunction[(][a-zA-Z_]+, |LowCardinality[(])?(Nullable[(])?(NAMES)[)]*$')",
+    "U?Int(8|16|32)", "U?Int(64|128|256)", "B?Float[0-9]+", "Decimal[(0-9, ]*", "Bool",
+)  # fmt: skip
+_CH_ZERO = "defaultValueOfArgumentType(assumeNotNull({0}))"
+_CLICKHOUSE = _STANDARD | _CH_KINDS | {
     "double": "toFloat64({0})",
     "infinity": "toFloat64('inf')",
     "is_nan": "isNaN(toFloat64({0}))",
-    "key": "{0} + 0",  # GROUP BY would keep -0.0 apart from 0.0.
-    "refuse": "toUInt8(assumeNotNull(materialize({0})))",  # throwIf takes only a constant message.
+    # GROUP BY compares bits, so it would keep -0.0 apart from 0.0, and one NaN from another.
+    "key": "{0} + 0",
+    "as_key": f"multiIf({{0}} = {_CH_ZERO}, {_CH_ZERO}, {{0}} <> {{0}}, CAST(toString({{0}}), toTypeName({{0}})), {{0}})",
+    # throwIf takes only a constant message. Without identity, planning a MergeTree filter would run the cast.
+    "refuse": "toUInt8(assumeNotNull(identity(materialize({0}))))",
     "series": "(SELECT number AS _duckconc_k FROM numbers({0} + 1))",
     "shift": "bitShiftRight({0}, {1})",
     "text": "toString({0})",
     "tuple": "tuple({0})",
     "type_name": "toTypeName({0})",
     "wide": "toInt128({0})",
+    "as_double": "toFloat64({0})",
+    # A float's half would go to the even side, so it is first moved on to the far one.
+    "round": f"round({{0}} + if({_CH_KINDS['is_float']}"
+    " AND abs(toFloat64({0}){2} % 1) = 0.5, {0} - trunc({0}, {1}), 0), {1})",
+    "to_integer": f"multiIf({_CH_KINDS['is_float']}, CAST(round(toFloat64({{0}})) AS {{1}}),"
+    f" {_CH_KINDS['is_decimal']}, CAST(round(toDecimal256OrZero(toString({{0}}), 1)) AS {{1}}),"
+    " CAST({0} AS {1}))",
+    "whole_quotient": "intDiv({0}, {1})",
 }  # fmt: skip
+# A server's profile may set any of these otherwise, and the SQL would then fail or give another number.
+_CLICKHOUSE_SETTINGS = {
+    "prefer_column_name_to_alias": "1",
+    "join_use_nulls": "1",
+    "short_circuit_function_evaluation": "'enable'",
+    "join_default_strictness": "'ALL'",
+    "joined_subquery_requires_alias": "0",
+    "count_distinct_implementation": "'uniqExact'",
+    "enable_positional_arguments": "1",
+    "enable_global_with_statement": "1",
+    "aggregate_functions_null_for_empty": "1",
+    "empty_result_for_aggregation_by_empty_set": "0",
+}
 
-_SPARK = _STANDARD | {
-    **_kinds(
-        "typeof({0}) RLIKE '^(NAMES)$'", "tinyint|smallint|int", "bigint", "float|double", "decimal[(0-9,)]*", "boolean"
-    ),
+_SPARK_KINDS = _kinds(
+    "typeof({0}) RLIKE '^(NAMES)$'", "tinyint|smallint|int", "bigint", "float|double", "decimal[(0-9,)]*", "boolean"
+)
+_SPARK = _STANDARD | _SPARK_KINDS | {
     "bisect": "aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0, (_duckconc_n, _duckconc_step) ->"
     " _duckconc_n + IF(try_element_at({0}, _duckconc_n + _duckconc_step) <= {1}, _duckconc_step, 0))",
     "double": "try_cast({0} AS DOUBLE)",
@@ -108,6 +180,11 @@ _SPARK = _STANDARD | {
     "shift": "shiftright({0}, {1})",
     "sorted_pool": "sort_array(array_union(collect_list({0}), collect_list({1})))",
     "text": "CAST({0} AS STRING)",
+    "divide": _DIVIDE,
+    "round": "round(round({0}{2}){3}, {1})",  # round(x, 2) alone would round the digits that x prints with.
+    "to_integer": f"CASE WHEN {_SPARK_KINDS['is_float']} THEN CAST(bround(try_cast({{0}} AS DOUBLE)) AS {{1}})"
+    f" WHEN {_SPARK_KINDS['is_decimal']} THEN CAST(try_cast({{0}} AS DECIMAL(38, 0)) AS {{1}}) ELSE CAST({{0}} AS {{1}}) END",
+    "whole_quotient": "{0} DIV {1}",
 }  # fmt: skip
 
 _BIGQUERY = _STANDARD | {
@@ -125,6 +202,9 @@ _BIGQUERY = _STANDARD | {
     "text": "CAST({0} AS STRING)",
     "type_name": "TYPEOF({0})",
     "wide": "CAST({0} AS BIGNUMERIC)",
+    "of_group": "ANY_VALUE({0})",  # A computed key is not recognised in HAVING, ORDER BY or a larger expression.
+    "as_double": "CAST({0} AS FLOAT64)",
+    "divide": "IEEE_DIVIDE({0}, {1})",
 }  # fmt: skip
 
 _SNOWFLAKE = _STANDARD | {
@@ -135,11 +215,14 @@ _SNOWFLAKE = _STANDARD | {
     "double": "CAST(TO_VARIANT({0}) AS DOUBLE)",
     "infinity": "CAST('inf' AS DOUBLE)",
     "is_nan": "CAST(TO_VARIANT({0}) AS DOUBLE) = CAST('NaN' AS DOUBLE)",
-    "refuse": "TO_BOOLEAN({0} || LEFT(CAST({1} AS VARCHAR), 0))",
+    # A constant cast may be run while compiling, in any branch; and the column itself may be a constant.
+    "refuse": "TO_BOOLEAN({0} || LEFT(CAST(HASH({1}, RANDOM()) AS VARCHAR), 0))",
     "series": "(SELECT index AS _duckconc_k FROM TABLE(FLATTEN(ARRAY_GENERATE_RANGE(0, {0} + 1))))",
     "shift": "BITSHIFTRIGHT({0}, {1})",
     "struct": "OBJECT_CONSTRUCT_KEEP_NULL({0})",
     "type_name": "SPLIT_PART(SYSTEM$TYPEOF({0}), '[', 1)",
+    "log10": "LOG(10, {0})",
+    "whole_quotient": "({0} - MOD({0}, {1})) / {1}",
 }  # fmt: skip
 
 _TRINO = _STANDARD | {
@@ -151,25 +234,33 @@ _TRINO = _STANDARD | {
     "infinity": "infinity()",
     "is_nan": "is_nan(TRY_CAST({0} AS DOUBLE))",
     "refuse": "CAST(fail({0}) AS BOOLEAN)",
+    # IS NOT DISTINCT FROM has been planned as a cross join, and has lost NULL keys. The first test can be hashed;
+    # NULL and NaN are both an empty array in it, and the second tells them apart.
+    "same": "IF({0} = {0}, ARRAY[{0}], ARRAY[]) = IF({1} = {1}, ARRAY[{1}], ARRAY[])"
+    " AND cardinality(array_distinct(ARRAY[{0}, {1}])) = 1",
     "series": "(SELECT sequential_number AS _duckconc_k FROM TABLE(sequence(start => 0, stop => {0})))",
     "shift": "bitwise_right_shift({0}, {1})",
     "tuple": "ROW({0})",
+    "whole_quotient": "{0} / {1}",
 }  # fmt: skip
 
-_SPARK_ENGINE = Engine("spark", _SPARK, distributed=True)
+_SPARK_ENGINE = Engine("spark", _SPARK, distributed=True, knows_qualify=False, orders_by_aggregates=False)
 ENGINES = {
-    "duckdb": Engine("duckdb", _DUCKDB, materializes=True, long_sorts=True),
-    "postgres": Engine("postgres", _POSTGRES, materializes=True),
-    # Without these an alias shadows a column, and an outer join fills in zeros.
+    "duckdb": Engine("duckdb", _DUCKDB, materializes=True, long_sorts=True, reads_aliases=True, knows_distinct_on=True),
+    "postgres": Engine(
+        "postgres", _POSTGRES, materializes=True, raises_underflow=True, rescans=True, fence={"offset": 0},
+        knows_all=False, knows_qualify=False, knows_distinct_on=True,
+    ),
     "clickhouse": Engine(
-        "clickhouse", _CLICKHOUSE, settings={"prefer_column_name_to_alias": "1", "join_use_nulls": "1"}
+        "clickhouse", _CLICKHOUSE, fence={"limit": 2**63 - 1}, reads_aliases=True, joins_on_aliases=True, lateral=None,
+        settings=_CLICKHOUSE_SETTINGS,
     ),
     "spark": _SPARK_ENGINE,
-    "databricks": replace(_SPARK_ENGINE, dialect="databricks"),
-    "bigquery": Engine("bigquery", _BIGQUERY, plain_order_only=True),
-    "snowflake": Engine("snowflake", _SNOWFLAKE),
-    "trino": Engine("trino", _TRINO),
-}
+    "databricks": replace(_SPARK_ENGINE, dialect="databricks", knows_qualify=True),
+    "bigquery": Engine("bigquery", _BIGQUERY, plain_order_only=True, lateral="UNNEST", knows_all=False),
+    "snowflake": Engine("snowflake", _SNOWFLAKE, reads_aliases=True, lateral=None),
+    "trino": Engine("trino", _TRINO, knows_all=False, knows_qualify=False),
+}  # fmt: skip
 
 
 def engine_named(name: str) -> Engine:

@@ -12,6 +12,7 @@ from duckconc import _catalog
 from duckconc._macros import PREFIX, Inliner, Macro, Tokens, arguments_of, render, tokenize
 from duckconc._warehouse.calls import Call
 from duckconc._warehouse.engines import Engine
+from duckconc._warehouse.spelling import spelled
 
 GROUP, VALUE = f"{PREFIX}_g", f"{PREFIX}_value"
 _INPUT = f"{PREFIX}_input"
@@ -19,25 +20,6 @@ _INPUT = f"{PREFIX}_input"
 
 def key_name(at: int) -> str:
     return f"{GROUP}{at}"
-
-
-def spelled(name: str, *arguments: exp.Expr) -> exp.Expr:
-    """A call that `spell` will put into the engine's own words."""
-    return exp.Anonymous(this=f"{PREFIX}_{name}", expressions=[argument.copy() for argument in arguments])
-
-
-def spell(tree: exp.Expr, engine: Engine) -> None:
-    for node in reversed(list(tree.find_all(exp.Anonymous))):
-        if template := node.name.startswith(PREFIX) and engine.spellings.get(node.name[len(PREFIX) + 1 :]):
-            arguments = [
-                text if isinstance(argument, exp.Column | exp.Literal | exp.Paren | exp.Var) else f"({text})"
-                for argument in node.expressions
-                for text in [argument.sql(engine.dialect, unsupported_level=sqlglot.ErrorLevel.RAISE)]
-            ]
-            text = template.format(
-                *([", ".join(arguments)] if node.name.endswith(("_struct", "_tuple")) else [*arguments, "''"])
-            )
-            node.replace(exp.Var(this=text if node.name.endswith("_series") else f"({text})"))
 
 
 class Builder:
@@ -48,21 +30,21 @@ class Builder:
     def query(self, call: Call, source: exp.Select, keys: list[exp.Expr], shown: exp.Expr | None = None) -> exp.Select:
         """For a table function, its result, with `shown` as group_key. For an aggregate, the keys and VALUE.
 
-        `source` has the FROM and WHERE clauses; the arguments and keys become its columns.
+        `source` has the FROM and WHERE clauses; the arguments and keys are added to its columns.
         """
         grouped, keys = bool(keys), keys or [exp.Literal.number(0)]
         columns = {name: argument for name, argument in call.columns.items() if name not in ("tbl", "group_by")}
-        source.set(
-            "expressions",
-            [exp.alias_(key.copy(), key_name(at)) for at, key in enumerate(keys)]
-            + [exp.alias_(argument.copy(), f"{PREFIX}_in_{name}") for name, argument in columns.items()],
+        source.select(
+            *(exp.alias_(key.copy(), key_name(at)) for at, key in enumerate(keys)),
+            *(exp.alias_(argument.copy(), f"{PREFIX}_in_{name}") for name, argument in columns.items()),
+            copy=False,
         )
+        for clause, rows in self.engine.fence.items():
+            source.set(clause, {"limit": exp.Limit, "offset": exp.Offset}[clause](expression=exp.Literal.number(rows)))
         body = render(self._expand(call, list(columns)))
         tree = sqlglot.parse_one(body, read="duckdb")
         assert isinstance(tree, exp.Select)
-        self._fit(tree, len(keys), shown)
-        if not self.engine.distributed:
-            _trim_keys(tree, idle=[] if grouped else [key_name(0)])
+        self._fit(tree, len(keys), grouped, shown)
         next(cte for cte in tree.ctes if cte.alias == _INPUT).set("this", source)
         return tree
 
@@ -95,6 +77,7 @@ class Builder:
         gapped = call.options.get("nu", "0") != "0"
         flags = {
             "_weighted": "weight" in call.columns,
+            "_may_underflow": "weight" in call.columns and self.engine.raises_underflow,
             "_gapped": gapped,
             "_long_sorts": self.engine.long_sorts,
             "_exact_nu": call.exact_nu,
@@ -110,7 +93,7 @@ class Builder:
             helpers["_near_pairs"] = helpers["_no_near_pairs"]
         return helpers
 
-    def _fit(self, tree: exp.Select, keys: int, shown: exp.Expr | None) -> None:
+    def _fit(self, tree: exp.Select, keys: int, grouped: bool, shown: exp.Expr | None) -> None:
         """Turn the one column _g into the keys, and DuckDB's shorthands into what every engine has."""
         tree.set("order", None)
         names = [key_name(at) for at in range(keys)]
@@ -130,9 +113,14 @@ class Builder:
             for item in list(select.expressions):
                 if isinstance(item.unnest(), exp.Explode | exp.Unnest) and (struct := item.find(exp.Struct)):
                     _splice(item, [exp.alias_(entry.expression, entry.this.name) for entry in struct.expressions])
+        if not self.engine.distributed:
+            _trim_keys(tree, idle=[] if grouped else names)
         if self.engine.plain_order_only:  # No key of ours is NULL, so the engine's default will do.
             for term in tree.find_all(exp.Ordered):
                 term.set("nulls_first", not term.args.get("desc"))
+            for window in tree.find_all(exp.Window):
+                for key in [key for key in window.args.get("partition_by") or [] if key.name in names]:
+                    key.replace(spelled("as_part", key))
         for cte in tree.find_all(exp.CTE):
             if not self.engine.materializes:
                 cte.set("materialized", None)

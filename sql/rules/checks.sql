@@ -1,7 +1,7 @@
 -- The input rules. Each check is true, or raises an error that starts with the function's name.
 
--- A message that names no value comes with a column, for engines that would raise a constant error while planning.
-CREATE MACRO _refuse(message, column := 0) AS error(message);
+-- Each message comes with a column, for engines that would raise a constant error while planning.
+CREATE MACRO _refuse(message, column) AS error(message);
 
 -- Which rows count. Those that are skipped are not checked.
 CREATE MACRO _keep(present, checks) AS CASE WHEN present THEN checks ELSE false END;
@@ -11,15 +11,15 @@ CREATE MACRO _present(y, p, weight := 1, event := true) AS
 
 CREATE MACRO _refuse_type(fn, name, x, wanted) AS
     _refuse('{fn}: {name} must be {wanted}, but has the type ' || _type_name(x)
-            || '. Cast it, as in CAST({name} AS DOUBLE), or use enum_code({name}) or {name} = ''value''');
+            || '. Cast it, as in CAST({name} AS DOUBLE), or use enum_code({name}) or {name} = ''value''', x);
 
 CREATE MACRO _refuse_value(fn, name, x, wanted, remedy) AS
-    _refuse('{fn}: {name} must be {wanted}, but has the value ' || coalesce(_text(x), 'NULL') || '. {remedy}');
+    _refuse('{fn}: {name} must be {wanted}, but has the value ' || coalesce(_text(x), 'NULL') || '. {remedy}', x);
 
 -- An outcome or a prediction.
 CREATE MACRO _check_ordered(fn, name, x) AS
     CASE
-        WHEN _is_float(x) AND _is_nan(x)
+        WHEN _may_be_nan(x) AND _is_nan(x)
             THEN _refuse('{fn}: {name} has the value NaN. Turn NaN into NULL to skip such rows: nullif({name}, ''NaN'')', x)
         WHEN _is_number(x) OR _is_boolean(x) THEN _check_exact(fn, name, x)
         ELSE _check_time(fn, name, x)
@@ -43,10 +43,10 @@ CREATE MACRO _check_label(fn, y) AS
         WHEN _is_boolean(y) THEN true
         WHEN NOT _is_number(y)
             THEN _refuse('{fn}: y must be boolean, 0/1 or -1/1, but has the type ' || _type_name(y)
-                         || '. Cast it, or name the positive class: {fn}(y = ''' || _text(y) || ''', p)')
+                         || '. Cast it, or name the positive class: {fn}(y = ''' || _text(y) || ''', p)', y)
         WHEN NOT _is_sign(y)
             THEN _refuse('{fn}: y must be boolean, 0/1 or -1/1, but has the value ' || _text(y)
-                         || '. Name the positive class: {fn}(y = ' || _text(y) || ', p)')
+                         || '. Name the positive class: {fn}(y = ' || _text(y) || ', p)', y)
         ELSE true
     END;
 
@@ -92,7 +92,7 @@ CREATE MACRO _check_measured(fn, name, y, option) AS
     CASE
         WHEN _is_time(y)
             THEN _refuse('{fn}: {option} has no unit, but {name} has the type ' || _type_name(y)
-                         || '. Convert {name} to a number in the unit you mean, as in epoch({name}) / 86400 for days')
+                         || '. Convert {name} to a number in the unit you mean, as in epoch({name}) / 86400 for days', y)
         WHEN _is_long_integer(y) AND abs(_double(y)) >= 9007199254740992
             THEN _refuse_value(fn, name, y, 'within 2^53 of zero to go with {option}', 'Subtract an offset from it')
         ELSE true

@@ -2,9 +2,9 @@
 
 CREATE MACRO _refuse_varying(fn, name, seen, raise := _refuse) AS
     raise('{fn}: ' || name || ' must be the same in every row of a group, but has the values ' || seen
-            || '. Pass a constant or a GROUP BY key. A column of weights goes by name: weight := w');
+            || '. Pass a constant or a GROUP BY key. A column of weights goes by name: weight := w', name);
 
-CREATE MACRO _refuse_mixed(fn, column := 0, raise := _refuse) AS
+CREATE MACRO _refuse_mixed(fn, column, raise := _refuse) AS
     raise('{fn}: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
             || ' Name the positive class: {fn}(y = 1, p)', column);
 
@@ -13,7 +13,7 @@ CREATE MACRO _too_light(heaviest) AS heaviest > 0 AND heaviest < 1e-140;
 
 CREATE MACRO _refuse_light(fn, heaviest, raise := _refuse) AS
     raise('{fn}: the largest weight of a group must be at least 1e-140, but is ' || _text(heaviest)
-            || '. Rescale the weights');
+            || '. Rescale the weights', heaviest);
 
 -- `answer`, unless the counting step reports a fault in `found`.
 CREATE MACRO _unless_refused(fn, found, answer) AS

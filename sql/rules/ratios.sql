@@ -1,14 +1,14 @@
 -- Every statistic as a ratio of pair counts: c concordant, d discordant, x tied on p, y tied on y, z on both.
 -- The counts are never negative, so each ratio keeps to its range, and is exactly 1 when d = x = 0.
 
-CREATE MACRO _ratio(part, whole) AS part / nullif(whole, 0);
+CREATE MACRO _ratio(part, whole) AS _quotient(part, nullif(whole, 0));
 
 CREATE MACRO _c_half(c, d, x) AS _ratio(c + x / 2, c + d + x);
 CREATE MACRO _c_drop(c, d) AS _ratio(c, c + d);
 CREATE MACRO _somers(c, d, x) AS _ratio(c - d, c + d + x);
 
 -- The root of a quotient, since the product of two weighted counts can overflow.
-CREATE MACRO _tau_b(c, d, x, y) AS _within(_somers(c, d, x) * sqrt(_ratio(c + d + x, c + d + y)), -1, 1);
+CREATE MACRO _tau_b(c, d, x, y) AS _within(_product(_somers(c, d, x), sqrt(_ratio(c + d + x, c + d + y))), -1, 1);
 
 -- Unlike least() and greatest(), this keeps NULL.
 CREATE MACRO _within(x, low, high) AS CASE WHEN x < low THEN low WHEN x > high THEN high ELSE x END;

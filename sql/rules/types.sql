@@ -28,6 +28,7 @@ CREATE MACRO _if_type(x, pattern, otherwise) AS
 CREATE MACRO _double(x) AS TRY_CAST(x AS DOUBLE);
 CREATE MACRO _real(count) AS CAST(count AS DOUBLE);
 CREATE MACRO _text(x) AS CAST(x AS VARCHAR);
+CREATE MACRO _may_be_nan(x) AS _is_float(x);
 CREATE MACRO _is_nan(x) AS isnan(_double(x));
 CREATE MACRO _infinity() AS CAST('inf' AS DOUBLE);
 
@@ -71,3 +72,7 @@ CREATE MACRO _squares_of_rows(w) AS CASE WHEN _type_matches(min(w), 'TINYINT') T
 CREATE MACRO _total(x) AS cast_to_type(sum(x), min(x) + 0::BIGINT);
 CREATE MACRO _times(a, b) AS (a + 0::HUGEINT) * b;
 CREATE MACRO _exact_times(a, b) AS _times(a, b);
+
+-- Of doubles that come from weights, where the result may be too small for a double.
+CREATE MACRO _product(a, b) AS a * b;
+CREATE MACRO _quotient(a, b) AS a / b;

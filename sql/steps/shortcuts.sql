@@ -48,5 +48,5 @@ CREATE MACRO _is_tied() AS _p % 2 = 1;
 CREATE MACRO _check_cells(fn, cells) AS
     CASE WHEN cells > 250000000
         THEN _refuse('{fn}: y and p have ' || cells || ' distinct combinations, and the limit is 250,000,000.'
-                     || ' Round them, or use cindex_bounds')
+                     || ' Round them, or use cindex_bounds', cells)
         ELSE true END;

@@ -28,5 +28,5 @@ CREATE MACRO _streamed(signed) AS TABLE
     FROM _running_sum
     WHERE CASE WHEN _last_key > _key
         THEN _refuse('concordance_table: DuckDB reorders sorted rows here, as it does in a lateral join or a correlated'
-                     || ' subquery. Pass weight := 1e0, or any DOUBLE weight, to count by a slower method that allows it')
+                     || ' subquery. Pass weight := 1e0, or any DOUBLE weight, to count by a slower method that allows it', _key)
         ELSE true END;

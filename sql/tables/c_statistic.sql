@@ -17,7 +17,7 @@ CREATE MACRO c_statistic(tbl, y, p, digits := NULL, weight := 1, group_by := NUL
         FROM _scores
         WHERE (SELECT CASE WHEN sum(_pairs) > 500000000
             THEN _refuse('c_statistic: p has so many distinct scores that they form ' || sum(_pairs) || ' pairs of cells, and the'
-                         || ' limit is 500,000,000. Round them, as in digits := 3, or use concordance_table')
+                         || ' limit is 500,000,000. Round them, as in digits := 3, or use concordance_table', sum(_pairs))
             ELSE true END FROM _sizes)
     ),
     _against AS (

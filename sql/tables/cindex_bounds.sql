@@ -2,7 +2,7 @@
 -- ways: registered, stored, transpiled
 --
 -- The columns after `group_key` are `estimate, low, high`. `low <= cindex <= high` always holds, and `estimate` is their
--- midpoint. The gap is about 2 / `boundaries` for small `nu`. The table is read five times.
+-- midpoint. The gap is about 2 / `boundaries` for small `nu`. In DuckDB the table is read five times.
 CREATE MACRO cindex_bounds(tbl, y, p, nu := 0, boundaries := 1000, weight := 1, group_by := NULL) AS TABLE
     WITH _rows AS NOT MATERIALIZED _outcome_rows(
         tbl, _keep_ordered('cindex_bounds', y, p, weight,

@@ -11,8 +11,8 @@ CREATE MACRO gain_lift(tbl, y, p, bins := 10, weight := 1, group_by := NULL) AS 
     _totals AS _class_totals('gain_lift', _scores),
     -- Each score is a straight piece of the gain curve.
     _pieces AS (
-        SELECT _g, _real(_a_before + _b_before) / (_negatives + _positives) AS _from_depth,
-               _real(_a_before + _b_before + _a + _b) / (_negatives + _positives) AS _to_depth,
+        SELECT _g, _quotient(_real(_a_before + _b_before), _negatives + _positives) AS _from_depth,
+               _quotient(_real(_a_before + _b_before + _a + _b), _negatives + _positives) AS _to_depth,
                CASE WHEN _x < _lowest_positive THEN 1 ELSE _ratio(_real(_b_before), _positives) END AS _from_share,
                _share(_b_before + _b, _positives, _x, _lowest_positive) AS _to_share
         FROM _curve_points(_scores, _totals) AS _points
@@ -33,7 +33,7 @@ CREATE MACRO gain_lift(tbl, y, p, bins := 10, weight := 1, group_by := NULL) AS 
         SELECT _g, _k, _real(_k) / _whole(bins) AS _depth,
                CASE WHEN _k = _whole(bins) AND _to_share IS NOT NULL THEN 1
                     WHEN _real(_k) / _whole(bins) >= _to_depth THEN _to_share
-                    ELSE _within(_from_share + (_to_share - _from_share) * (_real(_k) / _whole(bins) - _from_depth)
+                    ELSE _within(_from_share + _product(_to_share - _from_share, _real(_k) / _whole(bins) - _from_depth)
                                                / nullif(_to_depth - _from_depth, 0), 0, 1) END AS _captured
         FROM _reaching CROSS JOIN _numbers(_whole(bins)) AS _bins
         WHERE _k > _passed AND _k <= _until

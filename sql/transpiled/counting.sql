@@ -62,7 +62,8 @@ CREATE MACRO _count_classes(keep, y, p, weight) AS TABLE
 -- Any shift of the classes gives the same sums; centring them keeps heavy rows from cancelling.
 CREATE MACRO _weighted_moments(classed, exact) AS TABLE
     WITH _centres AS (
-        SELECT _g, floor(sum(_w * _rank) / sum(_w) + 5e-1) AS _centre FROM classed GROUP BY _g HAVING _check_heavy(_fn(), _w)
+        SELECT _g, floor(_quotient(sum(_w * _rank), sum(_w)) + 5e-1) AS _centre
+        FROM classed GROUP BY _g HAVING _check_heavy(_fn(), _w)
     ),
     _centred AS (
         SELECT _c._g AS _g, _at, _p, _w, _rank - _centre AS _class FROM classed AS _c JOIN _centres AS _m ON _same_group(_c, _m)
@@ -77,25 +78,3 @@ CREATE MACRO _both_moments(cells, mass, moment, times) AS TABLE
 CREATE MACRO _moment(cells, key, mass, moment, times) AS TABLE
     WITH _summed AS (SELECT _g, 0 AS _part, key AS _p, sum(mass) AS _earlier, sum(moment) AS _later FROM cells GROUP BY _g, key)
     SELECT * FROM _ordered_pairs(_summed, false, times, _g) AS _pairs;
-
--- The grid of cindex_bounds, on exact quantiles: a warehouse spills where DuckDB's own version saves memory.
-CREATE MACRO _grid(rows, boundaries) AS TABLE
-    WITH _placed AS (
-        SELECT _r._g AS _g, _y, _nu, _w, _ys._strip AS _row, _ps._strip AS _column
-        FROM rows AS _r
-        JOIN _strips_of(rows, _y, boundaries) AS _ys ON _same_group(_r, _ys) AND _r._y = _ys._x
-        JOIN _strips_of(rows, _p, boundaries) AS _ps ON _same_group(_r, _ps) AND _r._p = _ps._x
-    )
-    SELECT * FROM _grid_cells(_placed) AS _gridded;
-
-CREATE MACRO _strips_of(rows, value, boundaries) AS TABLE
-    WITH _values AS (SELECT _g, 0 AS _part, value AS _x, CAST(count(*) AS BIGINT) AS _a, 1 AS _b FROM rows GROUP BY _g, value),
-    _sizes AS (SELECT _g, sum(_a) AS _all, count(*) AS _distinct FROM _values GROUP BY _g),
-    _passed AS (
-        SELECT _v._g AS _g, _x, _b_before, _distinct, _quantiles_up_to(_a_before, _real(_all), boundaries) AS _from,
-               _quantiles_up_to(_a_before + _a, _real(_all), boundaries) AS _to
-        FROM _running(_values) AS _v JOIN _sizes AS _s ON _same_group(_v, _s)
-    )
-    SELECT _g, _x, CAST(CASE WHEN _distinct <= boundaries THEN 2 * _real(_b_before) + 1
-                             WHEN _to > _from THEN 2 * _from + 1 ELSE 2 * _from END AS BIGINT) AS _strip
-    FROM _passed;

@@ -50,8 +50,14 @@ CREATE MACRO _ten_to(size) AS floor(power(_real(10), least(22, 14 - floor(ln(siz
 CREATE MACRO _amount(weight) AS _only_if(_weighted(), _double(weight), CAST(1 AS INTEGER));
 CREATE MACRO _total(x) AS _only_if(_weighted(), sum(x), CAST(sum(x) AS BIGINT));
 CREATE MACRO _weight_of_rows(w) AS _only_if(_weighted(), sum(w), CAST(count(*) AS BIGINT));
-CREATE MACRO _squares_of_rows(w) AS _only_if(_weighted(), sum(w * w), count(*));
-CREATE MACRO _times(a, b) AS _only_if(_weighted(), a * b, _exact_times(a, b));
+CREATE MACRO _squares_of_rows(w) AS _only_if(_weighted(), sum(_product(w, w)), count(*));
+CREATE MACRO _times(a, b) AS _only_if(_weighted(), _product(a, b), _exact_times(a, b));
 CREATE MACRO _exact_times(a, b) AS _wide(a) * _wide(b);
+
+-- PostgreSQL raises an error where other engines round to zero. The tests themselves cannot underflow.
+CREATE MACRO _product(a, b) AS
+    _only_if(_may_underflow(), CASE WHEN sqrt(abs(a)) * sqrt(abs(b)) < 1e-161 THEN 0 ELSE a * b END, a * b);
+CREATE MACRO _quotient(a, b) AS
+    _only_if(_may_underflow(), CASE WHEN abs(a) < greatest(abs(b), 1) * 5e-324 THEN 0 ELSE a END, a) / b;
 
 CREATE MACRO _numbers(last) AS TABLE SELECT CAST(_k AS BIGINT) AS _k FROM _series(last) AS _all;

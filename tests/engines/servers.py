@@ -37,7 +37,7 @@ def bare_duckdb():
 
 @contextmanager
 def postgres():
-    """On a socket in a private folder, with no TCP port."""
+    """On a socket in a private folder, with no TCP port. It prints floats short, as some hosted servers do."""
     import psycopg
 
     found = [*sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb")), shutil.which("initdb")]
@@ -54,7 +54,9 @@ def postgres():
             subprocess.run(command, check=True, user=owner, cwd=folder, stdout=subprocess.DEVNULL)
 
         call("initdb", "-U", "tester", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
-        options = f"-c listen_addresses='' -k {folder} -c fsync=off -c work_mem=256MB -c jit=off"
+        options = (
+            f"-c listen_addresses='' -k {folder} -c fsync=off -c work_mem=256MB -c jit=off -c extra_float_digits=0"
+        )
         call("pg_ctl", "-w", "-l", f"{folder}/log", "-o", options, "start")
         try:
             with psycopg.connect(host=folder, user="tester", dbname="postgres", autocommit=True) as con:
@@ -66,13 +68,14 @@ def postgres():
                     os.chmod(f"{folder}/rows.csv", 0o644)
                     con.execute(f"COPY {name} FROM '{folder}/rows.csv' (FORMAT csv, HEADER); ANALYZE {name}")
 
-                yield Engine("postgres", lambda sql: con.execute(sql).fetchall(), load)
+                yield Engine("postgres", lambda sql: con.execute(sql).fetchall(), load, con)
         finally:
             call("pg_ctl", "-m", "immediate", "stop")
 
 
 @contextmanager
 def clickhouse():
+    """With MergeTree tables, in which only a column that holds a NULL is Nullable."""
     from chdb.session import Session
 
     with tempfile.TemporaryDirectory() as folder:
@@ -83,13 +86,15 @@ def clickhouse():
             return list(zip(*(column.to_pylist() for column in table.columns), strict=True))
 
         def load(name, table):
-            pyarrow.parquet.write_table(table, f"{folder}/rows.parquet")
+            fields = [field.with_nullable(table[field.name].null_count > 0) for field in table.schema]
+            pyarrow.parquet.write_table(table.cast(pyarrow.schema(fields)), f"{folder}/rows.parquet")
             session.query(
-                f"CREATE OR REPLACE TABLE {name} ENGINE = Memory AS SELECT * FROM file('{folder}/rows.parquet')"
+                f"CREATE OR REPLACE TABLE {name} ENGINE = MergeTree ORDER BY tuple()"
+                f" AS SELECT * FROM file('{folder}/rows.parquet') SETTINGS schema_inference_make_columns_nullable = 'auto'"
             )
 
         try:
-            yield Engine("clickhouse", run, load)
+            yield Engine("clickhouse", run, load, session)
         finally:
             session.close()
 
@@ -127,4 +132,12 @@ def spark(master="local[2]", **settings):
             session.stop()
 
 
-STARTERS = {"duckdb": bare_duckdb, "postgres": postgres, "clickhouse": clickhouse, "spark": spark}
+@contextmanager
+def zetasql():
+    from zeta import Evaluator
+
+    evaluator = Evaluator()
+    yield Engine("bigquery", evaluator.run, evaluator.load)
+
+
+STARTERS = {"duckdb": bare_duckdb, "postgres": postgres, "clickhouse": clickhouse, "spark": spark, "bigquery": zetasql}

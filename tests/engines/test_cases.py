@@ -1,11 +1,15 @@
 """The same cases on every real engine. One that cannot start is a failure."""
 
 import pytest
+from query_shapes import check_shapes
 from servers import STARTERS
 from warehouse_cases import QUERIES, REFUSED, TABLE, check_query, check_refusal
 
+# Spark takes seconds for any query.
+SHAPES = {"postgres": 100, "clickhouse": 60, "spark": 8, "bigquery": 40}
 
-@pytest.fixture(scope="module", params=list(STARTERS))
+
+@pytest.fixture(scope="module", params=list(SHAPES))
 def engine(request):
     with STARTERS[request.param]() as started:
         started.load("d", TABLE)
@@ -19,4 +23,12 @@ def test_agrees_with_the_registered_functions(engine, registered, name):
 
 @pytest.mark.parametrize("query", REFUSED)
 def test_bad_input_raises_our_message(engine, query):
-    check_refusal(engine, query)
+    check_refusal(engine, query, REFUSED[query])
+
+
+def test_whole_division_of_a_fraction_is_refused(engine):
+    check_refusal(engine, "SELECT auc(b, dec // 2) FROM d", "transpile: // has an operand that is not an integer")
+
+
+def test_generated_queries(engine, registered):
+    check_shapes(engine, registered, range(SHAPES[engine.dialect]))

@@ -1,255 +1,256 @@
--- sqlglot 30.40.0
+-- sqlglot 30.41.0
 
 -- SELECT auc(label, p) FROM preds
 SELECT
-  (
-    SELECT
-      MAX(_duckconc_value)
-    FROM (
-      WITH _duckconc_input AS (
-        SELECT
-          0 AS _duckconc_g0,
-          label AS _duckconc_in_y,
-          p AS _duckconc_in_p
-        FROM preds
-      )
+  MAX(_duckconc_result3._duckconc_value) AS auc
+FROM (
+  SELECT
+    MAX(_duckconc_value) AS _duckconc_value
+  FROM (
+    WITH _duckconc_input AS (
       SELECT
-        _duckconc_g0,
+        0 AS _duckconc_g0,
+        label AS _duckconc_in_y,
+        p AS _duckconc_in_p
+      FROM preds
+    )
+    SELECT
+      _duckconc_g0,
+      (
         (
+          _duckconc_concordant + _duckconc_tied_p / 2
+        ) / NULLIF((
+          _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
+        ), 0)
+      ) AS _duckconc_value
+    FROM (
+      WITH _duckconc_rows0 AS (
+        SELECT
+          _duckconc_g0,
           (
-            _duckconc_concordant + _duckconc_tied_p / 2
-          ) / NULLIF((
-            _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
-          ), 0)
-        ) AS _duckconc_value
-      FROM (
-        WITH _duckconc_rows0 AS (
-          SELECT
-            _duckconc_g0,
-            (
-              CAST((
-                SAFE_CAST(CASE FORMAT('%t', _duckconc_in_y) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE FORMAT('%t', _duckconc_in_y) END AS FLOAT64)
-              ) AS INT64)
-            ) AS _duckconc_y,
-            (
-              _duckconc_in_p
-            ) AS _duckconc_p,
-            (
-              CAST(1 AS INT64)
-            ) AS _duckconc_w
-          FROM _duckconc_input
-          WHERE
-            (
-              CASE
-                WHEN (
-                  NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND TRUE
-                )
-                THEN (
-                  (
-                    CASE
-                      WHEN (
-                        REGEXP_CONTAINS(TYPEOF(_duckconc_in_y), '^(BOOL)$')
-                      )
-                      THEN TRUE
-                      WHEN NOT (
-                        REGEXP_CONTAINS(TYPEOF(_duckconc_in_y), '^(INT32|INT64|FLOAT64|(BIG)?NUMERIC)$')
-                      )
-                      THEN (
-                        ERROR(
-                          (
-                            'auc: y must be boolean, 0/1 or -1/1, but has the type ' || (
-                              TYPEOF(_duckconc_in_y)
-                            ) || '. Cast it, or name the positive class: auc(y = \'' || (
-                              CAST(_duckconc_in_y AS STRING)
-                            ) || '\', p)'
-                          )
-                        )
-                      )
-                      WHEN NOT (
-                        (
-                          SAFE_CAST(CASE FORMAT('%t', _duckconc_in_y) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE FORMAT('%t', _duckconc_in_y) END AS FLOAT64)
-                        ) IN (0, 1, -1)
-                      )
-                      THEN (
-                        ERROR(
-                          (
-                            'auc: y must be boolean, 0/1 or -1/1, but has the value ' || (
-                              CAST(_duckconc_in_y AS STRING)
-                            ) || '. Name the positive class: auc(y = ' || (
-                              CAST(_duckconc_in_y AS STRING)
-                            ) || ', p)'
-                          )
-                        )
-                      )
-                      ELSE TRUE
-                    END
-                  )
-                  AND (
-                    CASE
-                      WHEN (
-                        REGEXP_CONTAINS(TYPEOF(_duckconc_in_p), '^(FLOAT64)$')
-                      ) AND (
-                        _duckconc_in_p <> _duckconc_in_p
-                      )
-                      THEN (
-                        ERROR('auc: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')')
-                      )
-                      WHEN (
-                        REGEXP_CONTAINS(TYPEOF(_duckconc_in_p), '^(INT32|INT64|FLOAT64|(BIG)?NUMERIC)$')
-                      ) OR (
-                        REGEXP_CONTAINS(TYPEOF(_duckconc_in_p), '^(BOOL)$')
-                      )
-                      THEN (
-                        CASE
-                          WHEN (
-                            REGEXP_CONTAINS(TYPEOF(_duckconc_in_p), '^(INT64)$')
-                          )
-                          AND ABS((
-                            SAFE_CAST(CASE FORMAT('%t', _duckconc_in_p) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE FORMAT('%t', _duckconc_in_p) END AS FLOAT64)
-                          )) >= 9007199254740992
-                          THEN (
-                            ERROR(
-                              (
-                                'auc: p must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
-                                  CAST(_duckconc_in_p AS STRING)
-                                ), 'NULL') || '. Subtract an offset from it'
-                              )
-                            )
-                          )
-                          ELSE TRUE
-                        END
-                      )
-                      ELSE (
-                        ERROR(
-                          (
-                            'auc: p must be a number or a boolean, but has the type ' || (
-                              TYPEOF(_duckconc_in_p)
-                            ) || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\''
-                          )
-                        )
-                      )
-                    END
-                  )
-                  AND TRUE
-                  AND TRUE
-                )
-                ELSE FALSE
-              END
-            )
-        ), _duckconc_scores1 AS (
-          SELECT
-            _duckconc_g0,
-            0 AS _duckconc_part,
-            _duckconc_p,
-            (
-              CAST(SUM((
-                CASE WHEN _duckconc_y = 1 THEN 0 ELSE _duckconc_w END
-              )) AS INT64)
-            ) AS _duckconc_earlier,
-            (
-              CAST(SUM((
-                CASE WHEN _duckconc_y = 1 THEN _duckconc_w ELSE 0 END
-              )) AS INT64)
-            ) AS _duckconc_later,
-            MIN(_duckconc_y) AS _duckconc_lowest_label,
-            MIN(ABS(_duckconc_y)) AS _duckconc_least_label
-          FROM _duckconc_rows0
-          GROUP BY
-            _duckconc_g0,
-            _duckconc_p
-        ), _duckconc_counted2 AS (
-          SELECT
-            *
-          FROM (
-            SELECT
-              _duckconc_g0,
-              SUM(_duckconc_won) AS _duckconc_above,
-              SUM(_duckconc_all - _duckconc_won - _duckconc_ties) AS _duckconc_below,
-              SUM(_duckconc_ties) AS _duckconc_level,
-              0 AS _duckconc_unsure
-            FROM (
-              SELECT
-                _duckconc_g0,
-                SUM((
-                  (
-                    CAST(_duckconc_later AS BIGNUMERIC)
-                  ) * (
-                    CAST(_duckconc_passed AS BIGNUMERIC)
-                  )
-                )) - (
-                  (
-                    CAST((
-                      MIN(_duckconc_passed)
-                    ) AS BIGNUMERIC)
-                  ) * (
-                    CAST((
-                      SUM(_duckconc_later)
-                    ) AS BIGNUMERIC)
-                  )
-                ) AS _duckconc_won,
+            CAST((
+              SAFE_CAST(CASE FORMAT('%t', _duckconc_in_y) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE FORMAT('%t', _duckconc_in_y) END AS FLOAT64)
+            ) AS INT64)
+          ) AS _duckconc_y,
+          (
+            _duckconc_in_p
+          ) AS _duckconc_p,
+          (
+            CAST(1 AS INT64)
+          ) AS _duckconc_w
+        FROM _duckconc_input
+        WHERE
+          (
+            CASE
+              WHEN (
+                NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND TRUE
+              )
+              THEN (
                 (
-                  (
-                    CAST((
-                      SUM(_duckconc_earlier)
-                    ) AS BIGNUMERIC)
-                  ) * (
-                    CAST((
-                      SUM(_duckconc_later)
-                    ) AS BIGNUMERIC)
-                  )
-                ) AS _duckconc_all,
-                SUM(_duckconc_tie) AS _duckconc_ties
-              FROM (
-                SELECT
-                  *,
-                  COALESCE(SUM(_duckconc_earlier) OVER (ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_passed,
                   CASE
-                    WHEN _duckconc_earlier > 0 AND _duckconc_later > 0
+                    WHEN (
+                      REGEXP_CONTAINS(TYPEOF(_duckconc_in_y), '^(BOOL)$')
+                    )
+                    THEN TRUE
+                    WHEN NOT (
+                      REGEXP_CONTAINS(TYPEOF(_duckconc_in_y), '^(INT32|INT64|FLOAT64|(BIG)?NUMERIC)$')
+                    )
                     THEN (
-                      (
-                        CAST(_duckconc_earlier AS BIGNUMERIC)
-                      ) * (
-                        CAST(_duckconc_later AS BIGNUMERIC)
+                      ERROR(
+                        (
+                          'auc: y must be boolean, 0/1 or -1/1, but has the type ' || (
+                            TYPEOF(_duckconc_in_y)
+                          ) || '. Cast it, or name the positive class: auc(y = \'' || (
+                            CAST(_duckconc_in_y AS STRING)
+                          ) || '\', p)'
+                        )
                       )
                     )
-                    ELSE 0
-                  END AS _duckconc_tie
-                FROM _duckconc_scores1
-              ) AS _duckconc_line
-              GROUP BY
-                _duckconc_g0
-              HAVING
-                (
-                  CASE
-                    WHEN MIN(_duckconc_lowest_label) = -1 AND MIN(_duckconc_least_label) = 0
+                    WHEN NOT (
+                      (
+                        SAFE_CAST(CASE FORMAT('%t', _duckconc_in_y) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE FORMAT('%t', _duckconc_in_y) END AS FLOAT64)
+                      ) IN (0, 1, -1)
+                    )
                     THEN (
-                      ERROR((
-                        'auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' || ' Name the positive class: auc(y = 1, p)'
-                      ))
+                      ERROR(
+                        (
+                          'auc: y must be boolean, 0/1 or -1/1, but has the value ' || (
+                            CAST(_duckconc_in_y AS STRING)
+                          ) || '. Name the positive class: auc(y = ' || (
+                            CAST(_duckconc_in_y AS STRING)
+                          ) || ', p)'
+                        )
+                      )
                     )
                     ELSE TRUE
                   END
                 )
-            ) AS _duckconc_each_part
-            GROUP BY
-              _duckconc_g0
-          ) AS _duckconc_whole
-        )
+                AND (
+                  CASE
+                    WHEN (
+                      REGEXP_CONTAINS(TYPEOF(_duckconc_in_p), '^(FLOAT64)$')
+                    ) AND (
+                      _duckconc_in_p <> _duckconc_in_p
+                    )
+                    THEN (
+                      ERROR('auc: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')')
+                    )
+                    WHEN (
+                      REGEXP_CONTAINS(TYPEOF(_duckconc_in_p), '^(INT32|INT64|FLOAT64|(BIG)?NUMERIC)$')
+                    ) OR (
+                      REGEXP_CONTAINS(TYPEOF(_duckconc_in_p), '^(BOOL)$')
+                    )
+                    THEN (
+                      CASE
+                        WHEN (
+                          REGEXP_CONTAINS(TYPEOF(_duckconc_in_p), '^(INT64)$')
+                        )
+                        AND ABS((
+                          SAFE_CAST(CASE FORMAT('%t', _duckconc_in_p) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE FORMAT('%t', _duckconc_in_p) END AS FLOAT64)
+                        )) >= 9007199254740992
+                        THEN (
+                          ERROR(
+                            (
+                              'auc: p must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
+                                CAST(_duckconc_in_p AS STRING)
+                              ), 'NULL') || '. Subtract an offset from it'
+                            )
+                          )
+                        )
+                        ELSE TRUE
+                      END
+                    )
+                    ELSE (
+                      ERROR(
+                        (
+                          'auc: p must be a number or a boolean, but has the type ' || (
+                            TYPEOF(_duckconc_in_p)
+                          ) || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\''
+                        )
+                      )
+                    )
+                  END
+                )
+                AND TRUE
+                AND TRUE
+              )
+              ELSE FALSE
+            END
+          )
+      ), _duckconc_scores1 AS (
         SELECT
           _duckconc_g0,
+          0 AS _duckconc_part,
+          _duckconc_p,
           (
-            CAST(_duckconc_above AS FLOAT64)
-          ) AS _duckconc_concordant,
+            CAST(SUM((
+              CASE WHEN _duckconc_y = 1 THEN 0 ELSE _duckconc_w END
+            )) AS INT64)
+          ) AS _duckconc_earlier,
           (
-            CAST(_duckconc_below AS FLOAT64)
-          ) AS _duckconc_discordant,
-          (
-            CAST(_duckconc_level AS FLOAT64)
-          ) AS _duckconc_tied_p
-        FROM _duckconc_counted2
-      ) AS _duckconc_counted
-    ) AS _duckconc_result3
-  ) AS auc;
+            CAST(SUM((
+              CASE WHEN _duckconc_y = 1 THEN _duckconc_w ELSE 0 END
+            )) AS INT64)
+          ) AS _duckconc_later,
+          MIN(_duckconc_y) AS _duckconc_lowest_label,
+          MIN(ABS(_duckconc_y)) AS _duckconc_least_label
+        FROM _duckconc_rows0
+        GROUP BY
+          _duckconc_g0,
+          _duckconc_p
+      ), _duckconc_counted2 AS (
+        SELECT
+          *
+        FROM (
+          SELECT
+            _duckconc_g0,
+            SUM(_duckconc_won) AS _duckconc_above,
+            SUM(_duckconc_all - _duckconc_won - _duckconc_ties) AS _duckconc_below,
+            SUM(_duckconc_ties) AS _duckconc_level,
+            0 AS _duckconc_unsure
+          FROM (
+            SELECT
+              _duckconc_g0,
+              SUM((
+                (
+                  CAST(_duckconc_later AS BIGNUMERIC)
+                ) * (
+                  CAST(_duckconc_passed AS BIGNUMERIC)
+                )
+              )) - (
+                (
+                  CAST((
+                    MIN(_duckconc_passed)
+                  ) AS BIGNUMERIC)
+                ) * (
+                  CAST((
+                    SUM(_duckconc_later)
+                  ) AS BIGNUMERIC)
+                )
+              ) AS _duckconc_won,
+              (
+                (
+                  CAST((
+                    SUM(_duckconc_earlier)
+                  ) AS BIGNUMERIC)
+                ) * (
+                  CAST((
+                    SUM(_duckconc_later)
+                  ) AS BIGNUMERIC)
+                )
+              ) AS _duckconc_all,
+              SUM(_duckconc_tie) AS _duckconc_ties
+            FROM (
+              SELECT
+                *,
+                COALESCE(SUM(_duckconc_earlier) OVER (ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_passed,
+                CASE
+                  WHEN _duckconc_earlier > 0 AND _duckconc_later > 0
+                  THEN (
+                    (
+                      CAST(_duckconc_earlier AS BIGNUMERIC)
+                    ) * (
+                      CAST(_duckconc_later AS BIGNUMERIC)
+                    )
+                  )
+                  ELSE 0
+                END AS _duckconc_tie
+              FROM _duckconc_scores1
+            ) AS _duckconc_line
+            GROUP BY
+              _duckconc_g0
+            HAVING
+              (
+                CASE
+                  WHEN MIN(_duckconc_lowest_label) = -1 AND MIN(_duckconc_least_label) = 0
+                  THEN (
+                    ERROR((
+                      'auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' || ' Name the positive class: auc(y = 1, p)'
+                    ))
+                  )
+                  ELSE TRUE
+                END
+              )
+          ) AS _duckconc_each_part
+          GROUP BY
+            _duckconc_g0
+        ) AS _duckconc_whole
+      )
+      SELECT
+        _duckconc_g0,
+        (
+          CAST(_duckconc_above AS FLOAT64)
+        ) AS _duckconc_concordant,
+        (
+          CAST(_duckconc_below AS FLOAT64)
+        ) AS _duckconc_discordant,
+        (
+          CAST(_duckconc_level AS FLOAT64)
+        ) AS _duckconc_tied_p
+      FROM _duckconc_counted2
+    ) AS _duckconc_counted
+  ) AS _duckconc_result3
+) AS _duckconc_result3;
 
 -- SELECT g, cindex(y, p, nu := 0.5, weight := w) FROM preds GROUP BY g
 SELECT
@@ -492,10 +493,14 @@ LEFT JOIN (
             CASE
               WHEN COUNT(*) > 1 AND (
                 SUM(_duckconc_w) * SUM(_duckconc_w)
-              ) > SUM(_duckconc_w * _duckconc_w)
+              ) > SUM((
+                _duckconc_w * _duckconc_w
+              ))
               THEN (
                 SUM(_duckconc_w) * SUM(_duckconc_w)
-              ) - SUM(_duckconc_w * _duckconc_w)
+              ) - SUM((
+                _duckconc_w * _duckconc_w
+              ))
               ELSE 0
             END
           ) AS _duckconc_twins
@@ -621,7 +626,9 @@ LEFT JOIN (
           FROM (
             SELECT
               *,
-              DENSE_RANK() OVER (PARTITION BY _duckconc_g0 ORDER BY _duckconc_at ASC) - 1 AS _duckconc_rank
+              DENSE_RANK() OVER (PARTITION BY (
+                IF(FORMAT('%T', _duckconc_g0) = '-0.0', '0.0', FORMAT('%T', _duckconc_g0))
+              ) ORDER BY _duckconc_at ASC) - 1 AS _duckconc_rank
             FROM _duckconc_timeline3
           ) AS _duckconc_in_order
         ), _duckconc_bits7 AS (
@@ -710,8 +717,26 @@ LEFT JOIN (
             _duckconc_p,
             _duckconc_earlier,
             _duckconc_later,
-            COALESCE(SUM(_duckconc_earlier) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_earlier_below,
-            COALESCE(SUM(_duckconc_later) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_later_below
+            COALESCE(
+              SUM(_duckconc_earlier) OVER (
+                PARTITION BY (
+                  IF(FORMAT('%T', _duckconc_g0) = '-0.0', '0.0', FORMAT('%T', _duckconc_g0))
+                ), _duckconc_part
+                ORDER BY _duckconc_p ASC
+                ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+              ),
+              0
+            ) AS _duckconc_earlier_below,
+            COALESCE(
+              SUM(_duckconc_later) OVER (
+                PARTITION BY (
+                  IF(FORMAT('%T', _duckconc_g0) = '-0.0', '0.0', FORMAT('%T', _duckconc_g0))
+                ), _duckconc_part
+                ORDER BY _duckconc_p ASC
+                ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+              ),
+              0
+            ) AS _duckconc_later_below
           FROM _duckconc_parts4
         ) AS _duckconc_sums
         GROUP BY

@@ -1,4 +1,4 @@
--- sqlglot 30.40.0
+-- sqlglot 30.41.0
 
 -- SELECT auc(label, p) FROM preds
 WITH _duckconc_input AS (
@@ -348,35 +348,36 @@ WITH _duckconc_input AS (
   ) AS _duckconc_whole
 )
 SELECT
-  (
+  MAX(_duckconc_result7._duckconc_value) AS auc
+FROM (
+  SELECT
+    MAX(_duckconc_value) AS _duckconc_value
+  FROM (
     SELECT
-      MAX(_duckconc_value)
+      _duckconc_g0,
+      (
+        (
+          _duckconc_concordant + _duckconc_tied_p / 2
+        ) / NULLIF((
+          _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
+        ), 0)
+      ) AS _duckconc_value
     FROM (
       SELECT
         _duckconc_g0,
         (
-          (
-            _duckconc_concordant + _duckconc_tied_p / 2
-          ) / NULLIF((
-            _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
-          ), 0)
-        ) AS _duckconc_value
-      FROM (
-        SELECT
-          _duckconc_g0,
-          (
-            CAST(_duckconc_above AS DOUBLE)
-          ) AS _duckconc_concordant,
-          (
-            CAST(_duckconc_below AS DOUBLE)
-          ) AS _duckconc_discordant,
-          (
-            CAST(_duckconc_level AS DOUBLE)
-          ) AS _duckconc_tied_p
-        FROM _duckconc_counted2
-      ) AS _duckconc_counted
-    ) AS _duckconc_result7
-  ) AS auc;
+          CAST(_duckconc_above AS DOUBLE)
+        ) AS _duckconc_concordant,
+        (
+          CAST(_duckconc_below AS DOUBLE)
+        ) AS _duckconc_discordant,
+        (
+          CAST(_duckconc_level AS DOUBLE)
+        ) AS _duckconc_tied_p
+      FROM _duckconc_counted2
+    ) AS _duckconc_counted
+  ) AS _duckconc_result7
+) AS _duckconc_result7;
 
 -- SELECT g, cindex(y, p, nu := 0.5, weight := w) FROM preds GROUP BY g
 WITH _duckconc_input AS (
@@ -601,10 +602,14 @@ WITH _duckconc_input AS (
       CASE
         WHEN COUNT(*) > 1 AND (
           SUM(_duckconc_w) * SUM(_duckconc_w)
-        ) > SUM(_duckconc_w * _duckconc_w)
+        ) > SUM((
+          _duckconc_w * _duckconc_w
+        ))
         THEN (
           SUM(_duckconc_w) * SUM(_duckconc_w)
-        ) - SUM(_duckconc_w * _duckconc_w)
+        ) - SUM((
+          _duckconc_w * _duckconc_w
+        ))
         ELSE 0
       END
     ) AS _duckconc_twins

@@ -1,260 +1,261 @@
--- sqlglot 30.40.0
+-- sqlglot 30.41.0
 
 -- SELECT auc(label, p) FROM preds
 SELECT
-  (
-    SELECT
-      MAX(_duckconc_value)
-    FROM (
-      WITH _duckconc_input AS (
-        SELECT
-          0 AS _duckconc_g0,
-          label AS _duckconc_in_y,
-          p AS _duckconc_in_p
-        FROM preds
-      )
+  MAX(_duckconc_result3._duckconc_value) AS auc
+FROM (
+  SELECT
+    MAX(_duckconc_value) AS _duckconc_value
+  FROM (
+    WITH _duckconc_input AS (
       SELECT
-        _duckconc_g0,
+        0 AS _duckconc_g0,
+        label AS _duckconc_in_y,
+        p AS _duckconc_in_p
+      FROM preds
+    )
+    SELECT
+      _duckconc_g0,
+      (
         (
+          _duckconc_concordant + _duckconc_tied_p / 2
+        ) / NULLIF((
+          _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
+        ), 0)
+      ) AS _duckconc_value
+    FROM (
+      WITH _duckconc_rows0 AS (
+        SELECT
+          _duckconc_g0,
           (
-            _duckconc_concordant + _duckconc_tied_p / 2
-          ) / NULLIF((
-            _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
-          ), 0)
-        ) AS _duckconc_value
-      FROM (
-        WITH _duckconc_rows0 AS (
-          SELECT
-            _duckconc_g0,
-            (
-              CAST((
-                CAST(TO_VARIANT(_duckconc_in_y) AS DOUBLE)
-              ) AS INT)
-            ) AS _duckconc_y,
-            (
-              _duckconc_in_p
-            ) AS _duckconc_p,
-            (
-              CAST(1 AS INT)
-            ) AS _duckconc_w
-          FROM _duckconc_input
-          WHERE
-            (
-              CASE
-                WHEN (
-                  NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND TRUE
-                )
-                THEN (
-                  (
-                    CASE
-                      WHEN (
-                        REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_y), '[', 1), 'BOOLEAN')
-                      )
-                      THEN TRUE
-                      WHEN NOT (
-                        REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_y), '[', 1), 'NUMBER[(][0-9],0[)]|NUMBER[(][0-9]+,0[)]|FLOAT|DOUBLE|NUMBER[(][0-9]+,[1-9][0-9]*[)]')
-                      )
-                      THEN (
-                        TO_BOOLEAN(
-                          (
-                            'auc: y must be boolean, 0/1 or -1/1, but has the type ' || (
-                              SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_y), '[', 1)
-                            ) || '. Cast it, or name the positive class: auc(y = \'' || (
-                              CAST(_duckconc_in_y AS VARCHAR)
-                            ) || '\', p)'
-                          ) || LEFT(CAST('' AS VARCHAR), 0)
-                        )
-                      )
-                      WHEN NOT (
-                        (
-                          CAST(TO_VARIANT(_duckconc_in_y) AS DOUBLE)
-                        ) IN (0, 1, -1)
-                      )
-                      THEN (
-                        TO_BOOLEAN(
-                          (
-                            'auc: y must be boolean, 0/1 or -1/1, but has the value ' || (
-                              CAST(_duckconc_in_y AS VARCHAR)
-                            ) || '. Name the positive class: auc(y = ' || (
-                              CAST(_duckconc_in_y AS VARCHAR)
-                            ) || ', p)'
-                          ) || LEFT(CAST('' AS VARCHAR), 0)
-                        )
-                      )
-                      ELSE TRUE
-                    END
-                  )
-                  AND (
-                    CASE
-                      WHEN (
-                        REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1), 'FLOAT|DOUBLE')
-                      ) AND (
-                        CAST(TO_VARIANT(_duckconc_in_p) AS DOUBLE) = CAST('NaN' AS DOUBLE)
-                      )
-                      THEN (
-                        TO_BOOLEAN('auc: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')' || LEFT(CAST(_duckconc_in_p AS VARCHAR), 0))
-                      )
-                      WHEN (
-                        REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1), 'NUMBER[(][0-9],0[)]|NUMBER[(][0-9]+,0[)]|FLOAT|DOUBLE|NUMBER[(][0-9]+,[1-9][0-9]*[)]')
-                      )
-                      OR (
-                        REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1), 'BOOLEAN')
-                      )
-                      THEN (
-                        CASE
-                          WHEN (
-                            REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1), 'NUMBER[(][0-9]+,0[)]')
-                          )
-                          AND ABS((
-                            CAST(TO_VARIANT(_duckconc_in_p) AS DOUBLE)
-                          )) >= 9007199254740992
-                          THEN (
-                            TO_BOOLEAN(
-                              (
-                                'auc: p must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
-                                  CAST(_duckconc_in_p AS VARCHAR)
-                                ), 'NULL') || '. Subtract an offset from it'
-                              ) || LEFT(CAST('' AS VARCHAR), 0)
-                            )
-                          )
-                          ELSE TRUE
-                        END
-                      )
-                      ELSE (
-                        TO_BOOLEAN(
-                          (
-                            'auc: p must be a number or a boolean, but has the type ' || (
-                              SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1)
-                            ) || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\''
-                          ) || LEFT(CAST('' AS VARCHAR), 0)
-                        )
-                      )
-                    END
-                  )
-                  AND TRUE
-                  AND TRUE
-                )
-                ELSE FALSE
-              END
-            )
-        ), _duckconc_scores1 AS (
-          SELECT
-            _duckconc_g0,
-            0 AS _duckconc_part,
-            _duckconc_p,
-            (
-              CAST(SUM((
-                CASE WHEN _duckconc_y = 1 THEN 0 ELSE _duckconc_w END
-              )) AS BIGINT)
-            ) AS _duckconc_earlier,
-            (
-              CAST(SUM((
-                CASE WHEN _duckconc_y = 1 THEN _duckconc_w ELSE 0 END
-              )) AS BIGINT)
-            ) AS _duckconc_later,
-            MIN(_duckconc_y) AS _duckconc_lowest_label,
-            MIN(ABS(_duckconc_y)) AS _duckconc_least_label
-          FROM _duckconc_rows0
-          GROUP BY
-            _duckconc_g0,
-            _duckconc_p
-        ), _duckconc_counted2 AS (
-          SELECT
-            *
-          FROM (
-            SELECT
-              _duckconc_g0,
-              SUM(_duckconc_won) AS _duckconc_above,
-              SUM(_duckconc_all - _duckconc_won - _duckconc_ties) AS _duckconc_below,
-              SUM(_duckconc_ties) AS _duckconc_level,
-              0 AS _duckconc_unsure
-            FROM (
-              SELECT
-                _duckconc_g0,
-                SUM((
-                  (
-                    CAST(_duckconc_later AS DECIMAL(38, 0))
-                  ) * (
-                    CAST(_duckconc_passed AS DECIMAL(38, 0))
-                  )
-                )) - (
-                  (
-                    CAST((
-                      MIN(_duckconc_passed)
-                    ) AS DECIMAL(38, 0))
-                  ) * (
-                    CAST((
-                      SUM(_duckconc_later)
-                    ) AS DECIMAL(38, 0))
-                  )
-                ) AS _duckconc_won,
+            CAST((
+              CAST(TO_VARIANT(_duckconc_in_y) AS DOUBLE)
+            ) AS INT)
+          ) AS _duckconc_y,
+          (
+            _duckconc_in_p
+          ) AS _duckconc_p,
+          (
+            CAST(1 AS INT)
+          ) AS _duckconc_w
+        FROM _duckconc_input
+        WHERE
+          (
+            CASE
+              WHEN (
+                NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND TRUE
+              )
+              THEN (
                 (
-                  (
-                    CAST((
-                      SUM(_duckconc_earlier)
-                    ) AS DECIMAL(38, 0))
-                  ) * (
-                    CAST((
-                      SUM(_duckconc_later)
-                    ) AS DECIMAL(38, 0))
-                  )
-                ) AS _duckconc_all,
-                SUM(_duckconc_tie) AS _duckconc_ties
-              FROM (
-                SELECT
-                  *,
-                  COALESCE(SUM(_duckconc_earlier) OVER (ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_passed,
                   CASE
-                    WHEN _duckconc_earlier > 0 AND _duckconc_later > 0
-                    THEN (
-                      (
-                        CAST(_duckconc_earlier AS DECIMAL(38, 0))
-                      ) * (
-                        CAST(_duckconc_later AS DECIMAL(38, 0))
-                      )
+                    WHEN (
+                      REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_y), '[', 1), 'BOOLEAN')
                     )
-                    ELSE 0
-                  END AS _duckconc_tie
-                FROM _duckconc_scores1
-              ) AS _duckconc_line
-              GROUP BY
-                _duckconc_g0
-              HAVING
-                (
-                  CASE
-                    WHEN MIN(_duckconc_lowest_label) = -1 AND MIN(_duckconc_least_label) = 0
+                    THEN TRUE
+                    WHEN NOT (
+                      REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_y), '[', 1), 'NUMBER[(][0-9],0[)]|NUMBER[(][0-9]+,0[)]|FLOAT|DOUBLE|NUMBER[(][0-9]+,[1-9][0-9]*[)]')
+                    )
                     THEN (
                       TO_BOOLEAN(
                         (
-                          'auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' || ' Name the positive class: auc(y = 1, p)'
-                        ) || LEFT(CAST((
-                          MIN(_duckconc_lowest_label)
-                        ) AS VARCHAR), 0)
+                          'auc: y must be boolean, 0/1 or -1/1, but has the type ' || (
+                            SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_y), '[', 1)
+                          ) || '. Cast it, or name the positive class: auc(y = \'' || (
+                            CAST(_duckconc_in_y AS VARCHAR)
+                          ) || '\', p)'
+                        ) || LEFT(CAST(HASH(_duckconc_in_y, RANDOM()) AS VARCHAR), 0)
+                      )
+                    )
+                    WHEN NOT (
+                      (
+                        CAST(TO_VARIANT(_duckconc_in_y) AS DOUBLE)
+                      ) IN (0, 1, -1)
+                    )
+                    THEN (
+                      TO_BOOLEAN(
+                        (
+                          'auc: y must be boolean, 0/1 or -1/1, but has the value ' || (
+                            CAST(_duckconc_in_y AS VARCHAR)
+                          ) || '. Name the positive class: auc(y = ' || (
+                            CAST(_duckconc_in_y AS VARCHAR)
+                          ) || ', p)'
+                        ) || LEFT(CAST(HASH(_duckconc_in_y, RANDOM()) AS VARCHAR), 0)
                       )
                     )
                     ELSE TRUE
                   END
                 )
-            ) AS _duckconc_each_part
-            GROUP BY
-              _duckconc_g0
-          ) AS _duckconc_whole
-        )
+                AND (
+                  CASE
+                    WHEN (
+                      REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1), 'FLOAT|DOUBLE')
+                    ) AND (
+                      CAST(TO_VARIANT(_duckconc_in_p) AS DOUBLE) = CAST('NaN' AS DOUBLE)
+                    )
+                    THEN (
+                      TO_BOOLEAN('auc: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')' || LEFT(CAST(HASH(_duckconc_in_p, RANDOM()) AS VARCHAR), 0))
+                    )
+                    WHEN (
+                      REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1), 'NUMBER[(][0-9],0[)]|NUMBER[(][0-9]+,0[)]|FLOAT|DOUBLE|NUMBER[(][0-9]+,[1-9][0-9]*[)]')
+                    )
+                    OR (
+                      REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1), 'BOOLEAN')
+                    )
+                    THEN (
+                      CASE
+                        WHEN (
+                          REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1), 'NUMBER[(][0-9]+,0[)]')
+                        )
+                        AND ABS((
+                          CAST(TO_VARIANT(_duckconc_in_p) AS DOUBLE)
+                        )) >= 9007199254740992
+                        THEN (
+                          TO_BOOLEAN(
+                            (
+                              'auc: p must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
+                                CAST(_duckconc_in_p AS VARCHAR)
+                              ), 'NULL') || '. Subtract an offset from it'
+                            ) || LEFT(CAST(HASH(_duckconc_in_p, RANDOM()) AS VARCHAR), 0)
+                          )
+                        )
+                        ELSE TRUE
+                      END
+                    )
+                    ELSE (
+                      TO_BOOLEAN(
+                        (
+                          'auc: p must be a number or a boolean, but has the type ' || (
+                            SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1)
+                          ) || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\''
+                        ) || LEFT(CAST(HASH(_duckconc_in_p, RANDOM()) AS VARCHAR), 0)
+                      )
+                    )
+                  END
+                )
+                AND TRUE
+                AND TRUE
+              )
+              ELSE FALSE
+            END
+          )
+      ), _duckconc_scores1 AS (
         SELECT
           _duckconc_g0,
+          0 AS _duckconc_part,
+          _duckconc_p,
           (
-            CAST(_duckconc_above AS DOUBLE)
-          ) AS _duckconc_concordant,
+            CAST(SUM((
+              CASE WHEN _duckconc_y = 1 THEN 0 ELSE _duckconc_w END
+            )) AS BIGINT)
+          ) AS _duckconc_earlier,
           (
-            CAST(_duckconc_below AS DOUBLE)
-          ) AS _duckconc_discordant,
-          (
-            CAST(_duckconc_level AS DOUBLE)
-          ) AS _duckconc_tied_p
-        FROM _duckconc_counted2
-      ) AS _duckconc_counted
-    ) AS _duckconc_result3
-  ) AS auc;
+            CAST(SUM((
+              CASE WHEN _duckconc_y = 1 THEN _duckconc_w ELSE 0 END
+            )) AS BIGINT)
+          ) AS _duckconc_later,
+          MIN(_duckconc_y) AS _duckconc_lowest_label,
+          MIN(ABS(_duckconc_y)) AS _duckconc_least_label
+        FROM _duckconc_rows0
+        GROUP BY
+          _duckconc_g0,
+          _duckconc_p
+      ), _duckconc_counted2 AS (
+        SELECT
+          *
+        FROM (
+          SELECT
+            _duckconc_g0,
+            SUM(_duckconc_won) AS _duckconc_above,
+            SUM(_duckconc_all - _duckconc_won - _duckconc_ties) AS _duckconc_below,
+            SUM(_duckconc_ties) AS _duckconc_level,
+            0 AS _duckconc_unsure
+          FROM (
+            SELECT
+              _duckconc_g0,
+              SUM((
+                (
+                  CAST(_duckconc_later AS DECIMAL(38, 0))
+                ) * (
+                  CAST(_duckconc_passed AS DECIMAL(38, 0))
+                )
+              )) - (
+                (
+                  CAST((
+                    MIN(_duckconc_passed)
+                  ) AS DECIMAL(38, 0))
+                ) * (
+                  CAST((
+                    SUM(_duckconc_later)
+                  ) AS DECIMAL(38, 0))
+                )
+              ) AS _duckconc_won,
+              (
+                (
+                  CAST((
+                    SUM(_duckconc_earlier)
+                  ) AS DECIMAL(38, 0))
+                ) * (
+                  CAST((
+                    SUM(_duckconc_later)
+                  ) AS DECIMAL(38, 0))
+                )
+              ) AS _duckconc_all,
+              SUM(_duckconc_tie) AS _duckconc_ties
+            FROM (
+              SELECT
+                *,
+                COALESCE(SUM(_duckconc_earlier) OVER (ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_passed,
+                CASE
+                  WHEN _duckconc_earlier > 0 AND _duckconc_later > 0
+                  THEN (
+                    (
+                      CAST(_duckconc_earlier AS DECIMAL(38, 0))
+                    ) * (
+                      CAST(_duckconc_later AS DECIMAL(38, 0))
+                    )
+                  )
+                  ELSE 0
+                END AS _duckconc_tie
+              FROM _duckconc_scores1
+            ) AS _duckconc_line
+            GROUP BY
+              _duckconc_g0
+            HAVING
+              (
+                CASE
+                  WHEN MIN(_duckconc_lowest_label) = -1 AND MIN(_duckconc_least_label) = 0
+                  THEN (
+                    TO_BOOLEAN(
+                      (
+                        'auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' || ' Name the positive class: auc(y = 1, p)'
+                      ) || LEFT(CAST(HASH((
+                        MIN(_duckconc_lowest_label)
+                      ), RANDOM()) AS VARCHAR), 0)
+                    )
+                  )
+                  ELSE TRUE
+                END
+              )
+          ) AS _duckconc_each_part
+          GROUP BY
+            _duckconc_g0
+        ) AS _duckconc_whole
+      )
+      SELECT
+        _duckconc_g0,
+        (
+          CAST(_duckconc_above AS DOUBLE)
+        ) AS _duckconc_concordant,
+        (
+          CAST(_duckconc_below AS DOUBLE)
+        ) AS _duckconc_discordant,
+        (
+          CAST(_duckconc_level AS DOUBLE)
+        ) AS _duckconc_tied_p
+      FROM _duckconc_counted2
+    ) AS _duckconc_counted
+  ) AS _duckconc_result3
+) AS _duckconc_result3;
 
 -- SELECT g, cindex(y, p, nu := 0.5, weight := w) FROM preds GROUP BY g
 SELECT
@@ -341,7 +342,7 @@ LEFT JOIN (
                     CAST(TO_VARIANT(_duckconc_in_y) AS DOUBLE) = CAST('NaN' AS DOUBLE)
                   )
                   THEN (
-                    TO_BOOLEAN('cindex: y has the value NaN. Turn NaN into NULL to skip such rows: nullif(y, \'NaN\')' || LEFT(CAST(_duckconc_in_y AS VARCHAR), 0))
+                    TO_BOOLEAN('cindex: y has the value NaN. Turn NaN into NULL to skip such rows: nullif(y, \'NaN\')' || LEFT(CAST(HASH(_duckconc_in_y, RANDOM()) AS VARCHAR), 0))
                   )
                   WHEN (
                     REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_y), '[', 1), 'NUMBER[(][0-9],0[)]|NUMBER[(][0-9]+,0[)]|FLOAT|DOUBLE|NUMBER[(][0-9]+,[1-9][0-9]*[)]')
@@ -363,7 +364,7 @@ LEFT JOIN (
                             'cindex: y must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
                               CAST(_duckconc_in_y AS VARCHAR)
                             ), 'NULL') || '. Subtract an offset from it'
-                          ) || LEFT(CAST('' AS VARCHAR), 0)
+                          ) || LEFT(CAST(HASH(_duckconc_in_y, RANDOM()) AS VARCHAR), 0)
                         )
                       )
                       ELSE TRUE
@@ -375,7 +376,7 @@ LEFT JOIN (
                         'cindex: y must be a number or a boolean, but has the type ' || (
                           SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_y), '[', 1)
                         ) || '. Cast it, as in CAST(y AS DOUBLE), or use enum_code(y) or y = \'value\''
-                      ) || LEFT(CAST('' AS VARCHAR), 0)
+                      ) || LEFT(CAST(HASH(_duckconc_in_y, RANDOM()) AS VARCHAR), 0)
                     )
                   )
                 END
@@ -388,7 +389,7 @@ LEFT JOIN (
                     CAST(TO_VARIANT(_duckconc_in_p) AS DOUBLE) = CAST('NaN' AS DOUBLE)
                   )
                   THEN (
-                    TO_BOOLEAN('cindex: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')' || LEFT(CAST(_duckconc_in_p AS VARCHAR), 0))
+                    TO_BOOLEAN('cindex: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')' || LEFT(CAST(HASH(_duckconc_in_p, RANDOM()) AS VARCHAR), 0))
                   )
                   WHEN (
                     REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1), 'NUMBER[(][0-9],0[)]|NUMBER[(][0-9]+,0[)]|FLOAT|DOUBLE|NUMBER[(][0-9]+,[1-9][0-9]*[)]')
@@ -410,7 +411,7 @@ LEFT JOIN (
                             'cindex: p must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
                               CAST(_duckconc_in_p AS VARCHAR)
                             ), 'NULL') || '. Subtract an offset from it'
-                          ) || LEFT(CAST('' AS VARCHAR), 0)
+                          ) || LEFT(CAST(HASH(_duckconc_in_p, RANDOM()) AS VARCHAR), 0)
                         )
                       )
                       ELSE TRUE
@@ -422,7 +423,7 @@ LEFT JOIN (
                         'cindex: p must be a number or a boolean, but has the type ' || (
                           SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1)
                         ) || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\''
-                      ) || LEFT(CAST('' AS VARCHAR), 0)
+                      ) || LEFT(CAST(HASH(_duckconc_in_p, RANDOM()) AS VARCHAR), 0)
                     )
                   )
                 END
@@ -443,7 +444,7 @@ LEFT JOIN (
                             'cindex: weight must be a finite number from 0 to 1e140, but has the type ' || (
                               SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_weight), '[', 1)
                             ) || '. Cast it, as in CAST(weight AS DOUBLE), or use enum_code(weight) or weight = \'value\''
-                          ) || LEFT(CAST('' AS VARCHAR), 0)
+                          ) || LEFT(CAST(HASH(_duckconc_in_weight, RANDOM()) AS VARCHAR), 0)
                         )
                       )
                       WHEN (
@@ -458,7 +459,7 @@ LEFT JOIN (
                             'cindex: weight must be a finite number from 0 to 1e140, but has the value ' || COALESCE((
                               CAST(_duckconc_in_weight AS VARCHAR)
                             ), 'NULL') || '. Rescale the weights, or turn bad ones into NULL to skip their rows'
-                          ) || LEFT(CAST('' AS VARCHAR), 0)
+                          ) || LEFT(CAST(HASH(_duckconc_in_weight, RANDOM()) AS VARCHAR), 0)
                         )
                       )
                     END
@@ -497,10 +498,14 @@ LEFT JOIN (
             CASE
               WHEN COUNT(*) > 1 AND (
                 SUM(_duckconc_w) * SUM(_duckconc_w)
-              ) > SUM(_duckconc_w * _duckconc_w)
+              ) > SUM((
+                _duckconc_w * _duckconc_w
+              ))
               THEN (
                 SUM(_duckconc_w) * SUM(_duckconc_w)
-              ) - SUM(_duckconc_w * _duckconc_w)
+              ) - SUM((
+                _duckconc_w * _duckconc_w
+              ))
               ELSE 0
             END
           ) AS _duckconc_twins
@@ -752,7 +757,9 @@ LEFT JOIN (
                           MAX(_duckconc_heaviest)
                         ) AS VARCHAR)
                       ) || '. Rescale the weights'
-                    ) || LEFT(CAST('' AS VARCHAR), 0)
+                    ) || LEFT(CAST(HASH((
+                      MAX(_duckconc_heaviest)
+                    ), RANDOM()) AS VARCHAR), 0)
                   )
                 )
                 ELSE TRUE
@@ -877,7 +884,7 @@ FROM (
                       ) || '. Cast it, or name the positive class: roc_curve(y = \'' || (
                         CAST(_duckconc_in_y AS VARCHAR)
                       ) || '\', p)'
-                    ) || LEFT(CAST('' AS VARCHAR), 0)
+                    ) || LEFT(CAST(HASH(_duckconc_in_y, RANDOM()) AS VARCHAR), 0)
                   )
                 )
                 WHEN NOT (
@@ -893,7 +900,7 @@ FROM (
                       ) || '. Name the positive class: roc_curve(y = ' || (
                         CAST(_duckconc_in_y AS VARCHAR)
                       ) || ', p)'
-                    ) || LEFT(CAST('' AS VARCHAR), 0)
+                    ) || LEFT(CAST(HASH(_duckconc_in_y, RANDOM()) AS VARCHAR), 0)
                   )
                 )
                 ELSE TRUE
@@ -907,7 +914,7 @@ FROM (
                   CAST(TO_VARIANT(_duckconc_in_p) AS DOUBLE) = CAST('NaN' AS DOUBLE)
                 )
                 THEN (
-                  TO_BOOLEAN('roc_curve: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')' || LEFT(CAST(_duckconc_in_p AS VARCHAR), 0))
+                  TO_BOOLEAN('roc_curve: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')' || LEFT(CAST(HASH(_duckconc_in_p, RANDOM()) AS VARCHAR), 0))
                 )
                 WHEN (
                   REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1), 'NUMBER[(][0-9],0[)]|NUMBER[(][0-9]+,0[)]|FLOAT|DOUBLE|NUMBER[(][0-9]+,[1-9][0-9]*[)]')
@@ -929,7 +936,7 @@ FROM (
                           'roc_curve: p must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
                             CAST(_duckconc_in_p AS VARCHAR)
                           ), 'NULL') || '. Subtract an offset from it'
-                        ) || LEFT(CAST('' AS VARCHAR), 0)
+                        ) || LEFT(CAST(HASH(_duckconc_in_p, RANDOM()) AS VARCHAR), 0)
                       )
                     )
                     ELSE TRUE
@@ -941,7 +948,7 @@ FROM (
                       'roc_curve: p must be a number or a boolean, but has the type ' || (
                         SPLIT_PART(SYSTEM$TYPEOF(_duckconc_in_p), '[', 1)
                       ) || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\''
-                    ) || LEFT(CAST('' AS VARCHAR), 0)
+                    ) || LEFT(CAST(HASH(_duckconc_in_p, RANDOM()) AS VARCHAR), 0)
                   )
                 )
               END
@@ -995,9 +1002,9 @@ FROM (
             TO_BOOLEAN(
               (
                 'roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' || ' Name the positive class: roc_curve(y = 1, p)'
-              ) || LEFT(CAST((
+              ) || LEFT(CAST(HASH((
                 MIN(_duckconc_lowest_label)
-              ) AS VARCHAR), 0)
+              ), RANDOM()) AS VARCHAR), 0)
             )
           )
           ELSE TRUE

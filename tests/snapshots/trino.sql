@@ -1,277 +1,278 @@
--- sqlglot 30.40.0
+-- sqlglot 30.41.0
 
 -- SELECT auc(label, p) FROM preds
 SELECT
-  (
-    SELECT
-      MAX(_duckconc_value)
-    FROM (
-      WITH _duckconc_input AS (
-        SELECT
-          0 AS _duckconc_g0,
-          label AS _duckconc_in_y,
-          p AS _duckconc_in_p
-        FROM preds
-      )
+  MAX(_duckconc_result3._duckconc_value) AS auc
+FROM (
+  SELECT
+    MAX(_duckconc_value) AS _duckconc_value
+  FROM (
+    WITH _duckconc_input AS (
       SELECT
-        _duckconc_g0,
-        (
-          CAST((
-            _duckconc_concordant + CAST(_duckconc_tied_p AS DOUBLE) / 2
-          ) AS DOUBLE) / NULLIF((
-            _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
-          ), 0)
-        ) AS _duckconc_value
-      FROM (
-        WITH _duckconc_rows0 AS (
-          SELECT
-            _duckconc_g0,
-            (
-              CAST((
-                TRY_CAST(_duckconc_in_y AS DOUBLE)
-              ) AS INTEGER)
-            ) AS _duckconc_y,
-            (
-              _duckconc_in_p
-            ) AS _duckconc_p,
-            (
-              CAST(1 AS INTEGER)
-            ) AS _duckconc_w
-          FROM _duckconc_input
-          WHERE
-            (
-              CASE
-                WHEN (
-                  NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND TRUE
-                )
-                THEN (
-                  (
-                    CASE
-                      WHEN (
-                        REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(boolean)$')
-                      )
-                      THEN TRUE
-                      WHEN NOT (
-                        REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-                      )
-                      THEN (
-                        CAST(FAIL(
-                          (
-                            CONCAT(
-                              CAST('auc: y must be boolean, 0/1 or -1/1, but has the type ' AS VARCHAR),
-                              CAST((
-                                TYPEOF(_duckconc_in_y)
-                              ) AS VARCHAR),
-                              CAST('. Cast it, or name the positive class: auc(y = ''' AS VARCHAR),
-                              CAST((
-                                CAST(_duckconc_in_y AS VARCHAR)
-                              ) AS VARCHAR),
-                              CAST(''', p)' AS VARCHAR)
-                            )
-                          )
-                        ) AS BOOLEAN)
-                      )
-                      WHEN NOT (
-                        (
-                          TRY_CAST(_duckconc_in_y AS DOUBLE)
-                        ) IN (0, 1, -1)
-                      )
-                      THEN (
-                        CAST(FAIL(
-                          (
-                            CONCAT(
-                              CAST('auc: y must be boolean, 0/1 or -1/1, but has the value ' AS VARCHAR),
-                              CAST((
-                                CAST(_duckconc_in_y AS VARCHAR)
-                              ) AS VARCHAR),
-                              CAST('. Name the positive class: auc(y = ' AS VARCHAR),
-                              CAST((
-                                CAST(_duckconc_in_y AS VARCHAR)
-                              ) AS VARCHAR),
-                              CAST(', p)' AS VARCHAR)
-                            )
-                          )
-                        ) AS BOOLEAN)
-                      )
-                      ELSE TRUE
-                    END
-                  )
-                  AND (
-                    CASE
-                      WHEN (
-                        REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(real|double)$')
-                      ) AND (
-                        IS_NAN(TRY_CAST(_duckconc_in_p AS DOUBLE))
-                      )
-                      THEN (
-                        CAST(FAIL('auc: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, ''NaN'')') AS BOOLEAN)
-                      )
-                      WHEN (
-                        REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-                      )
-                      OR (
-                        REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(boolean)$')
-                      )
-                      THEN (
-                        CASE
-                          WHEN (
-                            REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(bigint)$')
-                          ) AND ABS((
-                            TRY_CAST(_duckconc_in_p AS DOUBLE)
-                          )) >= 9007199254740992
-                          THEN (
-                            CAST(FAIL(
-                              (
-                                CONCAT(
-                                  CAST('auc: p must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
-                                  CAST(COALESCE((
-                                    CAST(_duckconc_in_p AS VARCHAR)
-                                  ), 'NULL') AS VARCHAR),
-                                  CAST('. Subtract an offset from it' AS VARCHAR)
-                                )
-                              )
-                            ) AS BOOLEAN)
-                          )
-                          ELSE TRUE
-                        END
-                      )
-                      ELSE (
-                        CAST(FAIL(
-                          (
-                            CONCAT(
-                              CAST('auc: p must be a number or a boolean, but has the type ' AS VARCHAR),
-                              CAST((
-                                TYPEOF(_duckconc_in_p)
-                              ) AS VARCHAR),
-                              CAST('. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = ''value''' AS VARCHAR)
-                            )
-                          )
-                        ) AS BOOLEAN)
-                      )
-                    END
-                  )
-                  AND TRUE
-                  AND TRUE
-                )
-                ELSE FALSE
-              END
-            )
-        ), _duckconc_scores1 AS (
-          SELECT
-            _duckconc_g0,
-            0 AS _duckconc_part,
-            _duckconc_p,
-            (
-              CAST(SUM((
-                CASE WHEN _duckconc_y = 1 THEN 0 ELSE _duckconc_w END
-              )) AS BIGINT)
-            ) AS _duckconc_earlier,
-            (
-              CAST(SUM((
-                CASE WHEN _duckconc_y = 1 THEN _duckconc_w ELSE 0 END
-              )) AS BIGINT)
-            ) AS _duckconc_later,
-            MIN(_duckconc_y) AS _duckconc_lowest_label,
-            MIN(ABS(_duckconc_y)) AS _duckconc_least_label
-          FROM _duckconc_rows0
-          GROUP BY
-            _duckconc_g0,
-            _duckconc_p
-        ), _duckconc_counted2 AS (
-          SELECT
-            *
-          FROM (
-            SELECT
-              _duckconc_g0,
-              SUM(_duckconc_won) AS _duckconc_above,
-              SUM(_duckconc_all - _duckconc_won - _duckconc_ties) AS _duckconc_below,
-              SUM(_duckconc_ties) AS _duckconc_level,
-              0 AS _duckconc_unsure
-            FROM (
-              SELECT
-                _duckconc_g0,
-                SUM((
-                  (
-                    CAST(_duckconc_later AS DECIMAL(38, 0))
-                  ) * (
-                    CAST(_duckconc_passed AS DECIMAL(38, 0))
-                  )
-                )) - (
-                  (
-                    CAST((
-                      MIN(_duckconc_passed)
-                    ) AS DECIMAL(38, 0))
-                  ) * (
-                    CAST((
-                      SUM(_duckconc_later)
-                    ) AS DECIMAL(38, 0))
-                  )
-                ) AS _duckconc_won,
+        0 AS _duckconc_g0,
+        label AS _duckconc_in_y,
+        p AS _duckconc_in_p
+      FROM preds
+    )
+    SELECT
+      _duckconc_g0,
+      (
+        CAST((
+          _duckconc_concordant + CAST(_duckconc_tied_p AS DOUBLE) / 2
+        ) AS DOUBLE) / NULLIF((
+          _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
+        ), 0)
+      ) AS _duckconc_value
+    FROM (
+      WITH _duckconc_rows0 AS (
+        SELECT
+          _duckconc_g0,
+          (
+            CAST((
+              TRY_CAST(_duckconc_in_y AS DOUBLE)
+            ) AS INTEGER)
+          ) AS _duckconc_y,
+          (
+            _duckconc_in_p
+          ) AS _duckconc_p,
+          (
+            CAST(1 AS INTEGER)
+          ) AS _duckconc_w
+        FROM _duckconc_input
+        WHERE
+          (
+            CASE
+              WHEN (
+                NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND TRUE
+              )
+              THEN (
                 (
-                  (
-                    CAST((
-                      SUM(_duckconc_earlier)
-                    ) AS DECIMAL(38, 0))
-                  ) * (
-                    CAST((
-                      SUM(_duckconc_later)
-                    ) AS DECIMAL(38, 0))
-                  )
-                ) AS _duckconc_all,
-                SUM(_duckconc_tie) AS _duckconc_ties
-              FROM (
-                SELECT
-                  *,
-                  COALESCE(SUM(_duckconc_earlier) OVER (ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_passed,
                   CASE
-                    WHEN _duckconc_earlier > 0 AND _duckconc_later > 0
-                    THEN (
-                      (
-                        CAST(_duckconc_earlier AS DECIMAL(38, 0))
-                      ) * (
-                        CAST(_duckconc_later AS DECIMAL(38, 0))
-                      )
+                    WHEN (
+                      REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(boolean)$')
                     )
-                    ELSE 0
-                  END AS _duckconc_tie
-                FROM _duckconc_scores1
-              ) AS _duckconc_line
-              GROUP BY
-                _duckconc_g0
-              HAVING
-                (
-                  CASE
-                    WHEN MIN(_duckconc_lowest_label) = -1 AND MIN(_duckconc_least_label) = 0
+                    THEN TRUE
+                    WHEN NOT (
+                      REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
+                    )
                     THEN (
                       CAST(FAIL(
                         (
-                          CONCAT(CAST('auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' AS VARCHAR), CAST(' Name the positive class: auc(y = 1, p)' AS VARCHAR))
+                          CONCAT(
+                            CAST('auc: y must be boolean, 0/1 or -1/1, but has the type ' AS VARCHAR),
+                            CAST((
+                              TYPEOF(_duckconc_in_y)
+                            ) AS VARCHAR),
+                            CAST('. Cast it, or name the positive class: auc(y = ''' AS VARCHAR),
+                            CAST((
+                              CAST(_duckconc_in_y AS VARCHAR)
+                            ) AS VARCHAR),
+                            CAST(''', p)' AS VARCHAR)
+                          )
+                        )
+                      ) AS BOOLEAN)
+                    )
+                    WHEN NOT (
+                      (
+                        TRY_CAST(_duckconc_in_y AS DOUBLE)
+                      ) IN (0, 1, -1)
+                    )
+                    THEN (
+                      CAST(FAIL(
+                        (
+                          CONCAT(
+                            CAST('auc: y must be boolean, 0/1 or -1/1, but has the value ' AS VARCHAR),
+                            CAST((
+                              CAST(_duckconc_in_y AS VARCHAR)
+                            ) AS VARCHAR),
+                            CAST('. Name the positive class: auc(y = ' AS VARCHAR),
+                            CAST((
+                              CAST(_duckconc_in_y AS VARCHAR)
+                            ) AS VARCHAR),
+                            CAST(', p)' AS VARCHAR)
+                          )
                         )
                       ) AS BOOLEAN)
                     )
                     ELSE TRUE
                   END
                 )
-            ) AS _duckconc_each_part
-            GROUP BY
-              _duckconc_g0
-          ) AS _duckconc_whole
-        )
+                AND (
+                  CASE
+                    WHEN (
+                      REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(real|double)$')
+                    ) AND (
+                      IS_NAN(TRY_CAST(_duckconc_in_p AS DOUBLE))
+                    )
+                    THEN (
+                      CAST(FAIL('auc: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, ''NaN'')') AS BOOLEAN)
+                    )
+                    WHEN (
+                      REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
+                    )
+                    OR (
+                      REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(boolean)$')
+                    )
+                    THEN (
+                      CASE
+                        WHEN (
+                          REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(bigint)$')
+                        ) AND ABS((
+                          TRY_CAST(_duckconc_in_p AS DOUBLE)
+                        )) >= 9007199254740992
+                        THEN (
+                          CAST(FAIL(
+                            (
+                              CONCAT(
+                                CAST('auc: p must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
+                                CAST(COALESCE((
+                                  CAST(_duckconc_in_p AS VARCHAR)
+                                ), 'NULL') AS VARCHAR),
+                                CAST('. Subtract an offset from it' AS VARCHAR)
+                              )
+                            )
+                          ) AS BOOLEAN)
+                        )
+                        ELSE TRUE
+                      END
+                    )
+                    ELSE (
+                      CAST(FAIL(
+                        (
+                          CONCAT(
+                            CAST('auc: p must be a number or a boolean, but has the type ' AS VARCHAR),
+                            CAST((
+                              TYPEOF(_duckconc_in_p)
+                            ) AS VARCHAR),
+                            CAST('. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = ''value''' AS VARCHAR)
+                          )
+                        )
+                      ) AS BOOLEAN)
+                    )
+                  END
+                )
+                AND TRUE
+                AND TRUE
+              )
+              ELSE FALSE
+            END
+          )
+      ), _duckconc_scores1 AS (
         SELECT
           _duckconc_g0,
+          0 AS _duckconc_part,
+          _duckconc_p,
           (
-            CAST(_duckconc_above AS DOUBLE)
-          ) AS _duckconc_concordant,
+            CAST(SUM((
+              CASE WHEN _duckconc_y = 1 THEN 0 ELSE _duckconc_w END
+            )) AS BIGINT)
+          ) AS _duckconc_earlier,
           (
-            CAST(_duckconc_below AS DOUBLE)
-          ) AS _duckconc_discordant,
-          (
-            CAST(_duckconc_level AS DOUBLE)
-          ) AS _duckconc_tied_p
-        FROM _duckconc_counted2
-      ) AS _duckconc_counted
-    ) AS _duckconc_result3
-  ) AS auc;
+            CAST(SUM((
+              CASE WHEN _duckconc_y = 1 THEN _duckconc_w ELSE 0 END
+            )) AS BIGINT)
+          ) AS _duckconc_later,
+          MIN(_duckconc_y) AS _duckconc_lowest_label,
+          MIN(ABS(_duckconc_y)) AS _duckconc_least_label
+        FROM _duckconc_rows0
+        GROUP BY
+          _duckconc_g0,
+          _duckconc_p
+      ), _duckconc_counted2 AS (
+        SELECT
+          *
+        FROM (
+          SELECT
+            _duckconc_g0,
+            SUM(_duckconc_won) AS _duckconc_above,
+            SUM(_duckconc_all - _duckconc_won - _duckconc_ties) AS _duckconc_below,
+            SUM(_duckconc_ties) AS _duckconc_level,
+            0 AS _duckconc_unsure
+          FROM (
+            SELECT
+              _duckconc_g0,
+              SUM((
+                (
+                  CAST(_duckconc_later AS DECIMAL(38, 0))
+                ) * (
+                  CAST(_duckconc_passed AS DECIMAL(38, 0))
+                )
+              )) - (
+                (
+                  CAST((
+                    MIN(_duckconc_passed)
+                  ) AS DECIMAL(38, 0))
+                ) * (
+                  CAST((
+                    SUM(_duckconc_later)
+                  ) AS DECIMAL(38, 0))
+                )
+              ) AS _duckconc_won,
+              (
+                (
+                  CAST((
+                    SUM(_duckconc_earlier)
+                  ) AS DECIMAL(38, 0))
+                ) * (
+                  CAST((
+                    SUM(_duckconc_later)
+                  ) AS DECIMAL(38, 0))
+                )
+              ) AS _duckconc_all,
+              SUM(_duckconc_tie) AS _duckconc_ties
+            FROM (
+              SELECT
+                *,
+                COALESCE(SUM(_duckconc_earlier) OVER (ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_passed,
+                CASE
+                  WHEN _duckconc_earlier > 0 AND _duckconc_later > 0
+                  THEN (
+                    (
+                      CAST(_duckconc_earlier AS DECIMAL(38, 0))
+                    ) * (
+                      CAST(_duckconc_later AS DECIMAL(38, 0))
+                    )
+                  )
+                  ELSE 0
+                END AS _duckconc_tie
+              FROM _duckconc_scores1
+            ) AS _duckconc_line
+            GROUP BY
+              _duckconc_g0
+            HAVING
+              (
+                CASE
+                  WHEN MIN(_duckconc_lowest_label) = -1 AND MIN(_duckconc_least_label) = 0
+                  THEN (
+                    CAST(FAIL(
+                      (
+                        CONCAT(CAST('auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' AS VARCHAR), CAST(' Name the positive class: auc(y = 1, p)' AS VARCHAR))
+                      )
+                    ) AS BOOLEAN)
+                  )
+                  ELSE TRUE
+                END
+              )
+          ) AS _duckconc_each_part
+          GROUP BY
+            _duckconc_g0
+        ) AS _duckconc_whole
+      )
+      SELECT
+        _duckconc_g0,
+        (
+          CAST(_duckconc_above AS DOUBLE)
+        ) AS _duckconc_concordant,
+        (
+          CAST(_duckconc_below AS DOUBLE)
+        ) AS _duckconc_discordant,
+        (
+          CAST(_duckconc_level AS DOUBLE)
+        ) AS _duckconc_tied_p
+      FROM _duckconc_counted2
+    ) AS _duckconc_counted
+  ) AS _duckconc_result3
+) AS _duckconc_result3;
 
 -- SELECT g, cindex(y, p, nu := 0.5, weight := w) FROM preds GROUP BY g
 SELECT
@@ -535,10 +536,14 @@ LEFT JOIN (
             CASE
               WHEN COUNT(*) > 1 AND (
                 SUM(_duckconc_w) * SUM(_duckconc_w)
-              ) > SUM(_duckconc_w * _duckconc_w)
+              ) > SUM((
+                _duckconc_w * _duckconc_w
+              ))
               THEN (
                 SUM(_duckconc_w) * SUM(_duckconc_w)
-              ) - SUM(_duckconc_w * _duckconc_w)
+              ) - SUM((
+                _duckconc_w * _duckconc_w
+              ))
               ELSE 0
             END
           ) AS _duckconc_twins
@@ -601,35 +606,51 @@ LEFT JOIN (
                   WHEN _duckconc_nu < 0
                   THEN (
                     CASE
-                      WHEN GREATEST(ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)) >= 1e15
-                      OR GREATEST(ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)) <= 1e-15
+                      WHEN ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)], ARRAY[NULL])) >= 1e15
+                      OR ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)], ARRAY[NULL])) <= 1e-15
                       THEN (
                         _duckconc_y - _duckconc_nu
                       )
-                      ELSE GREATEST(
-                        _duckconc_y,
-                        CAST(FLOOR(
-                          (
-                            _duckconc_y - _duckconc_nu
-                          ) * FLOOR(
+                      ELSE ARRAY_MAX(
+                        ARRAY_EXCEPT(
+                          ARRAY[_duckconc_y, CAST(FLOOR(
+                            (
+                              _duckconc_y - _duckconc_nu
+                            ) * FLOOR(
+                              POWER(
+                                (
+                                  CAST(10 AS DOUBLE)
+                                ),
+                                ARRAY_MIN(
+                                  ARRAY_EXCEPT(
+                                    ARRAY[22, 14 - FLOOR(
+                                      CAST(LN(ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)], ARRAY[NULL]))) AS DOUBLE) / LN((
+                                        CAST(10 AS DOUBLE)
+                                      )) + 1e-15
+                                    )],
+                                    ARRAY[NULL]
+                                  )
+                                )
+                              ) + 5e-1
+                            ) + 5e-1
+                          ) AS DOUBLE) / FLOOR(
                             POWER(
                               (
                                 CAST(10 AS DOUBLE)
                               ),
-                              LEAST(22, 14 - FLOOR(CAST(LN(GREATEST(ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu))) AS DOUBLE) / LN((
-                                CAST(10 AS DOUBLE)
-                              )) + 1e-15))
+                              ARRAY_MIN(
+                                ARRAY_EXCEPT(
+                                  ARRAY[22, 14 - FLOOR(
+                                    CAST(LN(ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)], ARRAY[NULL]))) AS DOUBLE) / LN((
+                                      CAST(10 AS DOUBLE)
+                                    )) + 1e-15
+                                  )],
+                                  ARRAY[NULL]
+                                )
+                              )
                             ) + 5e-1
-                          ) + 5e-1
-                        ) AS DOUBLE) / FLOOR(
-                          POWER(
-                            (
-                              CAST(10 AS DOUBLE)
-                            ),
-                            LEAST(22, 14 - FLOOR(CAST(LN(GREATEST(ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu))) AS DOUBLE) / LN((
-                              CAST(10 AS DOUBLE)
-                            )) + 1e-15))
-                          ) + 5e-1
+                          )],
+                          ARRAY[NULL]
                         )
                       )
                     END
@@ -848,22 +869,26 @@ LEFT JOIN (
         FROM _duckconc_totals8 AS _duckconc_t
         LEFT JOIN _duckconc_comparable5 AS _duckconc_o
           ON (
-            _duckconc_t._duckconc_g0 IS NOT DISTINCT FROM _duckconc_o._duckconc_g0
+            IF(_duckconc_t._duckconc_g0 = _duckconc_t._duckconc_g0, ARRAY[_duckconc_t._duckconc_g0], ARRAY[]) = IF(_duckconc_o._duckconc_g0 = _duckconc_o._duckconc_g0, ARRAY[_duckconc_o._duckconc_g0], ARRAY[])
+            AND CARDINALITY(ARRAY_DISTINCT(ARRAY[_duckconc_t._duckconc_g0, _duckconc_o._duckconc_g0])) = 1
           )
         LEFT JOIN _duckconc_near9 AS _duckconc_a
           ON (
-            _duckconc_t._duckconc_g0 IS NOT DISTINCT FROM _duckconc_a._duckconc_g0
+            IF(_duckconc_t._duckconc_g0 = _duckconc_t._duckconc_g0, ARRAY[_duckconc_t._duckconc_g0], ARRAY[]) = IF(_duckconc_a._duckconc_g0 = _duckconc_a._duckconc_g0, ARRAY[_duckconc_a._duckconc_g0], ARRAY[])
+            AND CARDINALITY(ARRAY_DISTINCT(ARRAY[_duckconc_t._duckconc_g0, _duckconc_a._duckconc_g0])) = 1
           )
         LEFT JOIN _duckconc_near_tied10 AS _duckconc_b
           ON (
-            _duckconc_t._duckconc_g0 IS NOT DISTINCT FROM _duckconc_b._duckconc_g0
+            IF(_duckconc_t._duckconc_g0 = _duckconc_t._duckconc_g0, ARRAY[_duckconc_t._duckconc_g0], ARRAY[]) = IF(_duckconc_b._duckconc_g0 = _duckconc_b._duckconc_g0, ARRAY[_duckconc_b._duckconc_g0], ARRAY[])
+            AND CARDINALITY(ARRAY_DISTINCT(ARRAY[_duckconc_t._duckconc_g0, _duckconc_b._duckconc_g0])) = 1
           )
       ) AS _duckconc_counts
     ) AS _duckconc_table
   ) AS _duckconc_counted
 ) AS _duckconc_result11
   ON (
-    g IS NOT DISTINCT FROM _duckconc_result11._duckconc_g0
+    IF(g = g, ARRAY[g], ARRAY[]) = IF(_duckconc_result11._duckconc_g0 = _duckconc_result11._duckconc_g0, ARRAY[_duckconc_result11._duckconc_g0], ARRAY[])
+    AND CARDINALITY(ARRAY_DISTINCT(ARRAY[g, _duckconc_result11._duckconc_g0])) = 1
   )
 GROUP BY
   g;
@@ -1185,7 +1210,8 @@ FROM (
       FROM _duckconc_points5 AS _duckconc_pt
       JOIN _duckconc_totals2 AS _duckconc_t
         ON (
-          _duckconc_pt._duckconc_g0 IS NOT DISTINCT FROM _duckconc_t._duckconc_g0
+          IF(_duckconc_pt._duckconc_g0 = _duckconc_pt._duckconc_g0, ARRAY[_duckconc_pt._duckconc_g0], ARRAY[]) = IF(_duckconc_t._duckconc_g0 = _duckconc_t._duckconc_g0, ARRAY[_duckconc_t._duckconc_g0], ARRAY[])
+          AND CARDINALITY(ARRAY_DISTINCT(ARRAY[_duckconc_pt._duckconc_g0, _duckconc_t._duckconc_g0])) = 1
         )
     ) AS _duckconc_points
   )

@@ -1,0 +1,90 @@
+"""Replace the calls of our aggregates. Each becomes a subquery with a row for each group, joined to the user's rows."""
+
+from __future__ import annotations
+
+from sqlglot import exp
+
+from duckconc._errors import Error
+from duckconc._macros import PREFIX
+from duckconc._warehouse.calls import bind, function_of, refuse_unrepeatable
+from duckconc._warehouse.names import Grouping, respell_keys
+from duckconc._warehouse.sources import ROW_CLAUSES, add_source, rows_of
+from duckconc._warehouse.spelling import spelled
+from duckconc._warehouse.steps import VALUE, Builder, key_name
+from duckconc._warehouse.trees import LATER_CLAUSES, is_aggregate, own, parts
+
+
+def refuse_misplaced(select: exp.Select, nodes: list[exp.Expr]) -> None:
+    fn, group = nodes[0].name.lower(), select.args.get("group")
+    if any(item.is_star for item in select.expressions):
+        raise Error(f"{fn}: SELECT * beside an aggregate cannot be transpiled. Name the columns")
+    if group and (clause := group.find(exp.Rollup, exp.Cube, exp.GroupingSets)):
+        word = {exp.Rollup: "ROLLUP", exp.Cube: "CUBE"}.get(type(clause), "GROUPING SETS")
+        raise Error(f"{fn}: {word} cannot be transpiled. Write a query for each level, with UNION ALL")
+    if select.args.get("sample"):
+        raise Error(f"{fn}: USING SAMPLE cannot be transpiled. Store the sample in a table first")
+    for node in nodes:
+        holder = _place(node).parent
+        while holder and holder is not select:
+            if is_aggregate(holder) or isinstance(holder, exp.Where | exp.Group | exp.Join):
+                raise Error(f"{node.name}: an aggregate cannot be in WHERE, GROUP BY, a join or another aggregate")
+            holder = holder.parent
+
+
+def replace_aggregates(select: exp.Select, nodes: list[exp.Expr], grouping: Grouping, builder: Builder) -> None:
+    """The user's own grouping stays, so the engine works out the other aggregates, and no group is lost."""
+    keys, rows = grouping.keys, rows_of(select).select(*grouping.aliases)
+    if keys and "as_key" in builder.engine.spellings:
+        respell_keys(select, keys, "as_key")
+        keys = [spelled("as_key", key) for key in keys]
+        select.set("group", exp.Group(expressions=[key.copy() for key in keys]))
+        nodes = [
+            node for part in parts(select, "expressions", *LATER_CLAUSES) for node in own(part) if function_of(node)
+        ]
+    if not (keys or _needs_rows(select)):  # The subqueries alone give the one row.
+        for clause in (*ROW_CLAUSES, "order"):
+            select.set(clause, None)
+    elif not select.args.get("from_"):
+        add_source(select, exp.select("1 AS one").subquery(f"{PREFIX}_one"))
+
+    values: dict[str, exp.Expr] = {}
+    for node in nodes:
+        place = _place(node)
+        if (text := place.sql("duckdb")) not in values:
+            call, source = bind(node), rows.copy()
+            if place is not node:
+                source.where(place.expression.this.copy(), copy=False)
+            refuse_unrepeatable(call, select, source, *keys, *call.columns.values())
+            values[text] = _attach(select, builder.query(call, source, keys), keys, builder)
+        value = values[text].copy()
+        taken = {item.alias_or_name.lower() for item in select.expressions if not function_of(item)}
+        taken |= {column.name.lower() for key in keys for column in key.find_all(exp.Column)}
+        names = (f"{node.name.lower()}_{at}" if at else node.name.lower() for at in range(len(taken) + 1))
+        place.replace(exp.alias_(value, next(n for n in names if n not in taken)) if place.parent is select else value)
+
+
+def _place(node: exp.Expr) -> exp.Expr:
+    return node.parent if isinstance(node.parent, exp.Filter) and node.arg_key == "this" else node
+
+
+def _needs_rows(select: exp.Select) -> bool:
+    def is_ours(node: exp.Expr) -> bool:
+        return bool(function_of(node.this if isinstance(node, exp.Filter) else node))
+
+    clauses = parts(select, "expressions", "having", "qualify", "windows")
+    nodes = (node for part in clauses for node in part.walk(prune=lambda n: isinstance(n, exp.Query) or is_ours(n)))
+    return any(isinstance(node, exp.Column) or (is_aggregate(node) and not is_ours(node)) for node in nodes)
+
+
+def _attach(select: exp.Select, result: exp.Select, keys: list[exp.Expr], builder: Builder) -> exp.Expr:
+    """Make a call's value available in `select`, and return the expression for it."""
+    name = f"{PREFIX}_result{next(builder.serial)}"
+    if not keys:  # One row, even if no row counted.
+        result = exp.select(exp.Max(this=exp.column(VALUE)).as_(VALUE)).from_(
+            result.subquery(name, copy=False), copy=False
+        )
+    if builder.engine.rescans and select.args.get("from_"):
+        result = exp.select("*").from_(name).with_(name, result, materialized=True, copy=False)
+    same = [spelled("same", key, exp.column(key_name(at), name)) for at, key in enumerate(keys)]
+    add_source(select, result.subquery(name, copy=False), exp.and_(*same) if same else None)
+    return exp.Max(this=exp.column(VALUE, name))

@@ -1,0 +1,92 @@
+"""What a SELECT reads from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import PurePath
+
+from sqlglot import exp
+
+from duckconc._macros import PREFIX
+
+ROW_CLAUSES = ("from_", "joins", "laterals", "where")
+
+
+def sources(select: exp.Select) -> list[exp.Expr]:
+    """The tables and subqueries whose columns the SELECT can name."""
+
+    def within(source: exp.Expr | None, joins: list[exp.Join]) -> Iterator[exp.Expr]:
+        if isinstance(source, exp.Subquery) and not source.alias and not isinstance(source.unnest(), exp.Query):
+            yield from within(source.this, source.this.args.get("joins") or [])  # A join in brackets.
+        elif source:
+            yield source
+        for join in joins:
+            if join.kind not in ("SEMI", "ANTI"):
+                yield from within(join.this, join.this.args.get("joins") or [])
+
+    start = select.args.get("from_")
+    return list(within(start and start.this, select.args.get("joins") or []))
+
+
+def name_of(source: exp.Expr, serial: Iterator[int]) -> exp.Identifier:
+    """The name by which a source's columns can be qualified. One that has none is given one."""
+    if not source.alias:
+        is_table = isinstance(source, exp.Table) and isinstance(source.this, exp.Identifier)
+        if is_table and not is_file(source.name):
+            return source.this.copy()
+        name = PurePath(source.name).name.split(".")[0] if is_table else f"{PREFIX}_source{next(serial)}"
+        source.set("alias", exp.TableAlias(this=exp.to_identifier(name)))
+    identifier: exp.Identifier = source.args["alias"].this.copy()
+    return identifier
+
+
+def is_file(name: str) -> bool:
+    return "/" in name or name.lower().endswith((".csv", ".tsv", ".parquet", ".json", ".jsonl", ".gz", ".xlsx"))
+
+
+def rows_of(select: exp.Select) -> exp.Select:
+    """A SELECT with copies of the FROM and WHERE clauses, and no columns yet."""
+    rows = exp.Select()
+    for clause in ROW_CLAUSES:
+        if value := select.args.get(clause):
+            rows.set(clause, [part.copy() for part in value] if isinstance(value, list) else value.copy())
+    return rows
+
+
+def add_source(select: exp.Select, source: exp.Expr, on: exp.Expr | None = None) -> None:
+    """Join `source` to every row, or by a left join `on`."""
+    if not select.args.get("from_"):
+        select.set("from_", exp.From(this=source))
+        return
+    for join in select.args.get("joins") or []:  # A comma binds more loosely than the join that is added here.
+        if not any(join.args.get(part) for part in ("on", "using", "kind", "side", "method")):
+            join.set("kind", "CROSS")
+    select.append("joins", exp.Join(this=source, side="LEFT", on=on) if on else exp.Join(this=source, kind="CROSS"))
+
+
+def width(query: exp.Expr) -> int | None:
+    """The number of columns of a query or source, where the text shows it."""
+    if isinstance(query, exp.Subquery | exp.SetOperation):
+        return None if query.args.get("by_name") or query.args.get("pivots") else width(query.this)
+    if isinstance(query, exp.Table):
+        named = (cte for holder in _holders(query) for cte in holder.ctes if cte.alias.lower() == query.name.lower())
+        cte = next(named, None)
+        return (
+            width(cte.this) if cte and not query.db and not any(part is cte.this for part in _holders(query)) else None
+        )
+    if not isinstance(query, exp.Select) or any(item.find(exp.Columns) for item in query.expressions):
+        return None
+    stars = [item for item in query.expressions if item.is_star]
+    if not stars:
+        return len(query.expressions)
+    read = sources(query)
+    if len(read) != 1 or any(star.args.get("except_") for item in stars for star in item.find_all(exp.Star)):
+        return None
+    each = width(read[0])
+    return each and len(query.expressions) + len(stars) * (each - 1)
+
+
+def _holders(node: exp.Expr) -> Iterator[exp.Query]:
+    while holder := node.find_ancestor(exp.Query):
+        yield holder
+        node = holder

@@ -1,0 +1,80 @@
+"""Replace the call of a table function by the subquery that computes it."""
+
+from __future__ import annotations
+
+from sqlglot import exp
+
+from duckconc._errors import Error
+from duckconc._warehouse.calls import Call, bind, refuse_unrepeatable
+from duckconc._warehouse.engines import Engine
+from duckconc._warehouse.sources import is_file
+from duckconc._warehouse.spelling import spelled
+from duckconc._warehouse.steps import Builder, key_name
+from duckconc._warehouse.trees import aggregates
+
+# The order along each curve.
+_CURVE_ORDER = {"roc_curve": [("threshold", True), ("fpr", False), ("tpr", False)], "gain_lift": [("bin", False)]}
+
+
+def replace_table(select: exp.Select, node: exp.Expr, builder: Builder) -> None:
+    call, table = bind(node), node.parent
+    assert isinstance(table, exp.Table)
+    by = call.columns.get("group_by", exp.Null())
+    keys = (
+        [entry.expression for entry in by.expressions]
+        if isinstance(by, exp.Struct)
+        else []
+        if isinstance(by, exp.Null)
+        else [by]
+    )
+    source = exp.select().from_(_source_table(call, builder.engine))
+    refuse_unrepeatable(call, select, source, *call.columns.values())
+    if "as_key" in builder.engine.spellings:
+        keys = [spelled("as_key", key) for key in keys]
+    result = builder.query(call, source, keys, _shown_key(by, builder.engine))
+    alias = table.args.get("alias") or exp.TableAlias(this=exp.to_identifier(call.function.name))
+    table.replace(exp.Subquery(this=result, alias=alias, joins=table.args.get("joins")))
+
+    # A subquery's order is not kept, so a plain SELECT from the function is given the contract's.
+    reshapes = any(select.args.get(clause) for clause in ("order", "group", "distinct", "joins", "having"))
+    summed = any(map(aggregates, select.expressions))
+    if not (reshapes or summed or alias.columns or isinstance(select.parent, exp.SetOperation)):
+        order = [("group_key", False)] * bool(keys) + _CURVE_ORDER.get(call.function.name, [])
+        terms = [
+            exp.Ordered(this=exp.column(name, alias.this.copy()), desc=down, nulls_first=False) for name, down in order
+        ]
+        if builder.engine.plain_order_only and isinstance(by, exp.Struct):
+            fields = (
+                exp.Dot(this=terms[0].this.copy(), expression=exp.to_identifier(e.this.name)) for e in by.expressions
+            )
+            terms[:1] = [exp.Ordered(this=field, nulls_first=False) for field in fields]
+        select.set("order", exp.Order(expressions=terms) if terms else None)
+
+
+def _source_table(call: Call, engine: Engine) -> exp.Table:
+    name = call.columns["tbl"]
+    if isinstance(name, exp.Column):
+        return exp.Table(
+            **dict(zip(("this", "db", "catalog"), (part.copy() for part in name.parts[::-1]), strict=False))
+        )
+    if not name.is_string:
+        raise Error(f"{call.function.name}: tbl must be the name of a table, view or CTE, but is {name.sql('duckdb')}")
+    if is_file(name.name):
+        if engine.dialect != "duckdb":
+            raise Error(f"{call.function.name}: {engine.dialect} cannot read the file {name.name}. Name a table")
+        return exp.Table(this=exp.to_identifier(name.name, quoted=True))
+    parts = [exp.to_identifier(part.strip('"'), quoted=part.startswith('"') or None) for part in name.name.split(".")]
+    return exp.Table(**dict(zip(("this", "db", "catalog"), parts[::-1], strict=False)))
+
+
+def _shown_key(by: exp.Expr, engine: Engine) -> exp.Expr:
+    if not isinstance(by, exp.Struct):
+        return exp.cast(exp.Null(), "INT") if isinstance(by, exp.Null) else exp.column(key_name(0))
+    fields = {entry.this.name: exp.column(key_name(at)) for at, entry in enumerate(by.expressions)}
+    if "tuple" in engine.spellings:
+        return spelled("tuple", *fields.values())
+    if "struct" in engine.spellings:
+        return spelled("struct", *(part for name, key in fields.items() for part in (exp.Literal.string(name), key)))
+    return exp.Struct(
+        expressions=[exp.PropertyEQ(this=exp.to_identifier(name), expression=key) for name, key in fields.items()]
+    )
