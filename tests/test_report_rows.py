@@ -95,6 +95,8 @@ def test_ordinary_rows_stay(noticed, rows):
 def test_empty_rows_below_a_total(noticed, count):
     (record,), _ = noticed(HEADER + A + B + "Total,,3,3.44\n" + ",,,\n" * count, *BASIC)
     assert (record["n"], record["outcome_kind"]) == (8, "binary")
+    records, _ = noticed(HEADER + A + B + "Total,,3,3.44\n" + ",,,\n" * count, *BASIC, "--group-by", "site")
+    assert [record["group"] for record in records] == ["A", "B"]
 
 
 def large(size, outcome):

@@ -23,9 +23,9 @@ class _Suspect(NamedTuple):
     """It stands below the data, with a key of its own that is longer than any other."""
 
 
-def junk_rows(con: duckdb.DuckDBPyConnection, request: Request, source: Source) -> list[int]:
-    """Their places in `raw`. Only a line with no prediction can be junk, so no statistic loses a row."""
-    suspects = _suspects(con, request, source.is_ragged)
+def junk_rows(con: duckdb.DuckDBPyConnection, request: Request, source: Source, gone: list[int]) -> list[int]:
+    """Their places in `raw`, besides those `gone`. A line with a prediction is never junk, so no statistic changes."""
+    suspects = _suspects(con, request, source.is_ragged, gone)
     found = {}
     for at, row in enumerate(islice(source.rows(), max(suspects, default=-1) + 1)):
         if at in suspects and _is_junk(row[1], source, suspects[at]):
@@ -34,7 +34,9 @@ def junk_rows(con: duckdb.DuckDBPyConnection, request: Request, source: Source) 
     return list(found)
 
 
-def _suspects(con: duckdb.DuckDBPyConnection, request: Request, is_ragged: bool) -> dict[int, _Suspect]:
+def _suspects(
+    con: duckdb.DuckDBPyConnection, request: Request, is_ragged: bool, gone: list[int]
+) -> dict[int, _Suspect]:
     """The rows without a prediction that are short, hold text, or would make a group of their own."""
     raw = con.table("raw")
     texts = {role for role, kind in zip(raw.columns, raw.types, strict=True) if str(kind) == "VARCHAR"}
@@ -54,7 +56,8 @@ def _suspects(con: duckdb.DuckDBPyConnection, request: Request, is_ragged: bool)
     has_text = " OR ".join(text.values())
     key = " || chr(0) || ".join(f"coalesce({role}, '')" for role in request.groups) or "''"
     found = con.execute(
-        f"""WITH marked AS (SELECT rowid AS place, {scored} AS scored, {key} AS key, * FROM raw),
+        f"""WITH marked AS (SELECT rowid AS place, {scored} AS scored, {key} AS key, * FROM raw
+                            WHERE rowid NOT IN (SELECT unnest(?::BIGINT[]))),
                  known AS (SELECT key, max(place) AS place FROM marked WHERE scored GROUP BY key)
             SELECT place, has_number, has_text, is_new,
                    place > (SELECT max(place) FROM known) AND count(*) OVER (PARTITION BY key) = 1
@@ -62,7 +65,8 @@ def _suspects(con: duckdb.DuckDBPyConnection, request: Request, is_ragged: bool)
             FROM (SELECT place, key, {" OR ".join(filled.values())} AS has_number, {has_text or "false"} AS has_text,
                          key NOT IN (SELECT key FROM known) AS is_new
                   FROM marked WHERE NOT scored AND EXISTS (FROM known))
-            WHERE has_text OR (is_new AND ({is_ragged} OR NOT has_number)) OR ({is_ragged} AND NOT has_number)"""
+            WHERE has_text OR (is_new AND ({is_ragged} OR NOT has_number)) OR ({is_ragged} AND NOT has_number)""",
+        [gone],
     ).fetchall()
     return {place: _Suspect(*facts) for place, *facts in found}
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from itertools import compress
 
 import duckdb
@@ -22,8 +23,10 @@ _MOST_READ_WHOLE = 100_000
 
 
 def screen(con: duckdb.DuckDBPyConnection, request: Request, source: Source) -> None:
-    junk = junk_rows(con, request, source) if source.is_text else []
+    junk = junk_rows(con, request, source, []) if source.is_text else []
     summaries = _Screen(con, request, source, junk).summaries()
+    if summaries and source.is_text:  # A summary's key may have passed for a group, and so have saved a junk line.
+        junk += junk_rows(con, request, source, junk + summaries)
     if junk or summaries:
         con.execute("DELETE FROM raw WHERE rowid IN (SELECT unnest(?))", [junk + summaries]).fetchall()
 
@@ -97,7 +100,8 @@ class _Screen:
     def _may_end_in_summary(self, head: Values) -> bool:
         """Whether a first or last row is a sum, a count or a mean. A sample rules that out for most files."""
         edges = np.vstack([head[:EDGE], self._last_rows()])
-        sample = self._select(f"rowid % {self._size // _HEAD} = 0")[1][1:-1]
+        step = 2 ** int(math.log2(self._size / _HEAD))  # A mask is quicker than a remainder.
+        sample = self._select(f"rowid & {step - 1} = 0")[1][1:-1]
         if len(sample) < 2 * EDGE:
             return True
         return any(self._may_sum_up(at, edges[:, at], sample[:, at]) for at in (0, 1)) or self._may_average(
@@ -129,11 +133,13 @@ class _Screen:
             if len(scores) and abs(row[1] - scores.mean()) < 0.15 * scores.std()
         ]
 
+        @cache
         def mean(column: int) -> float:
-            number = self._numbers[column]
-            return self._con.execute(
-                f"SELECT coalesce(avg({number}) FILTER (isfinite({number})), 0) FROM raw"
-            ).fetchall()[0][0]
+            select = f"SELECT coalesce(avg(n), 0) FROM (SELECT {self._numbers[column]} AS n FROM raw)"
+            ((found,),) = self._con.execute(select).fetchall()
+            if not math.isfinite(found):
+                ((found,),) = self._con.execute(f"{select} WHERE isfinite(n)").fetchall()
+            return found
 
         return any(
             shows(score, mean(1)) and (round(score, 2) != score or shows(outcome, mean(0))) for outcome, score in near
