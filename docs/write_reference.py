@@ -18,7 +18,8 @@ SECTIONS = {
     ),
     "scalars": (
         "Other",
-        "`SELECT function_name, comment FROM duckdb_functions() WHERE NOT internal` lists all of these.",
+        "`SELECT function_name, comment FROM duckdb_functions() WHERE NOT internal AND function_name[1] <> '_'` lists all"
+        " of these.",
     ),
 }
 

@@ -76,7 +76,7 @@ def _definition(name: str, way: Way) -> str:
         f"{parameter} := {show(parameter, default)}" if default else parameter
         for parameter, default in macro.parameters.items()
     )
-    inliner = Inliner(helpers("defaults", way))
+    inliner = Inliner(helpers(way))
     body = render(hoist(inliner.expand(macro.body))) if way in function.ways else _stand_in(function)
     return f"({parameters}) AS {'TABLE ' * macro.is_table}{body}"
 
@@ -125,7 +125,7 @@ def bridge_statement(udf: str, sql_type: str, schema: str) -> str:
 
 @cache
 def _registered_sql(call: str) -> str:
-    return render(Inliner(helpers("defaults", "registered")).expand(tokenize(call)))
+    return render(Inliner(helpers("registered")).expand(tokenize(call)))
 
 
 def _narrow(parameter: str, default: Tokens) -> str:

@@ -15,8 +15,8 @@ import duckdb
 
 import duckconc
 from duckconc._output import FORMATS, progress_bar
+from duckconc._pipes import saved_pipes
 from duckconc._report.page import as_html
-from duckconc._report.pipes import saved_pipes
 from duckconc._report.request import Request
 from duckconc._report.statistics import as_json, compute
 from duckconc._report.text import as_text

@@ -88,7 +88,8 @@ QUERIES = {
         SELECT round(half) AS r, round(auc(b, id), 3), auc(b, round(id / 64, 2)), CAST(sum(round(dec)) AS DOUBLE),
                max(log(id + 1)), CAST(sum(round(id, -1)) AS DOUBLE)
         FROM d GROUP BY r ORDER BY r""",
-    "casts to integers": "SELECT CAST(y * 1.01 AS INTEGER) AS i, auc(k = h, CAST(dec AS BIGINT) + h) FROM d GROUP BY i ORDER BY i",
+    "casts to integers": """
+        SELECT CAST(y * 1.01 AS INTEGER) AS i, auc(k = h, CAST(dec AS BIGINT) + h) FROM d GROUP BY i ORDER BY i""",
     "an alias that is also a key's name": """
         SELECT g AS h, count(*), auc(b, p) FROM d GROUP BY h, g ORDER BY ALL""",
     "a label named as the column that it filters": "SELECT 'a' AS g, auc(b, p) FROM d WHERE g = 'b'",

@@ -22,7 +22,7 @@ class Engine:
     """Whether a product or quotient that rounds to zero is an error."""
     rescans: bool = False
     """Whether a joined subquery may be run again for each row, unless it is materialized."""
-    fence: dict[str, int] = field(default_factory=dict)
+    fence: dict[str, str] = field(default_factory=dict)
     """A LIMIT or OFFSET that drops no row. It keeps our checks from running before the user's joins and WHERE."""
     reads_aliases: bool = False
     """Whether WHERE, GROUP BY and the select list read a name as DuckDB does: a column first, then an alias."""
@@ -92,16 +92,22 @@ _PG_TYPE = "pg_typeof(COALESCE({0}, NULL))"
 _PG_KINDS = _kinds(
     _PG_TYPE + " = ANY (CAST('{{NAMES}}' AS REGTYPE[]))", "int2,int4", "int8", "float4,float8", "numeric", "bool", ","
 )
-# No cast to a double takes both booleans and numbers, but through text, and a float's text may lack digits
-# (extra_float_digits). The type of a record's field is checked only when it is read.
+# No cast to a double takes both booleans and numbers, but through text. A float's text may lack digits
+# (extra_float_digits), so it serves only the checks. For the value, a float is read as a record's field, whose type
+# is checked only when it is read. That subquery is slower, and keeps its step from running in parallel.
+_PG_BY_TEXT = (
+    "CAST(CASE CAST({0} AS TEXT) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE CAST({0} AS TEXT) END AS FLOAT8)"
+)
 _PG_FLOATS = " ".join(
     f"WHEN CAST('{kind}' AS REGTYPE) THEN (SELECT _duckconc_x FROM COALESCE(ROW(COALESCE({{0}}, NULL)))"
     f" AS _duckconc_field(_duckconc_x {kind}))"
     for kind in ("FLOAT8", "FLOAT4")
 )
 _POSTGRES = _STANDARD | _PG_KINDS | {
-    "double": f"CASE {_PG_TYPE} {_PG_FLOATS} ELSE"
-    " CAST(CASE CAST({0} AS TEXT) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE CAST({0} AS TEXT) END AS FLOAT8) END",
+    "double": _PG_BY_TEXT,
+    "full_double": f"CASE {_PG_TYPE} {_PG_FLOATS} ELSE {_PG_BY_TEXT} END",
+    "loses_digits": f"CASE WHEN {_PG_KINDS['is_float']} THEN hash_array(ARRAY[{{0}}]) <> hash_array(ARRAY[{_PG_BY_TEXT}])"
+    " ELSE FALSE END",
     "infinity": "CAST('Infinity' AS FLOAT8)",
     "is_nan": "CAST({0} AS TEXT) = 'NaN'",
     "may_be_nan": _PG_KINDS["is_fraction"],
@@ -248,11 +254,12 @@ _SPARK_ENGINE = Engine("spark", _SPARK, distributed=True, knows_qualify=False, o
 ENGINES = {
     "duckdb": Engine("duckdb", _DUCKDB, materializes=True, long_sorts=True, reads_aliases=True, knows_distinct_on=True),
     "postgres": Engine(
-        "postgres", _POSTGRES, materializes=True, raises_underflow=True, rescans=True, fence={"offset": 0},
+        "postgres", _POSTGRES, materializes=True, raises_underflow=True, rescans=True,
+        fence={"offset": "'0'"},  # A plain 0 needs a cast, and the planner then gives up on parallel workers.
         knows_all=False, knows_qualify=False, knows_distinct_on=True,
     ),
     "clickhouse": Engine(
-        "clickhouse", _CLICKHOUSE, fence={"limit": 2**63 - 1}, reads_aliases=True, joins_on_aliases=True, lateral=None,
+        "clickhouse", _CLICKHOUSE, fence={"limit": str(2**63 - 1)}, reads_aliases=True, joins_on_aliases=True, lateral=None,
         settings=_CLICKHOUSE_SETTINGS,
     ),
     "spark": _SPARK_ENGINE,

@@ -32,7 +32,6 @@ class Builder:
 
         `source` has the FROM and WHERE clauses; the arguments and keys are added to its columns.
         """
-        grouped, keys = bool(keys), keys or [exp.Literal.number(0)]
         columns = {name: argument for name, argument in call.columns.items() if name not in ("tbl", "group_by")}
         source.select(
             *(exp.alias_(key.copy(), key_name(at)) for at, key in enumerate(keys)),
@@ -40,11 +39,15 @@ class Builder:
             copy=False,
         )
         for clause, rows in self.engine.fence.items():
-            source.set(clause, {"limit": exp.Limit, "offset": exp.Offset}[clause](expression=exp.Literal.number(rows)))
+            source.set(clause, {"limit": exp.Limit, "offset": exp.Offset}[clause](expression=exp.Var(this=rows)))
+        if not keys:  # Outside the fence, where the planner sees that it is a constant and spares a sort.
+            source = exp.select(f"0 AS {key_name(0)}", "*").from_(
+                source.subquery(f"{PREFIX}_given", copy=False), copy=False
+            )
         body = render(self._expand(call, list(columns)))
         tree = sqlglot.parse_one(body, read="duckdb")
         assert isinstance(tree, exp.Select)
-        self._fit(tree, len(keys), grouped, shown)
+        self._fit(tree, len(keys), shown)
         next(cte for cte in tree.ctes if cte.alias == _INPUT).set("this", source)
         return tree
 
@@ -93,10 +96,10 @@ class Builder:
             helpers["_near_pairs"] = helpers["_no_near_pairs"]
         return helpers
 
-    def _fit(self, tree: exp.Select, keys: int, grouped: bool, shown: exp.Expr | None) -> None:
+    def _fit(self, tree: exp.Select, keys: int, shown: exp.Expr | None) -> None:
         """Turn the one column _g into the keys, and DuckDB's shorthands into what every engine has."""
         tree.set("order", None)
-        names = [key_name(at) for at in range(keys)]
+        names = [key_name(at) for at in range(keys or 1)]
         for node in list(tree.find_all(exp.Anonymous)):
             if node.name == f"{PREFIX}_same_group":
                 a, b = (table.name for table in node.expressions)
@@ -114,7 +117,7 @@ class Builder:
                 if isinstance(item.unnest(), exp.Explode | exp.Unnest) and (struct := item.find(exp.Struct)):
                     _splice(item, [exp.alias_(entry.expression, entry.this.name) for entry in struct.expressions])
         if not self.engine.distributed:
-            _trim_keys(tree, idle=[] if grouped else names)
+            _trim_keys(tree, idle=[] if keys else names)
         if self.engine.plain_order_only:  # No key of ours is NULL, so the engine's default will do.
             for term in tree.find_all(exp.Ordered):
                 term.set("nulls_first", not term.args.get("desc"))

@@ -11,8 +11,8 @@ CREATE MACRO _is_time(x) AS _type_matches(x, 'DATE|INTERVAL|TIMESTAMP[A-Z_ ]*');
 CREATE MACRO _is_huge(x) AS _type_matches(x, 'UBIGINT|U?HUGEINT|BIGNUM');
 CREATE MACRO _is_long_integer(x) AS _type_matches(x, 'U?BIGINT|U?HUGEINT|BIGNUM');
 
--- Except in stored aggregates, the defaults of weight and ties have as their type an ENUM of that one value.
-CREATE MACRO _is_default(x, value) AS _type_matches(x, 'ENUM\(.{value}.\)');
+-- Except in stored aggregates, weight and ties show by their type that they were left out: see _narrow in _catalog.py.
+CREATE MACRO _is_default(x, value) AS _type_matches(x, 'ENUM\(.{value}.\)|STRUCT\(_duckconc_one INTEGER\)');
 
 CREATE MACRO _type_name(x) AS typeof(x);
 

@@ -26,12 +26,16 @@ CREATE MACRO _check_exact(fn, name, x) AS
         THEN _refuse_value(fn, name, x, 'within 2^53 of zero in transpiled SQL', 'Subtract an offset from it')
         ELSE true END;
 
-CREATE MACRO _is_sign(x) AS _double(x) IN (0, 1, -1);
-CREATE MACRO _is_bit(x) AS _double(x) IN (0, 1);
+-- PostgreSQL's _double may lose a float's last digits, so it has its own spellings of these two.
+CREATE MACRO _full_double(x) AS _double(x);
+CREATE MACRO _loses_digits(x) AS false;
+
+CREATE MACRO _is_sign(x) AS _double(x) IN (0, 1, -1) AND NOT _loses_digits(x);
+CREATE MACRO _is_bit(x) AS _double(x) IN (0, 1) AND NOT _loses_digits(x);
 CREATE MACRO _label(x) AS CAST(_double(x) AS INTEGER);
 CREATE MACRO _flag(x) AS _double(x) = 1;
-CREATE MACRO _score(p) AS _key(_double(p));
-CREATE MACRO _outcome_key(y, nu) AS _key(_only_if(_in_doubles(), _double(y), y));
+CREATE MACRO _score(p) AS _key(_full_double(p));
+CREATE MACRO _outcome_key(y, nu) AS _key(_only_if(_in_doubles(), _full_double(y), y));
 
 -- The gap is negated where y + nu is a decimal sum, which is the double sum rounded to 15 significant digits.
 CREATE MACRO _gap(y, nu) AS
@@ -47,7 +51,7 @@ CREATE MACRO _rounded(x, size, at_least) AS
 CREATE MACRO _ten_to(size) AS floor(power(_real(10), least(22, 14 - floor(ln(size) / ln(_real(10)) + 1e-15))) + 5e-1);
 
 -- Without weights, counts are whole numbers, and are widened before they multiply.
-CREATE MACRO _amount(weight) AS _only_if(_weighted(), _double(weight), CAST(1 AS INTEGER));
+CREATE MACRO _amount(weight) AS _only_if(_weighted(), _full_double(weight), CAST(1 AS INTEGER));
 CREATE MACRO _total(x) AS _only_if(_weighted(), sum(x), CAST(sum(x) AS BIGINT));
 CREATE MACRO _weight_of_rows(w) AS _only_if(_weighted(), sum(w), CAST(count(*) AS BIGINT));
 CREATE MACRO _squares_of_rows(w) AS _only_if(_weighted(), sum(_product(w, w)), count(*));

@@ -1,5 +1,6 @@
 """What only PostgreSQL has: a NUMERIC NaN, domains, and a setting that shortens the text of floats."""
 
+import numpy as np
 import pytest
 from servers import postgres
 from support import close
@@ -47,6 +48,12 @@ def test_close_scores_stay_apart(engine, digits):
 )
 def test_refusals(engine, query, message):
     check_refusal(engine, query, message)
+
+
+def test_floats_serve_as_labels_and_weights(engine):
+    a, b, c, d = (float(np.float32(1 - k / 1e7)) for k in (9, 8, 7, 6))
+    found = run(engine, "SELECT auc(CAST(2 * CAST(y AS INTEGER) - 1 AS REAL), p, p) FROM scores")
+    assert found == [(pytest.approx((a * b + a * d + c * d) / ((a + c) * (b + d)), rel=1e-13),)]
 
 
 def test_a_numeric_infinity_ranks_highest(engine):

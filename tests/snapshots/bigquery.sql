@@ -10,9 +10,13 @@ FROM (
     WITH _duckconc_input AS (
       SELECT
         0 AS _duckconc_g0,
-        label AS _duckconc_in_y,
-        p AS _duckconc_in_p
-      FROM preds
+        *
+      FROM (
+        SELECT
+          label AS _duckconc_in_y,
+          p AS _duckconc_in_p
+        FROM preds
+      ) AS _duckconc_given
     )
     SELECT
       _duckconc_g0,
@@ -70,6 +74,7 @@ FROM (
                       (
                         SAFE_CAST(CASE FORMAT('%t', _duckconc_in_y) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE FORMAT('%t', _duckconc_in_y) END AS FLOAT64)
                       ) IN (0, 1, -1)
+                      AND NOT FALSE
                     )
                     THEN (
                       ERROR(
@@ -851,9 +856,13 @@ FROM (
   WITH _duckconc_input AS (
     SELECT
       0 AS _duckconc_g0,
-      label AS _duckconc_in_y,
-      p AS _duckconc_in_p
-    FROM preds
+      *
+    FROM (
+      SELECT
+        label AS _duckconc_in_y,
+        p AS _duckconc_in_p
+      FROM preds
+    ) AS _duckconc_given
   ), _duckconc_rows0 AS (
     SELECT
       _duckconc_g0,
@@ -902,6 +911,7 @@ FROM (
                   (
                     SAFE_CAST(CASE FORMAT('%t', _duckconc_in_y) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE FORMAT('%t', _duckconc_in_y) END AS FLOAT64)
                   ) IN (0, 1, -1)
+                  AND NOT FALSE
                 )
                 THEN (
                   ERROR(

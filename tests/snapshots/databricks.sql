@@ -4,9 +4,13 @@
 WITH _duckconc_input AS (
   SELECT
     0 AS _duckconc_g0,
-    label AS _duckconc_in_y,
-    p AS _duckconc_in_p
-  FROM preds
+    *
+  FROM (
+    SELECT
+      label AS _duckconc_in_y,
+      p AS _duckconc_in_p
+    FROM preds
+  ) AS _duckconc_given
 ), _duckconc_all_cuts AS (
   SELECT
     (
@@ -74,7 +78,7 @@ WITH _duckconc_input AS (
               WHEN NOT (
                 (
                   TRY_CAST(_duckconc_in_y AS DOUBLE)
-                ) IN (0, 1, -1)
+                ) IN (0, 1, -1) AND NOT FALSE
               )
               THEN (
                 CAST(RAISE_ERROR(
@@ -1110,9 +1114,13 @@ GROUP BY
 WITH _duckconc_input AS (
   SELECT
     0 AS _duckconc_g0,
-    label AS _duckconc_in_y,
-    p AS _duckconc_in_p
-  FROM preds
+    *
+  FROM (
+    SELECT
+      label AS _duckconc_in_y,
+      p AS _duckconc_in_p
+    FROM preds
+  ) AS _duckconc_given
 ), _duckconc_all_cuts AS (
   SELECT
     (
@@ -1182,7 +1190,7 @@ WITH _duckconc_input AS (
               WHEN NOT (
                 (
                   TRY_CAST(_duckconc_in_y AS DOUBLE)
-                ) IN (0, 1, -1)
+                ) IN (0, 1, -1) AND NOT FALSE
               )
               THEN (
                 CAST(RAISE_ERROR(

@@ -10,9 +10,13 @@ FROM (
     WITH _duckconc_input AS (
       SELECT
         0 AS _duckconc_g0,
-        label AS _duckconc_in_y,
-        p AS _duckconc_in_p
-      FROM preds
+        *
+      FROM (
+        SELECT
+          label AS _duckconc_in_y,
+          p AS _duckconc_in_p
+        FROM preds
+      ) AS _duckconc_given
     )
     SELECT
       _duckconc_g0,
@@ -69,7 +73,7 @@ FROM (
                     WHEN NOT (
                       (
                         CAST(TO_VARIANT(_duckconc_in_y) AS DOUBLE)
-                      ) IN (0, 1, -1)
+                      ) IN (0, 1, -1) AND NOT FALSE
                     )
                     THEN (
                       TO_BOOLEAN(
@@ -840,9 +844,13 @@ FROM (
   WITH _duckconc_input AS (
     SELECT
       0 AS _duckconc_g0,
-      label AS _duckconc_in_y,
-      p AS _duckconc_in_p
-    FROM preds
+      *
+    FROM (
+      SELECT
+        label AS _duckconc_in_y,
+        p AS _duckconc_in_p
+      FROM preds
+    ) AS _duckconc_given
   ), _duckconc_rows0 AS (
     SELECT
       _duckconc_g0,
@@ -890,7 +898,7 @@ FROM (
                 WHEN NOT (
                   (
                     CAST(TO_VARIANT(_duckconc_in_y) AS DOUBLE)
-                  ) IN (0, 1, -1)
+                  ) IN (0, 1, -1) AND NOT FALSE
                 )
                 THEN (
                   TO_BOOLEAN(

@@ -10,9 +10,13 @@ FROM (
     WITH _duckconc_input AS (
       SELECT
         0 AS _duckconc_g0,
-        label AS _duckconc_in_y,
-        p AS _duckconc_in_p
-      FROM preds
+        *
+      FROM (
+        SELECT
+          label AS _duckconc_in_y,
+          p AS _duckconc_in_p
+        FROM preds
+      ) AS _duckconc_given
     )
     SELECT
       _duckconc_g0,
@@ -75,7 +79,7 @@ FROM (
                     WHEN NOT (
                       (
                         TRY_CAST(_duckconc_in_y AS DOUBLE)
-                      ) IN (0, 1, -1)
+                      ) IN (0, 1, -1) AND NOT FALSE
                     )
                     THEN (
                       CAST(FAIL(
@@ -900,9 +904,13 @@ FROM (
   WITH _duckconc_input AS (
     SELECT
       0 AS _duckconc_g0,
-      label AS _duckconc_in_y,
-      p AS _duckconc_in_p
-    FROM preds
+      *
+    FROM (
+      SELECT
+        label AS _duckconc_in_y,
+        p AS _duckconc_in_p
+      FROM preds
+    ) AS _duckconc_given
   ), _duckconc_rows0 AS (
     SELECT
       _duckconc_g0,
@@ -956,7 +964,7 @@ FROM (
                 WHEN NOT (
                   (
                     TRY_CAST(_duckconc_in_y AS DOUBLE)
-                  ) IN (0, 1, -1)
+                  ) IN (0, 1, -1) AND NOT FALSE
                 )
                 THEN (
                   CAST(FAIL(
