@@ -20,6 +20,7 @@ MORE_QUERIES = [
     "SELECT auc(b, p) FILTER (WHERE g <> '{0}''; DROP TABLE d; --') AS \"a\"\"; --\" FROM d",
     "SELECT avg(auc(b, p)) OVER (), count_star() FROM d",
     "SELECT auc(true, 0.5), count(*)",
+    "SELECT 2024 AS yr, yr + 1 AS next, auc(b, p) FROM d WHERE y > 99 GROUP BY ALL",
     "SELECT g, product(h + 1), mad(id), entropy(h), list(h ORDER BY id)[1], wavg(id, w), auc(b, p)"
     " FROM d GROUP BY ALL ORDER BY g",
     "SELECT h, (SELECT auc(b, p) FROM d AS i WHERE i.h = o.h) FROM (SELECT DISTINCT h FROM d) AS o ORDER BY 1",

@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from duckconc._macros import PREFIX
 from duckconc._warehouse.engines import Engine
-from duckconc._warehouse.sources import add_source, name_of, rows_of, sources
+from duckconc._warehouse.sources import add_source, enclose, name_of, rows_of, sources
 from duckconc._warehouse.spelling import spelled
 from duckconc._warehouse.trees import bare_name, own
 
@@ -19,6 +19,7 @@ class Doubts:
     def __init__(self, select: exp.Select, engine: Engine, serial: Iterator[int]) -> None:
         self.select, self.engine, self.serial = select, engine, serial
         self.laterals: list[exp.Expr] = []
+        self.added: list[exp.Expr] = []
         self.settled: dict[int, exp.Expr] = {}
         self.offered: dict[int, exp.Expr] = {}
         self.guarded: dict[str, exp.Expr] = {}
@@ -30,12 +31,16 @@ class Doubts:
         if self.engine.reads_aliases and (self.engine.joins_on_aliases or not in_key):
             self.offer(name, at, value)
             return name.copy()
-        # A bare * would show the columns that a lateral join adds.
-        if not (self.engine.lateral and of_one_row) or any(
+        # A bare * would show the columns that are added.
+        if not (self.engine.widens_by and of_one_row) or any(
             isinstance(item, exp.Star) for item in self.select.expressions
         ):
             self.refuse_if_column(name)
             return value
+        if self.engine.widens_by == "subquery":  # Of two columns with one name, the first keeps it.
+            self.added.append(exp.alias_(value, name.this.copy()))
+            self.settled[at] = name.copy()
+            return name.copy()
         # The second subquery looks among the row's own columns first, and only then finds the first one's.
         row = exp.select(*(exp.Column(this=exp.Star(), table=table) for table in self._tables()))
         self._add_lateral(exp.select(exp.alias_(value, name.this.copy())))
@@ -78,8 +83,11 @@ class Doubts:
         guards = [self._guard(name) for name in self.guarded.values()]
         for lateral in self.laterals:
             add_source(self.select, lateral)
+        offered = [self.offered[at] for at in sorted(self.offered.keys() - self.settled.keys())]
+        if self.added:
+            enclose(self.select, self.added, offered, self.serial)
         self.select.where(*guards, copy=False)
-        return [self.offered[at] for at in sorted(self.offered.keys() - self.settled.keys())]
+        return offered
 
     def _tables(self) -> list[exp.Identifier]:
         return [name_of(source, self.serial) for source in sources(self.select)]
@@ -90,7 +98,7 @@ class Doubts:
 
     def _add_lateral(self, query: exp.Select) -> str:
         name = f"{PREFIX}_name{next(self.serial)}"
-        if self.engine.lateral == "UNNEST":
+        if self.engine.widens_by == "UNNEST":
             query.set("kind", "STRUCT")
             array = exp.Array(expressions=[query.subquery()])
             self.laterals.append(

@@ -28,8 +28,8 @@ class Engine:
     """Whether WHERE, GROUP BY and the select list read a name as DuckDB does: a column first, then an alias."""
     joins_on_aliases: bool = False
     """Whether ON does so too."""
-    lateral: Literal["LATERAL", "UNNEST"] | None = "LATERAL"
-    """How to join a subquery that reads the row beside it."""
+    widens_by: Literal["LATERAL", "UNNEST", "subquery"] | None = "LATERAL"
+    """How to give the rows another column: by one of two lateral joins, or by a subquery that may repeat a name."""
     knows_all: bool = True
     """Whether it has GROUP BY ALL and ORDER BY ALL."""
     knows_qualify: bool = True
@@ -252,20 +252,23 @@ _TRINO = _STANDARD | {
 
 _SPARK_ENGINE = Engine("spark", _SPARK, distributed=True, knows_qualify=False, orders_by_aggregates=False)
 ENGINES = {
-    "duckdb": Engine("duckdb", _DUCKDB, materializes=True, long_sorts=True, reads_aliases=True, knows_distinct_on=True),
+    "duckdb": Engine(
+        "duckdb", _DUCKDB, materializes=True, long_sorts=True, reads_aliases=True, knows_distinct_on=True,
+        widens_by="subquery",  # On 1.x, a lateral join cannot read t.*
+    ),
     "postgres": Engine(
         "postgres", _POSTGRES, materializes=True, raises_underflow=True, rescans=True,
         fence={"offset": "'0'"},  # A plain 0 needs a cast, and the planner then gives up on parallel workers.
         knows_all=False, knows_qualify=False, knows_distinct_on=True,
     ),
     "clickhouse": Engine(
-        "clickhouse", _CLICKHOUSE, fence={"limit": str(2**63 - 1)}, reads_aliases=True, joins_on_aliases=True, lateral=None,
+        "clickhouse", _CLICKHOUSE, fence={"limit": str(2**63 - 1)}, reads_aliases=True, joins_on_aliases=True, widens_by=None,
         settings=_CLICKHOUSE_SETTINGS,
     ),
     "spark": _SPARK_ENGINE,
     "databricks": replace(_SPARK_ENGINE, dialect="databricks", knows_qualify=True),
-    "bigquery": Engine("bigquery", _BIGQUERY, plain_order_only=True, lateral="UNNEST", knows_all=False),
-    "snowflake": Engine("snowflake", _SNOWFLAKE, reads_aliases=True, lateral=None),
+    "bigquery": Engine("bigquery", _BIGQUERY, plain_order_only=True, widens_by="UNNEST", knows_all=False),
+    "snowflake": Engine("snowflake", _SNOWFLAKE, reads_aliases=True, widens_by=None),
     "trino": Engine("trino", _TRINO, knows_all=False, knows_qualify=False),
 }  # fmt: skip
 

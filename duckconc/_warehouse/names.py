@@ -122,10 +122,11 @@ class _Scope:
         if group and not keeps_all:
             self._set_keys(by_all=bool(group.args.get("all")))
         self.doubts.qualify_shadowed(parts(select, "group", *LATER_CLAUSES))
+        aliases = self.doubts.finish()
         keys = [key.copy() for clause in parts(select, "group") for key in clause.expressions]
         if "of_group" in self.engine.spellings:
             respell_keys(select, [key for key in keys if not isinstance(key, exp.Column)], "of_group")
-        return Grouping(keys, self.doubts.finish())
+        return Grouping(keys, aliases)
 
     def _shown_columns(self) -> Iterator[str]:
         """The names that the query itself shows to be columns."""
@@ -163,13 +164,18 @@ class _Scope:
         return any(is_aggregate(node) or isinstance(node, across) for node in self._reach(self.items[at], at))
 
     def _find_all_keys(self) -> None:
+        plain = [at for at in range(self.end) if not self._holds(at, windows=True)]
+        columns = (node for at in plain for node in own(self.items[at]) if isinstance(node, exp.Column))
+        has_key = any(column.table or self.is_column.get(column.name.lower()) for column in columns)
         for at, item in enumerate(self.items):
-            if not self._holds(at, windows=True):
-                self._add_key_item(at)
-            elif not aggregates(item) and not item.find(exp.Window):
-                for node in own(item):  # If this is a column after all, the item is a key.
+            # If a name here is a column after all, the item is a key, or the first one; no SQL serves both readings.
+            if not (at in plain and has_key) and not aggregates(item) and not item.find(exp.Window):
+                for node in own(item):
                     if self._alias(node, at) is not None and not self.is_column.get(node.name.lower()):
                         self.doubts.refuse_if_column(node)
+                        self.is_column[node.name.lower()] = False
+            if at in plain:
+                self._add_key_item(at)
 
     def _find_listed_keys(self, keys: list[exp.Expr]) -> None:
         for key in keys:  # DuckDB takes no alias within a key.

@@ -9,7 +9,8 @@ from sqlglot import exp
 
 from duckconc._macros import PREFIX
 
-ROW_CLAUSES = ("from_", "joins", "laterals", "where")
+FROM_CLAUSES = ("from_", "joins", "laterals")
+ROW_CLAUSES = (*FROM_CLAUSES, "where")
 
 
 def sources(select: exp.Select) -> list[exp.Expr]:
@@ -62,6 +63,32 @@ def add_source(select: exp.Select, source: exp.Expr, on: exp.Expr | None = None)
         if not any(join.args.get(part) for part in ("on", "using", "kind", "side", "method")):
             join.set("kind", "CROSS")
     select.append("joins", exp.Join(this=source, side="LEFT", on=on) if on else exp.Join(this=source, kind="CROSS"))
+
+
+def enclose(select: exp.Select, added: list[exp.Expr], readers: list[exp.Expr], serial: Iterator[int]) -> None:
+    """Turn the FROM clause into one subquery, with the `added` columns after its own.
+
+    The tables' names go out of sight, so a column that `select` or other `readers` name by its table is handed up.
+    """
+    tables = {name_of(source, serial).name.lower() for source in sources(select)}
+    inner = rows_of(select).select("*", *added, copy=False)
+    inner.set("where", None)
+    for clause in FROM_CLAUSES:
+        select.set(clause, None)
+
+    def hides_tables(node: exp.Expr) -> bool:
+        named = sources(node) if isinstance(node, exp.Select) and node is not select else []
+        return node.arg_key == "with_" or any(source.alias_or_name.lower() in tables for source in named)
+
+    lifted: dict[str, str] = {}
+    for column in [node for part in [select, *readers] for node in part.walk(prune=hides_tables)]:
+        if isinstance(column, exp.Column) and column.table.lower() in tables:
+            if (text := column.sql().lower()) not in lifted:
+                lifted[text] = f"{PREFIX}_column{next(serial)}"
+                inner.select(exp.alias_(column, lifted[text]), copy=False)
+            new = exp.column(lifted[text])
+            column.replace(exp.alias_(new, column.this) if column.parent is select else new)
+    select.from_(inner.subquery(f"{PREFIX}_source{next(serial)}", copy=False), copy=False)
 
 
 def width(query: exp.Expr) -> int | None:

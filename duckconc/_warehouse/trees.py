@@ -85,7 +85,7 @@ def alike(a: object, b: object) -> bool:
     """Whether two expressions are the same, but for brackets, case and a table's name that one leaves out."""
     if isinstance(a, list) and isinstance(b, list):
         return len(a) == len(b) and all(map(alike, a, b))
-    if not (isinstance(a, exp.Expr) and isinstance(b, exp.Expr)):
+    if not (isinstance(a, exp.Expression) and isinstance(b, exp.Expression)):
         return a == b or not (a or b)
     a, b = unbracketed(a), unbracketed(b)
     if type(a) is not type(b):
