@@ -119,6 +119,7 @@ REFUSED = {
     "SELECT cpa(big * 1000000, p) FROM d": "cpa: y must be within 2^53",
     "SELECT auc(b, k / h) FROM d": "auc: p has the value NaN",
     "SELECT auc(b, p) AS w, 2 * w FROM d GROUP BY ALL": "transpile: w is both a column and an alias",
+    "SELECT 1 AS h, h + 1, auc(b, p) FROM d WHERE 1 = 0 GROUP BY ALL": "transpile: h is both a column and an alias",
 }
 
 

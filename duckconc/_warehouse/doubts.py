@@ -26,6 +26,8 @@ class Doubts:
 
     def column_or(self, name: exp.Expr, at: int, value: exp.Expr, *, in_key: bool, of_one_row: bool) -> exp.Expr:
         """An expression for the column `name` if there is one, and otherwise for `value`, the item at `at`."""
+        if in_key and name.name.lower() in self.guarded:
+            return value
         if at in self.settled:
             return self.settled[at].copy()
         if self.engine.reads_aliases and (self.engine.joins_on_aliases or not in_key):
@@ -35,6 +37,8 @@ class Doubts:
         if not (self.engine.widens_by and of_one_row) or any(
             isinstance(item, exp.Star) for item in self.select.expressions
         ):
+            if of_one_row and not in_key:  # Beside a filter that the alias makes false, a test might never run.
+                return exp.case().when(self._guard(name), value)
             self.refuse_if_column(name)
             return value
         if self.engine.widens_by == "subquery":  # Of two columns with one name, the first keeps it.
@@ -78,7 +82,7 @@ class Doubts:
                 new = qualified[name].copy()
                 node.replace(exp.alias_(new, node.this) if node.parent is self.select else new)
 
-    def finish(self) -> list[exp.Expr]:
+    def finish(self, by_all: bool = False) -> list[exp.Expr]:
         """Add the joins and tests to the SELECT. Returns the aliases that the engine is relied on to read."""
         guards = [self._guard(name) for name in self.guarded.values()]
         for lateral in self.laterals:
@@ -86,7 +90,12 @@ class Doubts:
         offered = [self.offered[at] for at in sorted(self.offered.keys() - self.settled.keys())]
         if self.added:
             enclose(self.select, self.added, offered, self.serial)
-        self.select.where(*guards, copy=False)
+        if guards and by_all:  # With no key there is a group even of no rows, so the test cannot be left to WHERE.
+            having = self.select.args.get("having")
+            kept = exp.case().when(exp.and_(*guards), having.this if having else exp.true())
+            self.select.set("having", exp.Having(this=kept))
+        else:
+            self.select.where(*guards, copy=False)
         return offered
 
     def _tables(self) -> list[exp.Identifier]:

@@ -119,10 +119,11 @@ class _Scope:
             else:
                 term.replace(exp.Literal.number(at + 1) if by_place else bracketed(values[at].copy()))
 
+        by_all = bool(group and group.args.get("all"))
         if group and not keeps_all:
-            self._set_keys(by_all=bool(group.args.get("all")))
+            self._set_keys(by_all)
         self.doubts.qualify_shadowed(parts(select, "group", *LATER_CLAUSES))
-        aliases = self.doubts.finish()
+        aliases = self.doubts.finish(by_all)
         keys = [key.copy() for clause in parts(select, "group") for key in clause.expressions]
         if "of_group" in self.engine.spellings:
             respell_keys(select, [key for key in keys if not isinstance(key, exp.Column)], "of_group")
@@ -173,7 +174,6 @@ class _Scope:
                 for node in own(item):
                     if self._alias(node, at) is not None and not self.is_column.get(node.name.lower()):
                         self.doubts.refuse_if_column(node)
-                        self.is_column[node.name.lower()] = False
             if at in plain:
                 self._add_key_item(at)
 

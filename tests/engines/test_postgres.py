@@ -43,6 +43,7 @@ def test_close_scores_stay_apart(engine, digits):
         ("SELECT cpa(amount, p) FROM scores", "cpa: y has the value NaN"),
         ("SELECT * FROM roc_curve(scores, y, amount)", "roc_curve: p has the value NaN"),
         ("SELECT auc(y, p, amount) FROM scores", "auc: weight must be a finite number"),
+        ("SELECT *, 0 AS amount FROM scores WHERE amount = 1", "transpile: amount is both a column and an alias"),
         ("SELECT auc(nearly, p) FROM scores", "auc: y must be boolean, 0/1 or -1/1"),
     ],
 )
