@@ -6,7 +6,7 @@ import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
@@ -78,12 +78,16 @@ def _load(con: duckdb.DuckDBPyConnection, table: str, request: Request) -> Sourc
     con.execute(f"CREATE TABLE raw AS SELECT {columns} FROM {table}")
     # Of the other columns, only a few of text are looked at: a summary's label would be in one of them.
     texts = [at for at, kind in enumerate(whole.types) if str(kind) == "VARCHAR"][:_MOST_LABEL_COLUMNS]
-    shown = sorted({*places.values(), *texts})
-    places = {role: shown.index(at) for role, at in places.items()}
-    return _source(con, table, [f"#{at + 1}::VARCHAR" for at in shown], places)
+    return _source(con, table, [f"#{at + 1}::VARCHAR" for at in range(len(whole.columns))], places, texts)
 
 
-def _source(con: duckdb.DuckDBPyConnection, table: str, cells: list[str], places: dict[str, int]) -> Source:
+def _source(
+    con: duckdb.DuckDBPyConnection, table: str, columns: list[str], places: dict[str, int], others: Iterable[int]
+) -> Source:
+    """Of the `columns`, it shows those that were asked for and the `others`."""
+    shown = sorted({*places.values(), *others})
+    cells = [columns[at] for at in shown]
+
     def fetched() -> Iterator[tuple[str | None, ...]]:
         select = f"SELECT {', '.join(cells)} FROM {table}"
         with closing(con.cursor()) as cursor:
@@ -95,7 +99,7 @@ def _source(con: duckdb.DuckDBPyConnection, table: str, cells: list[str], places
     def rows() -> Iterator[Row]:
         return enumerate(([cell or "" for cell in row] for row in fetched()), 1)
 
-    return Source(rows, places, len(cells))
+    return Source(rows, {role: shown.index(at) for role, at in places.items()}, len(cells))
 
 
 def _load_json(con: duckdb.DuckDBPyConnection, path: Path, request: Request) -> Source:
@@ -119,9 +123,8 @@ def _load_json(con: duckdb.DuckDBPyConnection, path: Path, request: Request) -> 
     con.execute(
         f"CREATE TABLE raw AS SELECT {columns} FROM (SELECT json_extract(json, [{pointers}]) AS cells FROM {objects})"
     )
-    shown = sorted({*places.values(), *range(min(len(keys), _MOST_LABEL_COLUMNS))})
-    places = {role: shown.index(at) for role, at in places.items()}
-    return _source(con, objects, [f"json ->> {pointer[at]}" for at in shown], places)
+    others = range(min(len(keys), _MOST_LABEL_COLUMNS))
+    return _source(con, objects, [f"json ->> {one}" for one in pointer], places, others)
 
 
 def _table(con: duckdb.DuckDBPyConnection, path: Path, request: Request) -> str:

@@ -42,6 +42,11 @@ def function_of(node: exp.Expr) -> _catalog.Function | None:
     return _catalog.functions().get(node.name.lower()) if isinstance(node, exp.Anonymous) else None
 
 
+def own_calls(select: exp.Select, *, tables: bool) -> list[exp.Expr]:
+    nodes = select.walk(prune=lambda node: node is not select and isinstance(node, exp.Select))
+    return [node for node in nodes if (function := function_of(node)) and function.macro.is_table == tables]
+
+
 def drop_schema(node: exp.Expr) -> None:
     """main.auc(y, p) becomes auc(y, p)."""
     call = node

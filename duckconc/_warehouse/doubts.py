@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from duckconc._macros import PREFIX
 from duckconc._warehouse.engines import Engine
-from duckconc._warehouse.sources import add_source, enclose, name_of, rows_of, sources
+from duckconc._warehouse.sources import FROM_CLAUSES, add_source, enclose, name_of, rows_of, sources
 from duckconc._warehouse.spelling import spelled
 from duckconc._warehouse.trees import bare_name, own
 
@@ -119,8 +119,7 @@ class Doubts:
 
     def _guard(self, name: exp.Expr) -> exp.Expr:
         """True, or an error if `name` is a column: one row is read, with an alias of that name that marks itself."""
-        probe, mark = rows_of(self.select).limit(1), exp.Literal.string(_MEANT)
-        probe.set("where", None)
+        probe, mark = rows_of(self.select, FROM_CLAUSES).limit(1), exp.Literal.string(_MEANT)
         doubts = Doubts(probe, self.engine, self.serial)
         found = doubts.column_or(name, 0, mark.copy(), in_key=False, of_one_row=True)
         probe.select(*doubts.finish(), exp.alias_(found, _MEANT), copy=False)

@@ -6,12 +6,12 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._macros import PREFIX
-from duckconc._warehouse.calls import bind, function_of, refuse_unrepeatable
+from duckconc._warehouse.calls import bind, function_of, own_calls, refuse_unrepeatable
 from duckconc._warehouse.names import Grouping, respell_keys
 from duckconc._warehouse.sources import ROW_CLAUSES, add_source, rows_of
 from duckconc._warehouse.spelling import spelled
 from duckconc._warehouse.steps import VALUE, Builder, key_name
-from duckconc._warehouse.trees import LATER_CLAUSES, is_aggregate, own, parts
+from duckconc._warehouse.trees import is_aggregate, parts
 
 
 def refuse_misplaced(select: exp.Select, nodes: list[exp.Expr]) -> None:
@@ -31,16 +31,14 @@ def refuse_misplaced(select: exp.Select, nodes: list[exp.Expr]) -> None:
             holder = holder.parent
 
 
-def replace_aggregates(select: exp.Select, nodes: list[exp.Expr], grouping: Grouping, builder: Builder) -> None:
+def replace_aggregates(select: exp.Select, grouping: Grouping, builder: Builder) -> None:
     """The user's own grouping stays, so the engine works out the other aggregates, and no group is lost."""
     keys, rows = grouping.keys, rows_of(select).select(*grouping.aliases)
     if keys and "as_key" in builder.engine.spellings:
         respell_keys(select, keys, "as_key")
         keys = [spelled("as_key", key) for key in keys]
         select.set("group", exp.Group(expressions=[key.copy() for key in keys]))
-        nodes = [
-            node for part in parts(select, "expressions", *LATER_CLAUSES) for node in own(part) if function_of(node)
-        ]
+    nodes = own_calls(select, tables=False)
     if not (keys or _needs_rows(select)):  # The subqueries alone give the one row.
         for clause in (*ROW_CLAUSES, "order"):
             select.set(clause, None)

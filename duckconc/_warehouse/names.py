@@ -53,7 +53,7 @@ def resolve(select: exp.Select, engine: Engine, serial: Iterator[int], *, needs_
         return Grouping([], [])
     if by_all and not keeps_all and any(item.is_star for item in select.expressions):
         raise Error(f"transpile: SELECT * with GROUP BY ALL cannot be written for {engine.dialect}. Name the columns")
-    return _Scope(select, engine, serial).resolve(keeps_all)
+    return _Scope(select, engine, serial).resolve(by_all, keeps_all)
 
 
 def respell_keys(select: exp.Select, keys: list[exp.Expr], spelling: str) -> None:
@@ -94,9 +94,9 @@ class _Scope:
         """Each key as the query has it, and as it is written out."""
         self.key_items: dict[int, exp.Expr] = {}
 
-    def resolve(self, keeps_all: bool) -> Grouping:
+    def resolve(self, by_all: bool, keeps_all: bool) -> Grouping:
         select, group = self.select, self.select.args.get("group")
-        if group and group.args.get("all"):
+        if by_all:
             self._find_all_keys()
         elif group:
             self._find_listed_keys([key for item in group.expressions for key in _members(item)])
@@ -119,7 +119,6 @@ class _Scope:
             else:
                 term.replace(exp.Literal.number(at + 1) if by_place else bracketed(values[at].copy()))
 
-        by_all = bool(group and group.args.get("all"))
         if group and not keeps_all:
             self._set_keys(by_all)
         self.doubts.qualify_shadowed(parts(select, "group", *LATER_CLAUSES))
@@ -244,8 +243,9 @@ class _Scope:
         in_having = isinstance(part, exp.Having)
 
         def swap(node: exp.Expr) -> exp.Expr | None:
-            names_alias = any(self._alias(inner, before) is not None for inner in own(node) if inner is not node)
-            for written, meant in [] if in_having and names_alias else self.keys:
+            within = (inner for inner in own(node) if inner is not node)
+            alias_wins = in_having and any(self._alias(inner, before) is not None for inner in within)
+            for written, meant in [] if alias_wins else self.keys:
                 if written.find(exp.Column) and alike(node, written):
                     return node.copy() if alike(written, meant) else bracketed(meant.copy())
             if is_aggregate(node):

@@ -10,7 +10,7 @@ from sqlglot import exp
 from duckconc._errors import Error
 from duckconc._macros import PREFIX
 from duckconc._warehouse import shorthands
-from duckconc._warehouse.calls import bind, drop_schema, function_of
+from duckconc._warehouse.calls import bind, drop_schema, function_of, own_calls
 from duckconc._warehouse.engines import Engine, engine_named
 from duckconc._warehouse.groups import refuse_misplaced, replace_aggregates
 from duckconc._warehouse.last_clauses import write_out_last_clauses
@@ -47,9 +47,9 @@ def rewrite(query: str, dialect: str) -> str:
 
 def _rewrite_select(select: exp.Select, builder: Builder) -> None:
     engine = builder.engine
-    for node in _own_calls(select, tables=True):
+    for node in own_calls(select, tables=True):
         replace_table(select, node, builder)
-    if calls := _own_calls(select, tables=False):
+    if calls := own_calls(select, tables=False):
         refuse_misplaced(select, calls)
     elif not engine.is_foreign:
         return
@@ -58,9 +58,8 @@ def _rewrite_select(select: exp.Select, builder: Builder) -> None:
         shorthands.name_subqueries(select, builder.serial)
     grouping = resolve(select, engine, builder.serial, needs_keys=bool(calls))
     if calls:
-        calls = _own_calls(select, tables=False)  # An alias may have brought one to another place.
-        refuse_misplaced(select, calls)
-        replace_aggregates(select, calls, grouping, builder)
+        refuse_misplaced(select, own_calls(select, tables=False))  # An alias may have brought one to another place.
+        replace_aggregates(select, grouping, builder)
     write_out_last_clauses(select, engine, builder.serial)
 
 
@@ -108,11 +107,6 @@ def _refuse_untranslatable(tree: exp.Query, node: exp.Expr) -> None:
     if any(not mark.this and not mark.args.get("kind") for mark in tree.find_all(exp.Placeholder)):
         raise Error(f"{function.name}: a ? parameter cannot be transpiled, since it would be repeated. Write its value")
     bind(node)
-
-
-def _own_calls(select: exp.Select, *, tables: bool) -> list[exp.Expr]:
-    nodes = select.walk(prune=lambda node: node is not select and isinstance(node, exp.Select))
-    return [node for node in nodes if (function := function_of(node)) and function.macro.is_table == tables]
 
 
 def _generate(tree: exp.Query, engine: Engine) -> str:

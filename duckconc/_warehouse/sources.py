@@ -45,10 +45,10 @@ def is_file(name: str) -> bool:
     return "/" in name or name.lower().endswith((".csv", ".tsv", ".parquet", ".json", ".jsonl", ".gz", ".xlsx"))
 
 
-def rows_of(select: exp.Select) -> exp.Select:
-    """A SELECT with copies of the FROM and WHERE clauses, and no columns yet."""
+def rows_of(select: exp.Select, clauses: tuple[str, ...] = ROW_CLAUSES) -> exp.Select:
+    """A SELECT with copies of the `clauses`, and no columns yet."""
     rows = exp.Select()
-    for clause in ROW_CLAUSES:
+    for clause in clauses:
         if value := select.args.get(clause):
             rows.set(clause, [part.copy() for part in value] if isinstance(value, list) else value.copy())
     return rows
@@ -71,8 +71,7 @@ def enclose(select: exp.Select, added: list[exp.Expr], readers: list[exp.Expr], 
     The tables' names go out of sight, so a column that `select` or other `readers` name by its table is handed up.
     """
     tables = {name_of(source, serial).name.lower() for source in sources(select)}
-    inner = rows_of(select).select("*", *added, copy=False)
-    inner.set("where", None)
+    inner = rows_of(select, FROM_CLAUSES).select("*", *added, copy=False)
     for clause in FROM_CLAUSES:
         select.set(clause, None)
 

@@ -60,7 +60,7 @@ def _source_table(call: Call, engine: Engine) -> exp.Table:
     if not name.is_string:
         raise Error(f"{call.function.name}: tbl must be the name of a table, view or CTE, but is {name.sql('duckdb')}")
     if is_file(name.name):
-        if engine.dialect != "duckdb":
+        if engine.is_foreign:
             raise Error(f"{call.function.name}: {engine.dialect} cannot read the file {name.name}. Name a table")
         return exp.Table(this=exp.to_identifier(name.name, quoted=True))
     parts = [exp.to_identifier(part.strip('"'), quoted=part.startswith('"') or None) for part in name.name.split(".")]

@@ -9,6 +9,7 @@ from functools import cache
 import duckdb
 from sqlglot import exp
 
+from duckconc._macros import PREFIX
 from duckconc._warehouse.calls import CONFIG, function_of
 
 LATER_CLAUSES = ("having", "qualify", "windows", "distinct", "order")
@@ -49,7 +50,7 @@ def is_aggregate(node: exp.Expr) -> bool:
     if isinstance(node, exp.AggFunc) or function_of(node):
         return True
     if isinstance(node, exp.Anonymous):
-        return node.name.lower() in _duckdb_aggregates()
+        return not node.name.startswith(PREFIX) and node.name.lower() in _duckdb_aggregates()
     return isinstance(node, exp.List)  # sqlglot takes list(x) for a constructor.
 
 
