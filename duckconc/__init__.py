@@ -18,9 +18,11 @@ def transpile(query: str, dialect: str) -> str:
     A construct that cannot be translated raises `duckconc.Error`. Names, division and duckconc's functions keep
     DuckDB's meaning; most other functions, casts and comparisons of text take the engine's. See docs/warehouses.md.
     """
-    from duckconc._warehouse.rewrite import rewrite  # sqlglot loads only when it is needed
+    from duckconc._warehouse.engines import engine_named  # sqlglot loads only when it is needed
+    from duckconc._warehouse.rewrite import rewrite
+    from duckconc._warehouse.steps import Builder
 
-    return rewrite(query, dialect)
+    return rewrite(query, Builder(engine_named(dialect)))
 
 
 def __getattr__(name: str) -> ModuleType:

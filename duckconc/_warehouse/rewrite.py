@@ -11,7 +11,7 @@ from duckconc._errors import Error
 from duckconc._macros import PREFIX
 from duckconc._warehouse import shorthands
 from duckconc._warehouse.calls import bind, drop_schema, function_of, own_calls
-from duckconc._warehouse.engines import Engine, engine_named
+from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.groups import refuse_misplaced, replace_aggregates
 from duckconc._warehouse.last_clauses import write_out_last_clauses
 from duckconc._warehouse.names import resolve
@@ -21,8 +21,9 @@ from duckconc._warehouse.steps import Builder
 from duckconc._warehouse.tables import replace_table
 
 
-def rewrite(query: str, dialect: str) -> str:
-    engine = engine_named(dialect)
+def rewrite(query: str, builder: Builder) -> str:
+    """The query for the builder's engine, with each of our calls replaced by what the builder makes of it."""
+    engine = builder.engine
     tree = _parse(query)
     for node in list(filter(function_of, tree.find_all(exp.Anonymous))):
         drop_schema(node)
@@ -30,7 +31,6 @@ def rewrite(query: str, dialect: str) -> str:
     if engine.is_foreign:
         shorthands.write_out_synonyms(tree)
         make_faithful(tree, engine)
-    builder = Builder(engine)
     # Inner queries first, so that an outer one copies them already rewritten.
     for part in reversed(list(tree.find_all(exp.Select, exp.SetOperation))):
         if isinstance(part, exp.Select):
