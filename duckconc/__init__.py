@@ -5,10 +5,11 @@ from types import ModuleType
 
 from duckconc._errors import Error
 from duckconc._install import install, uninstall
+from duckconc._query import query
 from duckconc._register import connect, register
 from duckconc._version import __version__
 
-__all__ = ["Error", "__version__", "connect", "install", "register", "transpile", "uninstall"]
+__all__ = ["Error", "__version__", "connect", "install", "query", "register", "transpile", "uninstall"]
 
 
 def transpile(query: str, dialect: str) -> str:
@@ -18,11 +19,9 @@ def transpile(query: str, dialect: str) -> str:
     A construct that cannot be translated raises `duckconc.Error`. Names, division and duckconc's functions keep
     DuckDB's meaning; most other functions, casts and comparisons of text take the engine's. See docs/warehouses.md.
     """
-    from duckconc._warehouse.engines import engine_named  # sqlglot loads only when it is needed
-    from duckconc._warehouse.rewrite import rewrite
-    from duckconc._warehouse.steps import Builder
+    from duckconc._warehouse import rewrite  # sqlglot loads only when it is needed
 
-    return rewrite(query, Builder(engine_named(dialect)))
+    return rewrite.transpile(query, dialect)
 
 
 def __getattr__(name: str) -> ModuleType:

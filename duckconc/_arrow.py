@@ -56,16 +56,10 @@ class Batch:
         column = self.fields[name]
         if not pa.types.is_decimal(column.type):
             return to_numpy(column)
-        low, high = _decimal_words(column)
-        if (high == low >> 63).all():
-            return np.ascontiguousarray(low)
-        order = np.lexsort((low.view(np.uint64), high))
-        keys = np.empty(len(order), np.int64)
-        keys[order] = np.concatenate([[0], np.cumsum((np.diff(low[order]) != 0) | (np.diff(high[order]) != 0))])
-        return keys
+        return ordered_keys(*decimal_words(column))
 
     def doubles(self, name: str) -> Array:
-        return _nearest_doubles(self.fields[name])
+        return nearest_doubles(self.fields[name])
 
     def codes(self, name: str, *, nulls_apart: bool) -> Array | None:
         """Whole numbers, equal where the field is. NULLs share one or each get their own; None if all are NULL."""
@@ -101,10 +95,10 @@ class Batch:
     def option(self, name: str, show: Callable[[Any], str] = "{:.15g}".format) -> Array:
         """Each group's value of a numeric option, NaN for NULL. FLOAT stands for a short decimal."""
         column = self.fields[name]
-        values = _nearest_doubles(column) if pa.types.is_decimal(column.type) else to_numpy(column)
+        values = nearest_doubles(column) if pa.types.is_decimal(column.type) else to_numpy(column)
         if column.null_count:
             values = np.where(valid(column), values, np.float32("nan"))
-        return _widen(self.constant(name, values, lambda x: "NULL" if x != x else show(_widen(np.array([x]))[0])))
+        return widen(self.constant(name, values, lambda x: "NULL" if x != x else show(widen(np.array([x]))[0])))
 
     def switch(self, name: str, bit: int, labels: tuple[str, str] = ("false", "true")) -> Array:
         """Each group's value of an option that travels as one bit of the field `bits`."""
@@ -182,24 +176,34 @@ def _storage(array: pa.Array) -> pa.Array:
     return array.storage if isinstance(array, pa.ExtensionArray) else array
 
 
-def _widen(values: Array) -> Array:
+def widen(values: Array) -> Array:
     if values.dtype != np.float32:
         return values.astype(np.float64)
     unique, inverse = np.unique(values, return_inverse=True)
     return np.array([float(f"{value:.6g}") for value in unique])[inverse]
 
 
-def _decimal_words(column: pa.Array) -> tuple[Array, Array]:
+def decimal_words(column: pa.Array) -> tuple[Array, Array]:
     if column.type.bit_width != 128:
         column = column.cast(pa.decimal128(38, column.type.scale))
     words = np.frombuffer(column.buffers()[1], np.int64, 2 * len(column), 16 * column.offset)
     return words[0::2], words[1::2]
 
 
-def _nearest_doubles(column: pa.Array) -> Array:
+def ordered_keys(low: Array, high: Array) -> Array:
+    """int64 values that order as the 128-bit integers with these two halves do."""
+    if (high == low >> 63).all():
+        return np.ascontiguousarray(low)
+    order = np.lexsort((low.view(np.uint64), high))
+    keys = np.empty(len(order), np.int64)
+    keys[order] = np.concatenate([[0], np.cumsum((np.diff(low[order]) != 0) | (np.diff(high[order]) != 0))])
+    return keys
+
+
+def nearest_doubles(column: pa.Array) -> Array:
     if not pa.types.is_decimal(column.type):
         return to_numpy(column).astype(np.float64, copy=False)
-    low, high = _decimal_words(column)
+    low, high = decimal_words(column)
     if column.type.scale <= 22 and (high == low >> 63).all() and max(-int(low.min()), low.max()) <= 2**53:
         return low / float(10**column.type.scale)
     # Arrow's direct cast can be off by one in the last place; parsing text is not.

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Literal
 
-from duckconc._macros import PREFIX, Inliner, Macro, Tokens, hoist, parse, render, tokenize
+from duckconc._macros import PREFIX, Inliner, Macro, Tokens, arguments_of, hoist, parse, render, tokenize
 from duckconc._schema import STAND_IN, UDF_PREFIX
 from duckconc._version import __version__
 
@@ -18,6 +18,7 @@ _PACKAGE = Path(__file__).parent
 _SQL = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
 _PUBLIC_FOLDERS = ("aggregates", "tables", "scalars")
 _SHARED_FOLDERS = ("rules", "steps")
+_CURVES = ("roc_curve", "gain_lift")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,20 @@ class Function:
         """The fields of a STRUCT result, or the columns after group_key, as the description lists them."""
         found = re.search(r"(?:fields|`group_key`) are `([^`]*)`", self.description)
         return re.split(r",\s*", found[1]) if found else []
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether duckconc.query on DuckDB has a form of its own for it. The others run as registered."""
+        return self.name in _CURVES or ("transpiled" in self.ways and self.folder == "aggregates")
+
+    @property
+    def as_query(self) -> Macro:
+        """An aggregate's _let(_found := counting step, formula) becomes a SELECT of the formula from that step."""
+        if self.macro.is_table:
+            return self.macro
+        (_, _, *counting), formula = arguments_of(self.macro.body)
+        body = ["SELECT", "_g", ",", *formula, "AS", "_value", "FROM", *counting, "AS", "_counted"]
+        return Macro(self.name, self.macro.parameters, body, True)
 
     @property
     def signature(self) -> str:
@@ -71,14 +86,37 @@ def _definition(name: str, way: Way) -> str:
     """What follows the name in CREATE MACRO."""
     function = functions()[name]
     macro = function.macro
-    show = _narrow if way == "registered" or macro.is_table else lambda _, default: render(default)
-    parameters = ", ".join(
-        f"{parameter} := {show(parameter, default)}" if default else parameter
-        for parameter, default in macro.parameters.items()
-    )
+    parameters = _parameters(macro, narrow=way == "registered" or macro.is_table)
     inliner = Inliner(helpers(way))
     body = render(hoist(inliner.expand(macro.body))) if way in function.ways else _stand_in(function)
     return f"({parameters}) AS {'TABLE ' * macro.is_table}{body}"
+
+
+def _parameters(macro: Macro, *, narrow: bool) -> str:
+    return ", ".join(
+        f"{name} := {_narrow(name, default) if narrow else render(default)}" if default else name
+        for name, default in macro.parameters.items()
+    )
+
+
+def bounded_functions_in(sql: str) -> set[str]:
+    """Those that the text names, and so perhaps calls."""
+    return {name for name, function in functions().items() if function.is_bounded} & set(re.findall(r"\w+", sql.lower()))
+
+
+def bounded_name(name: str) -> str:
+    return f"{PREFIX}_bounded_{name}"
+
+
+@cache
+def bounded_statement(name: str, udfs: str) -> str:
+    """SQL that creates a function's form for duckconc.query. `udfs` starts the name of each UDF."""
+    function = functions()[name]
+    steps = helpers("registered", "distributed", "bounded") | {"_fn": Macro("_fn", {}, [f"'{name}'"], False)}
+    body = render(hoist(Inliner(steps).expand(function.as_query.body))).replace(UDF_PREFIX, udfs)
+    rows = "" if function.macro.is_table else f"{PREFIX}_tbl, {PREFIX}_number, "
+    parameters = rows + _parameters(function.macro, narrow=True)
+    return f"CREATE OR REPLACE TEMP MACRO {bounded_name(name)}({parameters}) AS TABLE {body}"
 
 
 def _stand_in(function: Function) -> str:

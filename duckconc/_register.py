@@ -56,6 +56,15 @@ def register(con: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     return con
 
 
+def reachable_udfs(con: duckdb.DuckDBPyConnection) -> str:
+    """Register the functions unless `con` has them, and return how the names of the UDFs that it can see start."""
+    found = entries(con)
+    if not (has_udfs(found) and any(entry.database == "temp" and entry.name == "duckconc_version" for entry in found)):
+        found = entries(register(con))
+    names = [entry.name for entry in in_main(found, "system") if entry.name.endswith("_feed")]
+    return "system.main." + max(names).removesuffix("feed")  # The shared ones sort last.
+
+
 def _connection_script(con: duckdb.DuckDBPyConnection, found: list[Entry]) -> str:
     (here,) = con.execute("SELECT current_database(), current_schema()").fetchall()
     reachable = [
@@ -83,7 +92,8 @@ def _create_udfs(con: duckdb.DuckDBPyConnection, prefix: str) -> None:
 
     options: dict[str, Any] = {"type": "arrow", "null_handling": "special"}
     for udf in UDFS:
-        con.create_function(prefix + udf.name, udf.call, None, con.sqltype(udf.sql_type), **options)
+        kind = con.sqltype(udf.sql_type)
+        con.create_function(prefix + udf.name, udf.call, None, kind, side_effects=udf.side_effects, **options)
 
 
 def _run_side_by_side(scripts: list[tuple[duckdb.DuckDBPyConnection, str]]) -> None:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from duckconc import _readers
 from duckconc._arrow import Array, Batch, Refusal, fields_of, from_numpy, single
 from duckconc._readers import Inputs
+from duckconc._strips.udfs import STRIPS_UDFS, StripsUdf
 
 _ARROW_TYPES = {
     "BIGINT": pa.int64(),
@@ -34,6 +35,8 @@ _COUNTS = dict.fromkeys(["concordant", "discordant", "tied_p", "tied_y", "tied_b
 
 class Udf:
     """Instances live as long as the process: DuckDB keeps a UDF after its connection closes, but not the callable."""
+
+    side_effects = False
 
     def __init__(
         self, name: str, kernel: str, read: Callable[[Batch], Inputs], fields: dict[str, str], heavy: bool = False
@@ -105,7 +108,8 @@ _INTERVAL = _doubles("se", "margin")
 _TEST = _doubles("c1", "c2", "z", "p_value") | _INTERVAL
 _MOVIE = _doubles("frame", "threshold", "weight", "relative_weight", "auc", kind="DOUBLE[]") | {"curves": "DOUBLE[][]"}
 
-UDFS = [
+UDFS: list[Udf | StripsUdf] = [
+    *STRIPS_UDFS,
     Udf("pairs", "pairs.count_pairs", _readers.pairs, _COUNTS | {"drop_ties": "BOOLEAN"}),
     Udf("binary", "pairs.count_binary", _readers.binary, _COUNTS),
     Udf("classes", "classes.count_classes", _readers.classes, _doubles("by_p", "by_y")),

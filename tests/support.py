@@ -4,6 +4,7 @@ import math
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import duckdb
 import pyarrow as pa
@@ -88,6 +89,13 @@ def refusal(con, sql):
     assert "Traceback" not in message and "Python exception" not in message
     assert one(con, "SELECT 1") == 1
     return message
+
+
+def strips_of(rows, sampled=1 << 18):
+    """A context that forces strips of so many rows, whatever the memory, from a sample of about that size."""
+    from duckconc._strips import local
+
+    return mock.patch.multiple(local, _MOST_STRIP_ROWS=rows, _MOST_WHOLE_ROWS=0, SAMPLE_ROWS=sampled)
 
 
 def python(*arguments, **options):

@@ -6,16 +6,17 @@ from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import arrange, distinct, order_by, rank_of, ranks, sort_labelled
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._kernels.sweep import count_close, count_comparable
-from duckconc._kernels.timeline import lay_out
+from duckconc._kernels.timeline import Timeline, lay_out
 
 
 def count_pairs(
     groups: Groups, y: Array, p: Array, weight: Array | None, event: Array | None,
-    nu: Array, decimal: bool, reverse: Array, with_tied_y: bool,
+    nu: Array, decimal: bool, reverse: Array, with_tied_y: bool, timeline: Timeline | None = None,
 ) -> Columns:  # fmt: skip
+    """A `timeline` of these rows spares laying them out again, and is used up."""
     # Each array is let go as soon as it has served: this sequence sets the peak memory.
     rank, levels = rank_column(groups, p)
-    timeline = lay_out(groups, y, event)
+    timeline = timeline or lay_out(groups, y, event)
     rank = arrange(groups, timeline.order, rank)
     later = None if weight is None else arrange(groups, timeline.order, weight)
     earlier, outlived = product(later, timeline.event), timeline.outlived(nu, decimal, spend_order=True)

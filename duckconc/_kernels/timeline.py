@@ -44,6 +44,15 @@ def lay_out(groups: Groups, y: Array, event: Array | None) -> Timeline:
     return Timeline(groups, y, order, event)
 
 
+def reaches(y: Array, nu: float, decimal: bool) -> Array:
+    """y + nu, as `Timeline.outlived` adds them."""
+    with np.errstate(over="ignore"):
+        out = y + nu
+    if decimal:
+        _round_reaches(np.ascontiguousarray(y), nu, out)
+    return out
+
+
 @kernel("order", "event")
 def _events_first(offsets: Array, order: Array, event: Array) -> None:
     for group in range(len(offsets) - 1):
@@ -82,6 +91,12 @@ def _reach(y: float, nu: float, decimal: bool, other: float) -> float:
         return reach
     scale = _POWERS_OF_TEN[min(22, max(0, 14 - math.floor(math.log10(size))))]
     return max(y, np.rint(reach * scale) / scale)
+
+
+@kernel("out")
+def _round_reaches(y: Array, nu: float, out: Array) -> None:
+    for at in range(len(y)):
+        out[at] = _reach(y[at], nu, True, out[at])
 
 
 @kernel("outlived")

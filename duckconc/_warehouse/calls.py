@@ -66,7 +66,7 @@ def drop_schema(node: exp.Expr) -> None:
     call.parent.replace(call)
 
 
-def bind(node: exp.Expr) -> Call:
+def bind(node: exp.Expr, constant_options: bool = True) -> Call:
     function = function_of(node)
     assert function
     parameters = function.macro.parameters
@@ -86,7 +86,8 @@ def bind(node: exp.Expr) -> Call:
         given[name] = argument
     if missing := [name for name, default in parameters.items() if default is None and name not in given]:
         raise _misfit(function, f"lacks the argument {missing[0]}")
-    values = {name: _evaluate(function.name, name, given.pop(name)) for name in _OPTION_CHECKS if name in given}
+    options = [name for name in _OPTION_CHECKS if name in given and constant_options]
+    values = {name: _evaluate(function.name, name, given.pop(name)) for name in options}
     exact_nu = values.get("nu", ("0", ""))[1] not in ("FLOAT", "DOUBLE")
     return Call(function, given, {name: literal for name, (literal, _) in values.items()}, exact_nu)
 

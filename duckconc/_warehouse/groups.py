@@ -49,7 +49,7 @@ def replace_aggregates(select: exp.Select, grouping: Grouping, builder: Builder)
     for node in nodes:
         place = _place(node)
         if (text := place.sql("duckdb")) not in values:
-            call, source = bind(node), rows.copy()
+            call, source = bind(node, builder.constant_options), rows.copy()
             if place is not node:
                 source.where(place.expression.this.copy(), copy=False)
             refuse_unrepeatable(call, select, source, *keys, *call.columns.values())

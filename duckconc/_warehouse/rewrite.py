@@ -11,7 +11,7 @@ from duckconc._errors import Error
 from duckconc._macros import PREFIX
 from duckconc._warehouse import shorthands
 from duckconc._warehouse.calls import bind, drop_schema, function_of, own_calls
-from duckconc._warehouse.engines import Engine
+from duckconc._warehouse.engines import Engine, engine_named
 from duckconc._warehouse.groups import refuse_misplaced, replace_aggregates
 from duckconc._warehouse.last_clauses import write_out_last_clauses
 from duckconc._warehouse.names import resolve
@@ -21,13 +21,19 @@ from duckconc._warehouse.steps import Builder
 from duckconc._warehouse.tables import replace_table
 
 
-def rewrite(query: str, builder: Builder) -> str:
-    """The query for the builder's engine, with each of our calls replaced by what the builder makes of it."""
+def transpile(query: str, dialect: str) -> str:
+    engine, tree = engine_named(dialect), parse(query)
+    rewrite(tree, Builder(engine))
+    return generate(tree, engine)
+
+
+def rewrite(tree: exp.Query, builder: Builder) -> None:
+    """Fit the query to the builder's engine, and replace each of our calls by what the builder makes of it."""
     engine = builder.engine
-    tree = _parse(query)
     for node in list(filter(function_of, tree.find_all(exp.Anonymous))):
         drop_schema(node)
         _refuse_untranslatable(tree, node)
+        bind(node, builder.constant_options)
     if engine.is_foreign:
         shorthands.write_out_synonyms(tree)
         make_faithful(tree, engine)
@@ -39,10 +45,6 @@ def rewrite(query: str, builder: Builder) -> str:
             shorthands.order_by_places(part, engine)
     if left := next(filter(function_of, tree.find_all(exp.Anonymous)), None):
         raise Error(f"{left.name}: it cannot be transpiled in this place. Call it in a SELECT list, HAVING or ORDER BY")
-    try:
-        return _generate(tree, engine)
-    except sqlglot.errors.UnsupportedError as error:
-        raise Error(f"transpile: the query cannot be written for {engine.dialect}: {error}") from None
 
 
 def _rewrite_select(select: exp.Select, builder: Builder) -> None:
@@ -63,7 +65,7 @@ def _rewrite_select(select: exp.Select, builder: Builder) -> None:
     write_out_last_clauses(select, engine, builder.serial)
 
 
-def _parse(query: str) -> exp.Query:
+def parse(query: str) -> exp.Query:
     logger = logging.getLogger("sqlglot")
     was_disabled, logger.disabled = logger.disabled, True
     try:
@@ -106,14 +108,16 @@ def _refuse_untranslatable(tree: exp.Query, node: exp.Expr) -> None:
         raise Error(f"{function.name}: this is {place}")
     if any(not mark.this and not mark.args.get("kind") for mark in tree.find_all(exp.Placeholder)):
         raise Error(f"{function.name}: a ? parameter cannot be transpiled, since it would be repeated. Write its value")
-    bind(node)
 
 
-def _generate(tree: exp.Query, engine: Engine) -> str:
+def generate(tree: exp.Query, engine: Engine) -> str:
     if engine.settings and not isinstance(tree, exp.Select):
         tree = exp.select("*").from_(tree.subquery(f"{PREFIX}_whole"))
-    spell(tree, engine)
-    # The brackets keep sqlglot from moving nested WITH clauses to the top, where their names would clash.
-    sql = exp.Paren(this=tree).sql(engine.dialect, unsupported_level=sqlglot.ErrorLevel.RAISE, comments=False)[1:-1]
+    try:
+        spell(tree, engine)
+        # The brackets keep sqlglot from moving nested WITH clauses to the top, where their names would clash.
+        sql = exp.Paren(this=tree).sql(engine.dialect, unsupported_level=sqlglot.ErrorLevel.RAISE, comments=False)[1:-1]
+    except sqlglot.errors.UnsupportedError as error:
+        raise Error(f"transpile: the query cannot be written for {engine.dialect}: {error}") from None
     settings = ", ".join(f"{name} = {value}" for name, value in engine.settings.items())
     return f"{sql} SETTINGS {settings}" if settings else sql

@@ -9,7 +9,7 @@ import sqlglot
 from sqlglot import exp
 
 from duckconc import _catalog
-from duckconc._macros import PREFIX, Inliner, Macro, Tokens, arguments_of, render, tokenize
+from duckconc._macros import PREFIX, Inliner, Macro, Tokens, render, tokenize
 from duckconc._warehouse.calls import Call
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.spelling import spelled
@@ -22,10 +22,29 @@ def key_name(at: int) -> str:
     return f"{GROUP}{at}"
 
 
+def input_name(parameter: str) -> str:
+    return f"{PREFIX}_in_{parameter}"
+
+
+def add_inputs(source: exp.Select, keys: list[exp.Expr], columns: dict[str, exp.Expr]) -> None:
+    source.select(
+        *(exp.alias_(key.copy(), key_name(at)) for at, key in enumerate(keys)),
+        *(exp.alias_(argument.copy(), input_name(name)) for name, argument in columns.items()),
+        copy=False,
+    )
+
+
 class Builder:
+    constant_options = True
+    """Whether options must be constants, which are checked beforehand. Otherwise they are columns like the rest."""
+
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.serial: Iterator[int] = itertools.count()
+
+    def folders(self) -> list[str]:
+        """Those of sql/ whose steps are used."""
+        return ["transpiled", *["distributed"] * self.engine.distributed]
 
     def query(self, call: Call, source: exp.Select, keys: list[exp.Expr], shown: exp.Expr | None = None) -> exp.Select:
         """For a table function, its result, with `shown` as group_key. For an aggregate, the keys and VALUE.
@@ -33,11 +52,7 @@ class Builder:
         `source` has the FROM and WHERE clauses; the arguments and keys are added to its columns.
         """
         columns = {name: argument for name, argument in call.columns.items() if name not in ("tbl", "group_by")}
-        source.select(
-            *(exp.alias_(key.copy(), key_name(at)) for at, key in enumerate(keys)),
-            *(exp.alias_(argument.copy(), f"{PREFIX}_in_{name}") for name, argument in columns.items()),
-            copy=False,
-        )
+        add_inputs(source, keys, columns)
         for clause, rows in self.engine.fence.items():
             source.set(clause, {"limit": exp.Limit, "offset": exp.Offset}[clause](expression=exp.Var(this=rows)))
         if not keys:  # Outside the fence, where the planner sees that it is a constant and spares a sort.
@@ -52,19 +67,11 @@ class Builder:
         return tree
 
     def _expand(self, call: Call, columns: list[str]) -> Tokens:
-        macro = call.function.macro
+        macro = call.function.as_query
         inliner = Inliner(self._helpers(call), self.serial)
         given = {name: f"_in_{name}" for name in columns} | call.options
-        if macro.is_table:
+        if call.function.macro.is_table:
             given |= {"tbl": "_input", "group_by": "_g"}
-        else:  # _let(_found := counting step, formula) becomes a SELECT of the formula from that step.
-            (_, _, *counting), formula = arguments_of(macro.body)
-            macro = Macro(
-                macro.name,
-                macro.parameters,
-                ["SELECT", "_g", ",", *formula, "AS", "_value", "FROM", *counting, "AS", "_counted"],
-                True,
-            )
         tokens = _fields_as_columns(
             inliner.call(macro, [tokenize(f"{name} := {value}") for name, value in given.items()])
         )
@@ -74,7 +81,7 @@ class Builder:
         return [*head, ",", *tokens[2:-1]] if tokens[1] == "WITH" else [*head, *tokens[1:-1]]
 
     def _helpers(self, call: Call) -> dict[str, Macro]:
-        helpers = dict(_catalog.helpers("transpiled", *["distributed"] * self.engine.distributed))
+        helpers = dict(_catalog.helpers(*self.folders()))
         for name in [*self.engine.spellings, "same_group", "group_key"]:
             helpers.pop(f"_{name}", None)
         gapped = call.options.get("nu", "0") != "0"

@@ -37,6 +37,9 @@ CREATE MACRO _counts_of(found) AS
 CREATE MACRO _moment_of(exact, other_exact, weighted) AS
     CASE WHEN weighted IS NULL OR abs(exact) = abs(other_exact) THEN _real(exact) ELSE weighted END;
 
+-- The same for a count by strips, which also counts the signs that the ranking rises and that it falls.
+CREATE MACRO _unrounded(by_p, by_y, rises, falls) AS CASE WHEN falls = 0 THEN by_y WHEN rises = 0 THEN -by_y ELSE by_p END;
+
 -- A normal interval of a probability, and a paired test, from an estimate's `se` and `margin`.
 CREATE MACRO _interval(c, found) AS
     {'se': found['se'], 'ci_low': _within(c - found['margin'], 0, 1), 'ci_high': _within(c + found['margin'], 0, 1)};

@@ -3,8 +3,8 @@
 --
 -- The columns after `group_key` are the fields of `pair_counts`.
 CREATE MACRO concordance_table(tbl, y, p, nu := 0, weight := 1, event := true, reverse := false, group_by := NULL) AS TABLE
-    WITH _rows AS _outcome_rows(tbl, _keep_censored('concordance_table', y, p, nu, weight, event, reverse),
-                                y, p, nu, weight, event, reverse, group_by),
+    WITH _rows AS NOT MATERIALIZED _outcome_rows(
+        tbl, _keep_censored('concordance_table', y, p, nu, weight, event, reverse), y, p, nu, weight, event, reverse, group_by),
     _counted AS _count_table('concordance_table', _rows)
     SELECT _group_key(_g) AS group_key, unnest(_counts(_n, _c, _d, _x, _y, _z))
     FROM _counted

@@ -1,0 +1,112 @@
+"""On DuckDB, a function that would hold a group gives way to a TEMP table macro from sql/bounded/."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+
+import duckdb
+import sqlglot
+from sqlglot import exp
+
+from duckconc import _catalog
+from duckconc._errors import Error
+from duckconc._macros import PREFIX
+from duckconc._register import reachable_udfs
+from duckconc._warehouse import calls
+from duckconc._warehouse.engines import engine_named
+from duckconc._warehouse.rewrite import generate, parse, rewrite
+from duckconc._warehouse.spelling import spelled
+from duckconc._warehouse.steps import GROUP, VALUE, Builder, add_inputs, input_name, key_name
+
+_NUMBER = f"{PREFIX}_number"
+_STREAMS = ("ARROW_SCAN", "Arrow Scan")
+
+Bind = Callable[[str], duckdb.DuckDBPyRelation]
+
+
+def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPyRelation:
+    """`bind` is `con.sql`, called where the user's own data frames are in sight."""
+    if [statement.type for statement in con.extract_statements(sql)] != [duckdb.StatementType.SELECT]:
+        raise Error("query: the query must be exactly one SELECT")
+    udfs = reachable_udfs(con)
+    if not _catalog.bounded_functions_in(sql):
+        return bind(sql)
+    tree, needed = parse(sql), set()
+    for node in list(tree.find_all(exp.Anonymous)):
+        if not (function := calls.function_of(node)):
+            continue
+        if not function.is_bounded:  # Under another class of node, the rewrite takes it for one of DuckDB's own.
+            node.replace(exp.AnonymousAggFunc(this=node.this, expressions=node.expressions))
+            continue
+        needed.add(function.name)
+        if function.macro.is_table:
+            node.set("this", _catalog.bounded_name(function.name))
+    rewrite(tree, builder := _ByStrips(engine_named("duckdb")))
+    _keep_streams(tree, bind)
+    for name in sorted(needed):
+        con.execute(_catalog.bounded_statement(name, udfs)).fetchall()
+    return bind(generate(tree, builder.engine))
+
+
+class _ByStrips(Builder):
+    constant_options = False
+
+    def query(
+        self, call: calls.Call, source: exp.Select, keys: list[exp.Expr], shown: exp.Expr | None = None
+    ) -> exp.Select:
+        """The groups are numbered here, where the keys are still columns: DuckDB 1.x ignores a collation in a STRUCT."""
+        rows, groups, numbered = (f"{PREFIX}_{step}{next(self.serial)}" for step in ("input", "groups", "numbered"))
+        arguments = ", ".join(f"{name} := {input_name(name)}" for name in call.columns if name in _optional(call))
+        given = [input_name(name) for name in call.function.macro.parameters if name not in _optional(call)]
+        counted = f"{_catalog.bounded_name(call.function.name)}({{}}, {', '.join(filter(None, [*given, arguments]))})"
+        add_inputs(source, keys, call.columns)
+        if not keys:
+            return _select(f"SELECT {VALUE} FROM {counted.format(f'{rows}, 0')}").with_(rows, source, copy=False)
+        names = [key_name(at) for at in range(len(keys))]
+        same = exp.and_(*(spelled("same", exp.column(name, rows), exp.column(name, groups)) for name in names))
+        listed = ", ".join(names)
+        return (
+            _select(f"SELECT {listed}, {VALUE} FROM {groups} JOIN {counted.format(f'{numbered}, {_NUMBER}')}"
+                    f" ON {GROUP} = {_NUMBER}")
+            .with_(rows, source, materialized=True, copy=False)
+            .with_(groups, _select(f"SELECT {listed}, row_number() OVER () AS {_NUMBER} FROM {rows} GROUP BY {listed}"),
+                   materialized=True, copy=False)
+            .with_(numbered, exp.select(_NUMBER, f"{rows}.*").from_(rows).join(groups, on=same), copy=False)
+        )  # fmt: skip
+
+
+def _optional(call: calls.Call) -> list[str]:
+    return [name for name, default in call.function.macro.parameters.items() if default]
+
+
+def _select(sql: str) -> exp.Select:
+    tree = sqlglot.parse_one(sql, read="duckdb")
+    assert isinstance(tree, exp.Select)
+    return tree
+
+
+def _keep_streams(tree: exp.Query, bind: Bind) -> None:
+    """The rewrite may name a table again, and an Arrow stream would be empty by then. DuckDB is to keep its rows."""
+    own = {cte.alias.lower() for cte in tree.find_all(exp.CTE)}
+    tables = [
+        table
+        for table in tree.find_all(exp.Table)
+        if isinstance(table.this, exp.Identifier) and (table.db or table.name.lower() not in own)
+    ]
+    times = Counter(map(exp.table_name, tables))
+    for at, name in enumerate(name for name, count in times.items() if count > 1):
+        uses = [table for table in tables if exp.table_name(table) == name]
+        whole = exp.select("*").from_(exp.Table(**{key: uses[0].args.get(key) for key in ("this", "db", "catalog")}).copy())
+        if any(word in bind(whole.sql("duckdb")).explain() for word in _STREAMS):
+            kept = exp.to_identifier(f"{PREFIX}_stream{at}")
+            for table in uses:
+                table.set("alias", table.args.get("alias") or exp.TableAlias(this=table.this.copy()))
+                for key, value in {"this": kept.copy(), "db": None, "catalog": None}.items():
+                    table.set(key, value)
+            tree.with_(kept.name, whole, materialized=True, recursive=_is_recursive(tree), copy=False)
+            tree.args["with_"].set("expressions", [tree.ctes[-1], *tree.ctes[:-1]])
+
+
+def _is_recursive(tree: exp.Query) -> bool:
+    return bool(tree.args.get("with_") and tree.args["with_"].recursive)

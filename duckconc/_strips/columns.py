@@ -1,0 +1,104 @@
+"""Rows as NumPy columns by name, and as the bytes that move between stages.
+
+The columns are g (the group's number), y, p, w (weight), e (1 for an event) and nu. A column that has one value
+throughout is a view of that value, and takes no room. y and p are float64, int64, or 16 bytes for a wide DECIMAL.
+"""
+
+import pickle
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from duckconc._arrow import Array, decimal_words, nearest_doubles, ordered_keys, to_numpy, widen
+
+Columns = dict[str, Array]
+
+_WIDE = np.dtype("S16")
+_SIGN = np.int64(-(1 << 63))
+
+
+def from_arrow(fields: Mapping[str, pa.Array], nu: Array | float) -> Columns:
+    """Either all rows have a nu above zero, or none has. g, w and e may be left out."""
+    y, length = fields["y"], len(fields["y"])
+    rows = {"nu": np.broadcast_to(nu, length)}
+    rows |= {"y": nearest_doubles(y) if rows["nu"][0] else _keys(y), "p": _keys(fields["p"])}
+    for name, default in {"g": np.int64(0), "w": np.float64(1), "e": np.uint8(1)}.items():
+        values = to_numpy(fields[name]) if name in fields else np.array([default])
+        values = values[:1] if values.min() == values.max() else values
+        rows[name] = np.broadcast_to(values.astype(default.dtype, copy=False), length)
+    return rows
+
+
+def gaps(nu: pa.Array) -> Array:
+    """Of a column from _narrow_option in sql/registered/counting.sql."""
+    values = nearest_doubles(nu) if pa.types.is_decimal(nu.type) else to_numpy(nu)
+    return np.broadcast_to(widen(values[:1]), len(values)) if values.min() == values.max() else widen(values)
+
+
+def size(rows: Columns) -> int:
+    return len(rows["g"])
+
+
+def is_constant(column: Array) -> bool:
+    return len(column) == 1 or column.strides == (0,)
+
+
+def unless_ones(column: Array) -> Array | None:
+    """A weight or an event flag as the kernels take it."""
+    is_all_ones = column[0] == 1 and (is_constant(column) or column.min() == column.max())
+    return None if is_all_ones else np.ascontiguousarray(column)
+
+
+def taken(rows: Columns, places: Array) -> Columns:
+    return {
+        name: np.broadcast_to(column[:1], len(places)) if is_constant(column) else column.take(places)
+        for name, column in rows.items()
+    }
+
+
+def sliced(rows: Columns, start: int, stop: int) -> Columns:
+    return {name: column[start:stop] for name, column in rows.items()}
+
+
+def joined(parts: Sequence[Columns]) -> Columns:
+    return {name: _joined([part[name] for part in parts]) for name in parts[0]}
+
+
+def narrowed(*columns: Array) -> list[Array]:
+    """Keys as the kernels take them, which order and tie with each other as the given ones do."""
+    if columns[0].dtype != _WIDE:
+        return [np.ascontiguousarray(column) for column in columns]
+    words = np.concatenate(columns).view(">i8").astype(np.int64)
+    return np.split(ordered_keys(words[1::2], words[0::2] ^ _SIGN), np.cumsum([*map(len, columns)])[:-1])
+
+
+def to_bytes(rows: Columns) -> bytes:
+    """Pickling the arrays themselves would take several times as long for a small block."""
+    return pickle.dumps(
+        [(name, x.dtype.str, len(x), (x[:1] if is_constant(x) else x).tobytes()) for name, x in rows.items()]
+    )
+
+
+def from_bytes(block: bytes) -> Columns:
+    return {
+        name: np.ndarray(length, kind, data, strides=None if len(data) == length * int(kind[2:]) else (0,))
+        for name, kind, length, data in pickle.loads(block)
+    }
+
+
+def _keys(column: pa.Array) -> Array:
+    if not pa.types.is_decimal(column.type):
+        return to_numpy(column).astype(np.float64 if pa.types.is_floating(column.type) else np.int64, copy=False)
+    low, high = decimal_words(column)
+    if column.type.precision <= 18:
+        return np.ascontiguousarray(low)
+    # With the highest byte first and the sign bit flipped, the bytes order as the numbers do.
+    return np.column_stack([high ^ _SIGN, low]).astype(">i8").view(_WIDE).ravel()
+
+
+def _joined(columns: list[Array]) -> Array:
+    first = columns[0][:1]
+    if all(len(column) and is_constant(column) and column[0] == first[0] for column in columns):
+        return np.broadcast_to(first, sum(map(len, columns)))
+    return np.concatenate(columns)

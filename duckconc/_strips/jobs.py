@@ -1,0 +1,131 @@
+"""One count inside a DuckDB query, from its first rows to its last result. sql/registered/strips.sql drives it."""
+
+import itertools
+import os
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from duckconc._arrow import Array, fields_of, from_numpy
+from duckconc._errors import Error
+from duckconc._kernels import interrupts
+from duckconc._strips import columns, progress
+from duckconc._strips.classes import Classes
+from duckconc._strips.leases import Lease
+from duckconc._strips.local import Budget, Count, added_up
+from duckconc._strips.method import Statistic, Tally
+from duckconc._strips.pairs import Pairs
+
+_CHUNK_ROWS = 1 << 16
+"""DuckDB hands over 2048 rows at a time, and converting so few would cost more than counting them."""
+_UNITS = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"]
+_SERIAL = itertools.count(1)
+OPEN: dict[int, "Job"] = {}
+
+
+class Job:
+    def __init__(self, settings: dict[str, Any], lease: Lease) -> None:
+        self.number, self.lease = next(_SERIAL), lease
+        self._settings = settings
+        folder = settings["temp_directory"] and os.path.abspath(os.path.expanduser(settings["temp_directory"]))
+        memory, disk = (size_in_bytes(settings[name]) for name in ("memory_limit", "max_temp_directory_size"))
+        self._budget = Budget.within(int(min(memory, 1 << 62)), int(settings["threads"]), folder or "", disk)
+        self._lock = threading.Lock()
+        self._waiting: list[pa.StructArray] = []
+        self._waiting_rows = self._answered = 0
+        self._counts: dict[bool, Count] = {}
+        """By whether nu is above zero. Such groups need y as a double, and the others keep its exact order."""
+        self._found: Tally | None = None
+        self._problem: str | None = None
+        OPEN[self.number] = self
+        lease.hold(self.close)
+
+    def add(self, rows: pa.StructArray) -> None:
+        with self._call():
+            with self._lock:
+                self._waiting.append(rows)
+                self._waiting_rows += len(rows)
+                if self._waiting_rows < _CHUNK_ROWS:
+                    return
+                chunk, self._waiting, self._waiting_rows = self._waiting, [], 0
+            self._shelve(chunk)
+
+    def results(self, groups: Array, rows: Array) -> Tally:
+        """The first call counts all groups, and the job ends with the last. `rows` is DuckDB's own count of each."""
+        with self._call(), self._lock:
+            if self._problem:
+                raise Error(self._problem)
+            if self._found is None:
+                try:
+                    self._found = self._count()
+                except BaseException as error:
+                    self._problem = _in_words(error)  # For the threads that wait for the lock.
+                    raise
+            at = np.minimum(self._found["g"].searchsorted(groups), columns.size(self._found) - 1)
+            found = {name: values[at] for name, values in self._found.items()}
+            if (found["g"] != groups).any() or (found["n"] != rows).any():
+                raise Error("DuckDB did not hand over each row once. Store the rows in a table, and try again")
+            self._answered += len(groups)
+            if self._answered >= columns.size(self._found):
+                self.close()
+            return found
+
+    def close(self) -> None:
+        OPEN.pop(self.number, None)
+        self.lease.forget(self.close)
+        for count in list(self._counts.values()):
+            count.close()
+
+    @contextmanager
+    def _call(self) -> Iterator[None]:
+        """After any failure the query ends, so the job does too."""
+        try:
+            with self.lease.in_call():
+                yield
+        except BaseException as error:
+            self._problem = self._problem or _in_words(error)
+            for count in list(self._counts.values()):
+                count.close()
+            if isinstance(error, KeyboardInterrupt) or not isinstance(error, Exception):
+                raise
+            raise Error(self._problem) from error
+
+    def _count(self) -> Tally:
+        with interrupts.watching():
+            if self._waiting:
+                self._shelve(self._waiting)
+            return added_up(tally for count in self._counts.values() for tally in count.finish(progress.report))
+
+    def _shelve(self, chunk: list[pa.StructArray]) -> None:
+        rows = pa.concat_arrays(chunk)
+        chunk.clear()
+        is_gapped = columns.gaps(rows.field("nu")) > 0
+        is_mixed = is_gapped.any() and not is_gapped.all()
+        for part in [rows.filter(from_numpy(keep)) for keep in (is_gapped, ~is_gapped)] if is_mixed else [rows]:
+            found = columns.from_arrow(fields_of(part), columns.gaps(part.field("nu")))
+            gapped = bool(found["nu"][0])
+            self._counts.setdefault(gapped, Count(self._statistic(part.type), self._budget)).add(found)
+
+    def _statistic(self, fields: pa.StructType) -> Statistic:
+        if self._settings["counts"] == "classes":
+            return Classes()
+        return Pairs(pa.types.is_decimal(fields["y"].type), with_tied_y=self._settings["counts"] == "all pairs")
+
+
+def size_in_bytes(setting: str) -> float:
+    """Of a setting as DuckDB shows it, such as '953.6 MiB'. Any other text means that there is no fixed limit."""
+    found = re.fullmatch(rf"([\d.]+) ({'|'.join(_UNITS)})", setting)
+    return float(found[1]) * 1024 ** _UNITS.index(found[2]) if found else np.inf
+
+
+def _in_words(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "the machine ran out of memory. Lower memory_limit, so that the rows are counted in smaller strips"
+    if isinstance(error, KeyboardInterrupt):
+        return "Query interrupted"
+    return str(error) if isinstance(error, Error) else repr(error)
