@@ -62,7 +62,7 @@ class _ByStrips(Builder):
         counted = f"{_catalog.bounded_name(call.function.name)}({{}}, {', '.join(filter(None, [*given, arguments]))})"
         add_inputs(source, keys, call.columns)
         if not keys:
-            return _select(f"SELECT {VALUE} FROM {counted.format(f'{rows}, 0')}").with_(rows, source, copy=False)
+            return _select(f"SELECT {VALUE} FROM {counted.format(f'{rows}, NULL')}").with_(rows, source, copy=False)
         names = [key_name(at) for at in range(len(keys))]
         same = exp.and_(*(spelled("same", exp.column(name, rows), exp.column(name, groups)) for name in names))
         listed = ", ".join(names)

@@ -1,10 +1,9 @@
 """One count inside a DuckDB query, from its first rows to its last result. sql/registered/strips.sql drives it."""
 
-import itertools
 import os
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,14 +23,11 @@ from duckconc._strips.pairs import Pairs
 _CHUNK_ROWS = 1 << 16
 """DuckDB hands over 2048 rows at a time, and converting so few would cost more than counting them."""
 _UNITS = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"]
-_SERIAL = itertools.count(1)
-OPEN: dict[int, "Job"] = {}
 
 
 class Job:
-    def __init__(self, settings: dict[str, Any], lease: Lease) -> None:
-        self.number, self.lease = next(_SERIAL), lease
-        self._settings = settings
+    def __init__(self, settings: dict[str, Any], lease: Lease, on_close: Callable[[], object]) -> None:
+        self._settings, self.lease, self._on_close = settings, lease, on_close
         folder = settings["temp_directory"] and os.path.abspath(os.path.expanduser(settings["temp_directory"]))
         memory, disk = (size_in_bytes(settings[name]) for name in ("memory_limit", "max_temp_directory_size"))
         self._budget = Budget.within(int(min(memory, 1 << 62)), int(settings["threads"]), folder or "", disk)
@@ -42,56 +38,51 @@ class Job:
         """By whether nu is above zero. Such groups need y as a double, and the others keep its exact order."""
         self._found: Tally | None = None
         self._problem: str | None = None
-        OPEN[self.number] = self
-        lease.hold(self.close)
+        lease.hold(self._close)
 
     def add(self, rows: pa.StructArray) -> None:
-        with self._call():
-            with self._lock:
-                self._waiting.append(rows)
-                self._waiting_rows += len(rows)
-                if self._waiting_rows < _CHUNK_ROWS:
-                    return
-                chunk, self._waiting, self._waiting_rows = self._waiting, [], 0
+        with self._lock:
+            self._waiting.append(rows)
+            self._waiting_rows += len(rows)
+            if self._waiting_rows < _CHUNK_ROWS:
+                return
+            chunk, self._waiting, self._waiting_rows = self._waiting, [], 0
+        with self._giving_up_on_failure():
             self._shelve(chunk)
 
     def results(self, groups: Array, rows: Array) -> Tally:
         """The first call counts all groups, and the job ends with the last. `rows` is DuckDB's own count of each."""
-        with self._call(), self._lock:
-            if self._problem:
-                raise Error(self._problem)
-            if self._found is None:
-                try:
-                    self._found = self._count()
-                except BaseException as error:
-                    self._problem = _in_words(error)  # For the threads that wait for the lock.
-                    raise
+        with self._lock, self._giving_up_on_failure():
+            self._found = self._found or self._count()
             at = np.minimum(self._found["g"].searchsorted(groups), columns.size(self._found) - 1)
             found = {name: values[at] for name, values in self._found.items()}
             if (found["g"] != groups).any() or (found["n"] != rows).any():
                 raise Error("DuckDB did not hand over each row once. Store the rows in a table, and try again")
             self._answered += len(groups)
             if self._answered >= columns.size(self._found):
-                self.close()
+                self._close()
             return found
 
-    def close(self) -> None:
-        OPEN.pop(self.number, None)
-        self.lease.forget(self.close)
+    def _close(self) -> None:
+        self._on_close()
+        self.lease.forget(self._close)
+        self._free()
+
+    def _free(self) -> None:
         for count in list(self._counts.values()):
             count.close()
 
     @contextmanager
-    def _call(self) -> Iterator[None]:
-        """After any failure the query ends, so the job does too."""
+    def _giving_up_on_failure(self) -> Iterator[None]:
+        """The job stays open until its lease ends, to tell DuckDB's other threads the same."""
         try:
-            with self.lease.in_call():
-                yield
-        except BaseException as error:
+            if self._problem:
+                raise Error(self._problem)
+            yield
+        except (Exception, KeyboardInterrupt) as error:
             self._problem = self._problem or _in_words(error)
-            for count in list(self._counts.values()):
-                count.close()
-            if isinstance(error, KeyboardInterrupt) or not isinstance(error, Exception):
+            self._free()
+            if isinstance(error, KeyboardInterrupt):
                 raise
             raise Error(self._problem) from error
 

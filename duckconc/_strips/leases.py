@@ -1,7 +1,7 @@
 """Free what a query's UDFs hold when the query has ended without asking for its result.
 
 DuckDB tells a UDF nothing of an error elsewhere in the query, or of Ctrl-C. But while rows flow, however slowly, it
-holds on to the UDF's last answer; and between its steps, the thread that planned the query still waits in the same call.
+holds on to the UDF's last answer, its receipt; and between its steps, the thread that planned the query still waits in the same call.
 A query that shows neither sign for a while has ended.
 """
 
@@ -11,7 +11,6 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from types import FrameType
 
 import pyarrow as pa
@@ -26,12 +25,13 @@ _SPARE_POOLS: list[pa.MemoryPool] = []
 class Lease:
     def __init__(self, thread: int, place: tuple[int, int] | None) -> None:
         self._thread, self._place = thread, place
-        self._calls, self._last_seen = 0, 0.0
+        self._last_seen = 0.0
+        self._receipt: pa.Array | None = None
         self._held: set[Callable[[], None]] = set()
         self._is_watched = False
-        self.pool = _pool()
-        """The UDFs' answers take their memory from here, which shows whether DuckDB has any."""
-        weakref.finalize(self, _SPARE_POOLS.append, self.pool)
+        self._pool = _pool()
+        """Receipts take their memory from here, which shows whether any is left."""
+        weakref.finalize(self, _SPARE_POOLS.append, self._pool)
 
     def hold(self, close: Callable[[], None]) -> None:
         with _LOCK:
@@ -45,22 +45,21 @@ class Lease:
         with _LOCK:
             self._held.discard(close)
 
-    @contextmanager
-    def in_call(self) -> Iterator[None]:
-        with _LOCK:
-            self._calls += 1
-        try:
-            yield
-        finally:
-            with _LOCK:
-                self._calls -= 1
-                self._last_seen = time.monotonic()
+    def receipt(self, rows: int) -> pa.Array:
+        """So many NULL strings. The lease lasts while anyone has them."""
+        if (receipt := self._receipt) is None or len(receipt) != rows:
+            self._last_seen = time.monotonic()
+            zeros = pa.allocate_buffer(4 * rows + 4, self._pool)
+            memoryview(zeros).cast("B")[:] = bytes(zeros.size)
+            receipt = self._receipt = pa.Array.from_buffers(pa.string(), rows, [zeros] * 3, rows)
+        return receipt
 
     def _watch(self) -> None:
         while True:
             time.sleep(_LOOK_EVERY)
+            self._receipt = None
             with _LOCK:
-                if self._calls or self.pool.bytes_allocated() or self._is_awaited():
+                if self._pool.bytes_allocated() or self._is_awaited():
                     self._last_seen = time.monotonic()
                 if not self._held or time.monotonic() - self._last_seen > _PATIENCE:
                     abandoned, self._held, self._is_watched = self._held, set(), False

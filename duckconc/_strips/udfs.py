@@ -1,6 +1,8 @@
 """The UDFs behind sql/registered/strips.sql. Their first argument is only for sql/registered/bridges.sql."""
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 _SUMS = ("concordant", "discordant", "tied_p", "tied_y", "tied_both", "by_p", "by_y", "rises", "falls")
 _NUMBER = "STRUCT(n BIGINT, problem VARCHAR)"
 _RESULT = "STRUCT(n BIGINT, problem VARCHAR, {})".format(", ".join(f"{name} DOUBLE" for name in _SUMS))
+_SERIAL = itertools.count(1)
+OPEN: dict[int, "Job"] = {}
 
 
 class StripsUdf:
@@ -41,18 +45,22 @@ def _open(settings: pa.StructArray) -> pa.Array:
     """A job for each row. A lateral join has one for each of its outer rows."""
     from duckconc._strips.jobs import Job  # numba loads with the first query, not with register().
 
-    return _answer(np.array([Job(row, leases.of(row["lease"])).number for row in settings.to_pylist()]))
+    numbers = []
+    for row in settings.to_pylist():
+        numbers.append(number := next(_SERIAL))
+        OPEN[number] = Job(row, leases.of(row["lease"]), partial(OPEN.pop, number, None))
+    return _answer(np.array(numbers))
 
 
 def _feed(rows: pa.StructArray) -> pa.Array:
-    """NULL for each row, or what went wrong."""
+    """NULL for each row, or what went wrong. This runs for every 2048 rows, so each microsecond shows."""
     try:
         for job, places in _by_job(rows):
+            receipt = job.lease.receipt(len(rows))
             job.add(rows if places is None else rows.take(from_numpy(places)))
     except Error as error:
         return pa.array([str(error)] * len(rows))
-    zeros = _zeros(4 * len(rows) + 4, job)
-    return pa.Array.from_buffers(pa.string(), len(rows), [zeros, zeros, zeros], len(rows))
+    return receipt
 
 
 def _results(groups: pa.StructArray) -> pa.Array:
@@ -60,7 +68,7 @@ def _results(groups: pa.StructArray) -> pa.Array:
     sums, problem = {name: np.zeros(len(groups)) for name in _SUMS}, None
     try:
         for job, places in _by_job(groups):
-            at = slice(None) if places is None else places
+            at, _receipt = slice(None) if places is None else places, job.lease.receipt(1)
             for name, values in job.results(fields["g"][at], fields["n"][at]).items():
                 if name in sums:
                     sums[name][at] = values
@@ -69,22 +77,15 @@ def _results(groups: pa.StructArray) -> pa.Array:
     return _answer(fields["n"], problem, sums)
 
 
-def _by_job(rows: pa.StructArray) -> Iterator[tuple["Job", Array | None]]:
+def _by_job(rows: pa.StructArray) -> list[tuple["Job", Array | None]]:
     """Each job among the rows, with the places of its own unless all are."""
-    from duckconc._strips.jobs import OPEN
-
     numbers = to_numpy(rows.field("job"))
-    is_one = (numbers == numbers[0]).all()
-    for number in (numbers[:1] if is_one else np.unique(numbers)).tolist():
-        if (job := OPEN.get(number)) is None:
-            raise Error("the query stood still, and its rows were given up. Fetch its result without a pause")
-        yield job, None if is_one else np.flatnonzero(numbers == number)
-
-
-def _zeros(size: int, job: "Job") -> pa.Buffer:
-    buffer = pa.allocate_buffer(size, job.lease.pool)
-    memoryview(buffer).cast("B")[:] = bytes(size)
-    return buffer
+    try:
+        if numbers.tobytes() == numbers[:1].tobytes() * len(numbers):  # Unlike NumPy's test, this keeps the GIL.
+            return [(OPEN[numbers.item(0)], None)]
+        return [(OPEN[number], np.flatnonzero(numbers == number)) for number in np.unique(numbers).tolist()]
+    except KeyError:
+        raise Error("the query stood still, and its rows were given up. Fetch its result without a pause") from None
 
 
 def _answer(n: Array, problem: str | None = None, sums: dict[str, Array] | None = None) -> pa.Array:

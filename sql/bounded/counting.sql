@@ -1,11 +1,11 @@
 -- The counting steps of duckconc.query on DuckDB: each aggregate becomes a table macro that counts by strips.
--- Its further parameters are _tbl, the rows, and _number, their group's. _fn() is the function's name.
+-- Its further parameters are _tbl, the rows, and _number, their group's or NULL. _fn() is the function's name.
 
 CREATE MACRO _unless_refused(fn, found, answer) AS answer;
 
 CREATE MACRO _count_rows(keep, y, p, weight, nu, event, reverse, counts, checks) AS TABLE
     WITH _rows AS NOT MATERIALIZED _outcome_rows(_tbl, keep, y, p, nu, weight, event, reverse, _number)
-    FROM _by_strips(_fn(), _rows, (SELECT *, _g AS _id FROM _rows), counts, checks);
+    FROM _by_strips(_fn(), _rows, (SELECT *, coalesce(_g, 0) AS _id FROM _rows), counts, checks);
 
 -- Whether to drop ties travels in the place of `reverse`.
 CREATE MACRO _count_pairs(keep, y, p, weight, nu := 0, ties := 'half', with_tied_y := false) AS TABLE

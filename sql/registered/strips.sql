@@ -16,19 +16,25 @@ CREATE MACRO _turned(found, reverse) AS {
 
 -- Adds _id, so that DuckDB decides which keys are equal. With no group_by, the rows need not wait for that.
 CREATE MACRO _with_group_numbers(rows) AS TABLE
-    WITH _kept AS MATERIALIZED (FROM rows WHERE NOT _type_matches(_g, '"?NULL"?')),
+    WITH _kept AS MATERIALIZED (FROM rows WHERE _is_grouped()),
     _ids AS (SELECT _g, row_number() OVER () AS _id FROM _kept GROUP BY _g)
-    SELECT *, 0::BIGINT AS _id FROM rows WHERE _type_matches(_g, '"?NULL"?')
+    SELECT *, 0::BIGINT AS _id FROM rows WHERE NOT _is_grouped()
     UNION ALL
     SELECT _r.*, _id FROM _kept AS _r JOIN _ids AS _k ON _same_group(_r, _k);
+
+CREATE MACRO _is_grouped() AS NOT _type_matches(_g, '"?NULL"?');
+
+CREATE MACRO _with_field(wanted, field, fields) AS _pick(wanted, struct_concat(fields, field), fields);
 
 -- A row for each group: _g, _reverse and _found. `counts` is 'all pairs', 'comparable pairs' or 'classes'.
 -- `checks` is a test on a group's rows.
 CREATE MACRO _by_strips(fn, rows, numbered, counts, checks) AS TABLE
     WITH _opened AS MATERIALIZED _new_job(fn, rows, counts),
     _fed AS (
-        SELECT *, _udf_feed(NULL::VARCHAR, {'job': _job, 'g': _id, 'y': _y, 'p': _p, 'w': _w, 'e': _event::UTINYINT,
-                                            'nu': _narrow_option(_nu)}) AS _problem
+        SELECT *, _udf_feed(NULL::VARCHAR, struct_concat(
+            {'job': _job, 'y': _y, 'p': _p},
+            _with_field(_is_grouped(), {'g': _id}, _with_field(NOT _type_matches(_w, 'TINYINT'), {'w': _w},
+                {'e': _event::UTINYINT, 'nu': _narrow_option(_nu)})))) AS _problem
         FROM (SELECT *, 0 AS main FROM numbered CROSS JOIN _opened) AS system
     ),
     _groups AS (
@@ -42,7 +48,7 @@ CREATE MACRO _by_strips(fn, rows, numbered, counts, checks) AS TABLE
 
 -- This reads no row. It names the rows so that a lateral join, which runs all its calls at once, opens a job for each.
 CREATE MACRO _new_job(fn, rows, counts) AS TABLE
-    SELECT _opened['n'] AS _job
+    SELECT _opened['n']::INTEGER AS _job
     FROM (
         SELECT _udf_open(NULL::VARCHAR, {
             'lease': _udf_lease(NULL::VARCHAR, {'unused': 0})['n'], 'counts': counts, 'rows': _none, 'threads': _threads(),
