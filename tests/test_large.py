@@ -62,9 +62,9 @@ def test_nu_and_censoring_against_a_table_of_cells(threaded):
 @pytest.mark.parametrize(
     "call",
     [
-        "pair_counts(y, p)",
+        "pair_counts(y, p, 0, 2)",
         "pair_counts(y, p, 0.3, w)",
-        "pair_counts(round(y, 1), greatest(p, 0), event := e)",
+        "pair_counts(round(y, 1), greatest(p, 0), 0, 2, e)",
         "pair_counts(round(y), p, 1, w, e)",
         "pair_counts(y, y, weight := w)",
     ],

@@ -61,7 +61,7 @@ def order_by(groups: Groups, values: Array) -> Array:
 
 
 def sort_labelled(groups: Groups, values: Array, label: Array) -> Array | None:
-    """A single group's rows as (key, label bit), sorted. None if the values range too widely to spare that bit."""
+    """Each group's rows as (key, label bit), sorted. None if the values range too widely to spare that bit."""
     bits = values.view(np.int64)
     gap, low, high, _ = _survey(groups, values)
     if high - low > _MAGNITUDE:
@@ -73,7 +73,11 @@ def sort_labelled(groups: Groups, values: Array, label: Array) -> Array | None:
         _pack_labelled(bits[start:stop], gap, middle, label[start:stop], chunk)
         return chunk
 
-    return sort(entries, groups.rows, low - middle, high - middle, 1, groups.threads)
+    if len(groups) == 1:
+        return sort(entries, groups.rows, low - middle, high - middle, 1, groups.threads)
+    labelled = entries(0, groups.rows)
+    sort_spans(labelled, np.column_stack([groups.offsets[:-1], groups.offsets[1:]]), 1, groups.threads)
+    return labelled
 
 
 def ranks(groups: Groups, order: Array) -> Array:

@@ -7,6 +7,7 @@ from duckconc._kernels.ordering import arrange, distinct, order_by, rank_of, ran
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._kernels.sweep import count_close, count_comparable
 from duckconc._kernels.timeline import Timeline, lay_out
+from duckconc._kernels.whole import count_whole
 
 
 def count_pairs(
@@ -15,10 +16,18 @@ def count_pairs(
 ) -> Columns:  # fmt: skip
     """A `timeline` of these rows spares laying them out again, and is used up."""
     # Each array is let go as soon as it has served: this sequence sets the peak memory.
+    if weight is None:
+        timeline = timeline or lay_out(groups, y, event)
+        p, event = arrange(groups, timeline.order, p), timeline.event
+        outlived = timeline.outlived(nu, decimal, spend_order=True)
+        del timeline
+        order = order_by(groups, p)
+        del p
+        sums = count_whole(groups, order, outlived, event)
+        return named_counts(sums[:, :3], reverse) | {"tied_y": sums[:, 3], "tied_both": sums[:, 4]}
     rank, levels = rank_column(groups, p)
     timeline = timeline or lay_out(groups, y, event)
-    rank = arrange(groups, timeline.order, rank)
-    later = None if weight is None else arrange(groups, timeline.order, weight)
+    rank, later = arrange(groups, timeline.order, rank), arrange(groups, timeline.order, weight)
     earlier, outlived = product(later, timeline.event), timeline.outlived(nu, decimal, spend_order=True)
     del timeline
     counts = named_counts(count_comparable(groups, rank, levels, outlived, earlier, later), reverse)
@@ -29,8 +38,8 @@ def count_pairs(
 
 def count_binary(groups: Groups, label: Array, p: Array, weight: Array | None) -> Columns:
     sums = np.zeros((len(groups), 3), np.int64 if weight is None else np.float64)
-    # Without weights or groups no row number is needed, and the label can travel with the prediction.
-    if weight is None and len(groups) == 1 and (labelled := sort_labelled(groups, p, label)) is not None:
+    # Without weights no row number is needed, and the label can travel with the prediction.
+    if weight is None and (labelled := sort_labelled(groups, p, label)) is not None:
         _scan_binary(groups.offsets, labelled, None, None, sums)
     else:
         order = order_by(groups, p)

@@ -1,39 +1,48 @@
 """The loops of duckconc/_strips: dealing rows into strips, and counting the pairs between the strips in one span."""
 
-from duckconc._kernels.compiler import Array, inline, kernel
+import numpy as np
+
+from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.tree import add, clear, split
 
-
-@inline
-def _part_of(value: float, edges: Array, start: int, stop: int) -> int:
-    """`start` and the number of edges[start:stop] at or below the value. It stays between two edges that equal it."""
-    at, left = start, stop - start
-    while left > 1:  # As many steps for every value, and no branch to mispredict.
-        half = left >> 1
-        at += half * (edges[at + half] <= value)
-        left -= half
-    if left:
-        at += (edges[at] <= value) - ((at > start) & (edges[max(at - 1, 0)] == value))
-    return at
+_TOGETHER = 512
+_GOLDEN = 2654435761
+"""2^32 over the golden ratio. Its multiples spread evenly, and keep in step with no pattern in the rows."""
 
 
-@kernel("strip", "bounds", "order")
-def sort_into_strips(
-    group: Array, key: Array, group_edges: Array, edges: Array, first_edge: Array, first_strip: Array,
-    strip: Array, bounds: Array, order: Array,
-) -> None:  # fmt: skip
-    """Fills `order` with the rows strip by strip. The strips of one level take its rows in turns."""
-    for row in range(len(key)):
-        section = _part_of(group[row], group_edges, 0, len(group_edges))
-        level = section + _part_of(key[row], edges, first_edge[section], first_edge[section + 1])
-        first, many = first_strip[level], first_strip[level + 1] - first_strip[level]
-        strip[row] = first if many == 1 else first + (row * 2654435761 & 0xFFFFFFFF) * many // (1 << 32)
+@kernel("part")
+def locate(values: Array, edges: Array, is_top: Array, stop: Array, part: Array) -> None:
+    """Moves each row's `part` past the edges below its value, up to its `stop`. It passes an equal one unless `is_top`.
+
+    Many rows take each step of the bisection together, so that no step waits for the one before, or branches.
+    """
+    for first in range(0, len(values) if len(edges) else 0, _TOGETHER):
+        value, at, end = values[first:][:_TOGETHER], part[first:][:_TOGETHER], stop[first:][:_TOGETHER]
+        step = 1
+        while 2 * step <= len(edges):
+            step *= 2
+        while step:
+            for row in range(len(value)):
+                probe = min(at[row] + step, end[row])
+                edge = np.uint64(max(probe - 1, 0))
+                passes = (edges[edge] < value[row]) | ((edges[edge] == value[row]) & (is_top[edge] == 0))
+                at[row] += (probe - at[row]) * passes
+            step >>= 1
+
+
+@kernel("level", "bounds", "place")
+def sort_into_strips(level: Array, first_strip: Array, bounds: Array, place: Array) -> None:
+    """Gives each row its `place`, strip by strip. The strips of one level share its rows evenly."""
+    strip = level
+    for row in range(len(level)):
+        first, many = first_strip[level[row]], first_strip[level[row] + 1] - first_strip[level[row]]
+        strip[row] = first + ((row * _GOLDEN & 0xFFFFFFFF) * many >> 32)
         bounds[strip[row]] += 1
     for at in range(1, len(bounds)):
         bounds[at] += bounds[at - 1]
-    for row in range(len(key) - 1, -1, -1):
+    for row in range(len(strip) - 1, -1, -1):
         bounds[strip[row]] -= 1
-        order[bounds[strip[row]]] = row
+        place[row] = bounds[strip[row]]
 
 
 @kernel("passed")

@@ -10,6 +10,7 @@ from duckconc._kernels.ordering import arrange, order_by, rank_of
 from duckconc._kernels.parallel import Groups
 
 _POWERS_OF_TEN = np.array([float(10**places) for places in range(23)])
+_LOOK = 4
 
 
 @dataclass(frozen=True)
@@ -105,18 +106,27 @@ def _beyond_gap(
 ) -> None:
     """`y` is in order."""
     for group in range(len(offsets) - 1):
-        at, end, gap = max(start, offsets[group]), min(stop, offsets[group + 1]), nu[group]
-        passed, bound = offsets[group], at
+        first, end, gap = max(start, offsets[group]), min(stop, offsets[group + 1]), nu[group]
+        passed, bound = offsets[group], first
         while passed < bound:  # A thread that starts inside a group finds its place by bisection.
             middle = (passed + bound) >> 1
-            if _reach(y[middle], gap, decimal, y[at]) < y[at]:
+            if _reach(y[middle], gap, decimal, y[first]) < y[first]:
                 passed = middle + 1
             else:
                 bound = middle
-        while at < end:  # Which of the two moves on cannot be predicted, so there is no branch.
-            outlived[at] = passed
-            reach = _reach(y[passed], gap, decimal, y[at])
-            censored = False if event is None else event[at] == 0
-            outlives = (reach < y[at]) | (censored & (reach == y[at]) & (passed < at))
-            passed += outlives
-            at += not outlives
+        for at in range(first, end):
+            here, censored = y[np.uint64(at)], False if event is None else event[np.uint64(at)] == 0
+            while decimal and _outlives(here, censored & (passed < at), _reach(y[passed], gap, True, here)):
+                passed += 1
+            step = 0 if decimal else _LOOK
+            while step == _LOOK:  # How many more are outlived cannot be predicted, but it is seldom this many.
+                step = 0
+                for other in range(passed, passed + _LOOK):
+                    step += _outlives(here, censored & (other < at), y[np.uint64(min(other, at))] + gap)
+                passed += step
+            outlived[np.uint64(at)] = passed
+
+
+@inline
+def _outlives(y: float, wins_ties: bool, reach: float) -> bool:
+    return (reach < y) | (wins_ties & (reach == y))

@@ -83,19 +83,40 @@ def _walk(context: Any, builder: Any, signature: Any, arguments: Any, visit: Cal
         visit(node, where)
 
 
+def _adding(operator: str) -> Any:
+    @intrinsic
+    def put(typing: Any, tree: Any, levels: Any, depth: Any, rank: Any, weight: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            amount = _splat(builder, context.cast(builder, arguments[4], weight, tree.dtype))
+
+            def visit(node: Any, where: Any) -> None:
+                builder.store(_plus(builder, builder.load(node, align=4), where(operator, amount)), node, align=4)
+
+            _walk(context, builder, signature, arguments, visit)
+
+        return types.void(tree, levels, depth, rank, weight), generate
+
+    return put
+
+
+add = _adding("==")
+"""add(tree, levels, depth, rank, weight) puts weight at a rank, for `split`."""
+add_above = _adding(">")
+"""The same for `sum_path`: each child then holds the weight of its lower siblings."""
+
+
+@inline
+def sum_path(tree: Array, levels: Array, depth: int, rank: np.uint64) -> int:
+    """The weight below a rank."""
+    total = 0
+    for level in range(depth):
+        total += tree[np.uint64(levels[level]) + (rank >> np.uint64(_FAN_BITS * level))]
+    return total
+
+
 @intrinsic
-def add(typing: Any, tree: Any, levels: Any, depth: Any, rank: Any, weight: Any) -> Any:
-    """add(tree, levels, depth, rank, weight) puts weight at a rank."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        amount = _splat(builder, context.cast(builder, arguments[4], weight, tree.dtype))
-
-        def visit(node: Any, where: Any) -> None:
-            builder.store(_plus(builder, builder.load(node, align=4), where("==", amount)), node, align=4)
-
-        _walk(context, builder, signature, arguments, visit)
-
-    return types.void(tree, levels, depth, rank, weight), generate
+def count_bits(typing: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
 
 @intrinsic

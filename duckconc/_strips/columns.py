@@ -41,7 +41,7 @@ def size(rows: Columns) -> int:
 
 
 def is_constant(column: Array) -> bool:
-    return len(column) == 1 or column.strides == (0,)
+    return len(column) == 1 or (len(column) > 1 and column.strides == (0,))
 
 
 def unless_ones(column: Array) -> Array | None:
@@ -55,6 +55,16 @@ def taken(rows: Columns, places: Array) -> Columns:
         name: np.broadcast_to(column[:1], len(places)) if is_constant(column) else column.take(places)
         for name, column in rows.items()
     }
+
+
+def moved(rows: Columns, places: Array) -> Columns:
+    """Each row at its place. Where those run on in a few hundred streams, this is quicker than `taken`."""
+    out = dict(rows)
+    for name, column in rows.items():
+        if not is_constant(column):
+            out[name] = np.empty_like(column)
+            out[name][places] = column
+    return out
 
 
 def sliced(rows: Columns, start: int, stop: int) -> Columns:
@@ -74,17 +84,20 @@ def narrowed(*columns: Array) -> list[Array]:
 
 
 def to_bytes(rows: Columns) -> bytes:
-    """Pickling the arrays themselves would take several times as long for a small block."""
-    return pickle.dumps(
-        [(name, x.dtype.str, len(x), (x[:1] if is_constant(x) else x).tobytes()) for name, x in rows.items()]
-    )
+    """A header, and then each column's values, aligned. Pickling the arrays would copy them twice more."""
+    values = [np.ascontiguousarray(x[:1] if is_constant(x) else x) for x in rows.values()]
+    header = pickle.dumps([(name, x.dtype.str, len(x), is_constant(x)) for name, x in rows.items()])
+    pieces = [len(header).to_bytes(8, "little"), header, bytes(-len(header) % 8)]
+    return b"".join([*pieces, *(piece for x in values for piece in (x.data, bytes(-x.nbytes % 8)))])
 
 
 def from_bytes(block: bytes) -> Columns:
-    return {
-        name: np.ndarray(length, kind, data, strides=None if len(data) == length * int(kind[2:]) else (0,))
-        for name, kind, length, data in pickle.loads(block)
-    }
+    rows, end = {}, 8 + int.from_bytes(block[:8], "little")
+    for name, kind, length, is_one in pickle.loads(block[8:end]):
+        start = end + -end % 8
+        rows[name] = column = np.ndarray(length, kind, block, start, (0,) if is_one else None)
+        end = start + (column.itemsize if is_one else column.nbytes)
+    return rows
 
 
 def _keys(column: pa.Array) -> Array:
@@ -99,6 +112,6 @@ def _keys(column: pa.Array) -> Array:
 
 def _joined(columns: list[Array]) -> Array:
     first = columns[0][:1]
-    if all(len(column) and is_constant(column) and column[0] == first[0] for column in columns):
+    if all(is_constant(column) and column[0] == first[0] for column in columns):
         return np.broadcast_to(first, sum(map(len, columns)))
     return np.concatenate(columns)

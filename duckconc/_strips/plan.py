@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels.compiler import Array
-from duckconc._kernels.strips import sort_into_strips
-from duckconc._strips.columns import Columns, narrowed, size, sliced, taken
+from duckconc._kernels.strips import locate, sort_into_strips
+from duckconc._strips.columns import Columns, is_constant, moved, narrowed, size, sliced, taken
 
 SAMPLE_ROWS = 1 << 18
 MOST_STRIPS = 4096
@@ -58,8 +58,8 @@ class Plan:
             edges.append(own_edges)
             shares.append(np.maximum(1, -(-ties // per_strip)))
             self.strips += [Strip(group, level) for level, many in enumerate(shares[-1]) for _ in range(many)]
-        self._edges = np.concatenate(edges)
-        self._first_edge = np.cumsum([0, *map(len, edges)])
+        self._edges, self._is_top = np.concatenate(edges), np.concatenate([*map(_tops, edges)])
+        self._first_edge = np.cumsum([0, *map(len, edges)], dtype=np.uint32)
         self._first_strip = np.append(0, np.concatenate(shares).cumsum())
 
     @property
@@ -69,13 +69,15 @@ class Plan:
 
     def sort(self, rows: Columns) -> tuple[Columns, list[int]]:
         """The rows strip by strip, and the strips' bounds."""
-        keys, edges = narrowed(rows[self._axis], self._edges)
-        order, bounds = np.empty(len(keys), np.int64), np.zeros(len(self.strips) + 1, np.int64)
-        sort_into_strips(
-            np.ascontiguousarray(rows["g"]), keys, self._group_edges, edges, self._first_edge, self._first_strip,
-            np.empty(len(keys), np.int32), bounds, order,
-        )  # fmt: skip
-        return taken(rows, order), bounds.tolist()
+        groups = rows["g"][:1] if is_constant(rows["g"]) else rows["g"]
+        section = np.zeros(len(groups), np.uint32)
+        locate(groups, self._group_edges, _tops(self._group_edges), section + np.uint32(len(self._group_edges)), section)
+        level, stop = (np.full(size(rows), self._first_edge[section + step]) for step in (0, 1))
+        locate(*narrowed(rows[self._axis], self._edges), self._is_top, stop, level)
+        level += section
+        place, bounds = np.empty(size(rows), np.int64), np.zeros(len(self.strips) + 1, np.int64)
+        sort_into_strips(level, self._first_strip, bounds, place)
+        return moved(rows, place), bounds.tolist()
 
 
 def _divide(sample: Array, per_strip: int, most_shared: int) -> tuple[Array, Array]:
@@ -90,3 +92,10 @@ def _divide(sample: Array, per_strip: int, most_shared: int) -> tuple[Array, Arr
     alone = np.zeros(times.sum() + 1, np.int64)
     alone[times.cumsum()[is_alone] - 1] = counts[is_alone]
     return values.repeat(times), alone
+
+
+def _tops(edges: Array) -> Array:
+    """1 for the second of two equal edges, which belongs to the part below it."""
+    is_top = np.zeros(len(edges), np.uint8)
+    is_top[1:] = edges[1:] == edges[:-1]
+    return is_top

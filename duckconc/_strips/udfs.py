@@ -1,6 +1,8 @@
 """The UDFs behind sql/registered/strips.sql. Their first argument is only for sql/registered/bridges.sql."""
 
 import itertools
+import threading
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 _SUMS = ("concordant", "discordant", "tied_p", "tied_y", "tied_both", "by_p", "by_y", "rises", "falls")
 _NUMBER = "STRUCT(n BIGINT, problem VARCHAR)"
 _RESULT = "STRUCT(n BIGINT, problem VARCHAR, {})".format(", ".join(f"{name} DOUBLE" for name in _SUMS))
+_FULL_SPEED, _NAP = 1e-3, 1e-2
+"""In seconds: the longest gap between two batches at full speed, and how long a thread then sleeps."""
 _SERIAL = itertools.count(1)
 OPEN: dict[int, "Job"] = {}
 
@@ -34,6 +38,22 @@ class StripsUdf:
             return work(single(rows))
 
         self.call = call
+
+
+class _Turns:
+    """While one thread feeds rows at full speed, the others sleep. Passing the GIL to and fro would halve that speed."""
+
+    def __init__(self) -> None:
+        self._thread, self._last_fed = 0, 0.0
+
+    def wait(self) -> None:
+        thread = threading.get_ident()
+        while thread != self._thread and time.perf_counter() - self._last_fed < _FULL_SPEED:
+            time.sleep(_NAP)
+        self._thread, self._last_fed = thread, time.perf_counter()
+
+
+_TURNS = _Turns()
 
 
 def _lease(rows: pa.StructArray) -> pa.Array:
@@ -54,6 +74,7 @@ def _open(settings: pa.StructArray) -> pa.Array:
 
 def _feed(rows: pa.StructArray) -> pa.Array:
     """NULL for each row, or what went wrong. This runs for every 2048 rows, so each microsecond shows."""
+    _TURNS.wait()
     try:
         for job, places in _by_job(rows):
             receipt = job.lease.receipt(len(rows))

@@ -1,0 +1,107 @@
+"""The five pair counts without weights, in half the time of sweep.py.
+
+The rows are taken in order of p, and each counts the events so far that it outlives: those below a position on the
+timeline. No two rows share a position, so the events are a set of bits, which stays in cache. Whole counts subtract
+exactly, so the discordant pairs are the comparable ones that remain.
+"""
+
+import numpy as np
+
+from duckconc._kernels import tree as trees
+from duckconc._kernels.compiler import Array, kernel
+from duckconc._kernels.ordering import arrange, distinct, rank_of, row_of
+from duckconc._kernels.parallel import Groups
+from duckconc._kernels.tree import AHEAD, add_above, clear, count_bits, prefetch, sum_path
+
+_MOST_SETS = 8
+"""Each thread fills a set of its own with all the rows before its share, so more threads gain little."""
+
+
+def count_whole(groups: Groups, order: Array, outlived: Array, event: Array | None) -> Array:
+    """Return (concordant, discordant, tied_p, tied_y, tied_both) for each group.
+
+    `order` has the timeline's positions in order of p. `outlived` and `event` are by position.
+    """
+    sums = np.zeros((len(groups), 4), np.int64)
+    before = None if event is None else np.concatenate([np.zeros(1, np.int32), event.cumsum(dtype=np.int32)])
+    _all_pairs(groups.offsets, outlived, before, sums[:, :2])
+    firsts = groups.offsets[:-1] if before is None else before[groups.offsets[:-1]].astype(np.int64)
+    outlived = arrange(groups, order, outlived)
+    event = None if event is None else arrange(groups, order, event)
+    if distinct(groups, order).sum() < groups.rows:
+        _tied_pairs(groups.offsets, order, outlived, event, sums[:, 2:])
+
+    def work(start: int, stop: int) -> Array:
+        words = np.zeros(groups.rows // 64 + 1, np.uint64)
+        tree, levels = trees.allocate(len(words), np.int32), np.empty(trees.MAX_DEPTH + 1, np.int64)
+        found = np.zeros(len(groups), np.int64)
+        _sweep(groups.offsets, firsts, order, outlived, event, start, stop, words, tree, levels, found)
+        return found
+
+    not_above = np.sum(groups.spread(work, groups.cuts(_MOST_SETS)), axis=0)
+    comparable, close, tied_p, tied_both = sums.T
+    return np.column_stack([not_above - tied_p, comparable - not_above, tied_p, close - tied_both, tied_both])
+
+
+@kernel("sums")
+def _all_pairs(offsets: Array, outlived: Array, before: Array | None, sums: Array) -> None:
+    """The comparable pairs, and the other pairs of events. `before` counts the events below each position."""
+    for group in range(len(offsets) - 1):
+        start = offsets[group]
+        comparable = close = 0
+        for step, passed in enumerate(outlived[start : offsets[group + 1]]):
+            at = start + step
+            if before is None:
+                comparable += passed - start
+                close += at - passed
+            else:
+                comparable += before[passed] - before[start]
+                close += (before[at] - before[passed]) * (before[at + 1] - before[at])
+        sums[group, 0], sums[group, 1] = comparable, close
+
+
+@kernel("sums")
+def _tied_pairs(offsets: Array, order: Array, outlived: Array, event: Array | None, sums: Array) -> None:
+    """The same among the rows of each p, which stand in the timeline's order."""
+    for group in range(len(offsets) - 1):
+        comparable = close = events = passed_events = 0
+        passed = offsets[group]
+        for at in range(offsets[group], offsets[group + 1]):
+            if rank_of(order[at]) != rank_of(order[passed]):
+                passed, events, passed_events = at, 0, 0
+            while row_of(order[passed]) < outlived[at]:
+                passed_events += 1 if event is None else event[passed]
+                passed += 1
+            mark = 1 if event is None else event[at]
+            comparable += passed_events
+            close += mark * (events - passed_events)
+            events += mark
+        sums[group, 0], sums[group, 1] = comparable, close
+
+
+@kernel("words", "tree", "levels", "found")
+def _sweep(
+    offsets: Array, firsts: Array, order: Array, outlived: Array, event: Array | None, start: int, stop: int,
+    words: Array, tree: Array, levels: Array, found: Array,
+) -> None:  # fmt: skip
+    """The comparable pairs whose earlier row has no higher p. `firsts` counts the events of the groups before each."""
+    depth, one = clear(tree, levels, len(words)), np.uint64(1)
+    for at in range(start):
+        position = np.uint64(row_of(order[at]))
+        words[position >> np.uint64(6)] |= np.uint64(1 if event is None else event[at]) << (position & np.uint64(63))
+    for word in range(len(words) if start else 0):
+        add_above(tree, levels, depth, word, count_bits(words[word]))
+    for group in range(len(offsets) - 1):
+        total = 0
+        for at in range(max(start, offsets[group]), min(stop, offsets[group + 1])):
+            here, ahead = np.uint64(at), np.uint64(min(at + AHEAD, stop - 1))
+            for soon in (row_of(order[ahead]) >> 6, outlived[ahead] >> 6):
+                prefetch(words, soon)
+                prefetch(tree, soon)
+            bound, position = np.uint64(outlived[here]), np.uint64(row_of(order[here]))
+            total += sum_path(tree, levels, depth, bound >> np.uint64(6)) - firsts[group]
+            total += count_bits(words[bound >> np.uint64(6)] & ((one << (bound & np.uint64(63))) - one))
+            mark = one if event is None else np.uint64(event[here])
+            words[position >> np.uint64(6)] |= mark << (position & np.uint64(63))
+            add_above(tree, levels, depth, position >> np.uint64(6), mark)
+        found[group] = total
