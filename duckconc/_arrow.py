@@ -10,6 +10,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from duckconc._errors import OUT_OF_MEMORY
+
 Array = NDArray[Any]
 
 MAX_GROUP_ROWS = 1_000_000_000
@@ -33,8 +35,8 @@ class Batch:
         sizes = _sizes(lists)
         if sizes.max(initial=0) > MAX_GROUP_ROWS:
             raise Refusal(
-                problem=f"a group may have at most {MAX_GROUP_ROWS:,} rows, but one has {sizes.max():,}."
-                " Use concordance_table or cindex_bounds, which do not hold the rows in memory"
+                problem=f"{OUT_OF_MEMORY}: a group may have at most {MAX_GROUP_ROWS:,} rows, but one has {sizes.max():,}."
+                " Use duckconc.query or concordance_table, which do not hold them"
             )
         self.fields = fields_of(lists.flatten())
         self.all_sizes = sizes

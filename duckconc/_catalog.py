@@ -18,7 +18,6 @@ _PACKAGE = Path(__file__).parent
 _SQL = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
 _PUBLIC_FOLDERS = ("aggregates", "tables", "scalars")
 _SHARED_FOLDERS = ("rules", "steps")
-_CURVES = ("roc_curve", "gain_lift")
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Function:
     @property
     def is_bounded(self) -> bool:
         """Whether duckconc.query on DuckDB has a form of its own for it. The others run as registered."""
-        return self.name in _CURVES or ("transpiled" in self.ways and self.folder == "aggregates")
+        return "transpiled" in self.ways and self.folder == "aggregates"
 
     @property
     def as_query(self) -> Macro:
@@ -112,10 +111,9 @@ def bounded_name(name: str) -> str:
 def bounded_statement(name: str, udfs: str) -> str:
     """SQL that creates a function's form for duckconc.query. `udfs` starts the name of each UDF."""
     function = functions()[name]
-    steps = helpers("registered", "distributed", "bounded") | {"_fn": Macro("_fn", {}, [f"'{name}'"], False)}
+    steps = helpers("registered", "bounded") | {"_fn": Macro("_fn", {}, [f"'{name}'"], False)}
     body = render(hoist(Inliner(steps).expand(function.as_query.body))).replace(UDF_PREFIX, udfs)
-    rows = "" if function.macro.is_table else f"{PREFIX}_tbl, {PREFIX}_number, "
-    parameters = rows + _parameters(function.macro, narrow=True)
+    parameters = f"{PREFIX}_tbl, {PREFIX}_number, {_parameters(function.macro, narrow=True)}"
     return f"CREATE OR REPLACE TEMP MACRO {bounded_name(name)}({parameters}) AS TABLE {body}"
 
 

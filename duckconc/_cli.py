@@ -2,8 +2,10 @@
 
 import argparse
 import os
+import re
 import sys
 import warnings
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import fields
@@ -16,6 +18,7 @@ import duckdb
 import duckconc
 from duckconc._output import FORMATS, progress_bar
 from duckconc._pipes import saved_pipes
+from duckconc._query.fallback import shown_at_any_size
 from duckconc._report.page import as_html
 from duckconc._report.request import Request
 from duckconc._report.statistics import as_json, compute
@@ -65,9 +68,10 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     query = commands.add_parser("query", help="run SQL with duckconc's functions")
-    query.add_argument("sql", metavar="SQL", help="""for example "SELECT auc(y, p) FROM 'preds.csv'" """)
+    query.add_argument("sql", metavar="SQL", help="the SQL itself, a FILE.sql, or - for standard input")
     query.add_argument("--db", metavar="FILE", help="a DuckDB file; opened read-only unless the SQL writes")
     query.add_argument("--format", choices=list(FORMATS), default="table")
+    query.add_argument("--memory-limit", metavar="SIZE", type=_size, help="such as 2GB; larger work spills to disk")
     query.set_defaults(run=_query)
 
     for name, run, what in [
@@ -148,18 +152,36 @@ def _uninstall(arguments: argparse.Namespace) -> str:
 
 
 def _query(arguments: argparse.Namespace) -> str:
-    kinds = {statement.type for statement in duckdb.extract_statements(arguments.sql)}
+    text = _sql(arguments.sql)
+    kinds = {statement.type for statement in duckdb.extract_statements(text)}
     if not kinds:
         raise duckconc.Error("the query is empty")
     reads = {duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.SET}
     database = _database(arguments.db) if arguments.db else ":memory:"
+    config = {"memory_limit": arguments.memory_limit} if arguments.memory_limit else {}
     with (
-        duckconc.connect(database, read_only=bool(arguments.db) and kinds <= reads) as con,
-        saved_pipes(con, arguments.sql, is_file=bool(arguments.db)) as sql,
+        duckconc.connect(database, read_only=bool(arguments.db) and kinds <= reads, config=config) as con,
+        saved_pipes(con, text, is_file=bool(arguments.db)) as sql,
         progress_bar(con),
     ):
-        relation = con.sql(sql)
-        return "" if relation is None else FORMATS[arguments.format](relation)
+        return shown_at_any_size(con, sql, FORMATS[arguments.format])
+
+
+def _sql(argument: str) -> str:
+    is_file = argument.lower().endswith(".sql") and (os.path.isfile(argument) or len(argument.split()) == 1)
+    if not (is_file or argument == "-"):
+        return argument
+    data = Path(argument).read_bytes() if is_file else sys.stdin.buffer.read()
+    try:  # Windows' editors and PowerShell mark a file as UTF-8 or UTF-16.
+        return data.decode("utf-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise duckconc.Error(f"the SQL is not UTF-8, at byte {error.start}. Save it in that encoding") from None
+
+
+def _size(text: str) -> str:
+    if not re.fullmatch(r"\s*(?=[\d.]*[1-9])\d+(\.\d+)?\s*([kmgt]i?b|[kmgt])\s*", text, re.IGNORECASE):
+        raise argparse.ArgumentTypeError(f"must be a size with its unit, such as 500MB or 2GB, but is {text!r}")
+    return text
 
 
 def _report(arguments: argparse.Namespace) -> str:

@@ -1,5 +1,8 @@
 """The exception that duckconc's Python calls raise. Errors in a query are DuckDB's own."""
 
+OUT_OF_MEMORY = "the rows do not fit in memory"
+"""How an aggregate says that a group is too large for it."""
+
 
 class Error(ValueError):
     """A request that duckconc refuses; the message gives the cause and the remedy."""

@@ -10,6 +10,8 @@ from contextlib import contextmanager, redirect_stdout
 
 import duckdb
 
+from duckconc._strips import progress
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _TEXT_TYPES = ("VARCHAR", "ENUM", "BLOB", "JSON", "UNION", "VARIANT")
 _MOST_TABLE_ROWS = 2000
@@ -23,11 +25,27 @@ def progress_bar(con: duckdb.DuckDBPyConnection) -> Iterator[None]:
     saved = os.dup(1)
     os.dup2(2, 1)
     try:
-        yield
+        with progress.reported_to(_Counting().show):
+            yield
     finally:
         sys.stdout.flush()
         os.dup2(saved, 1)
         os.close(saved)
+
+
+class _Counting:
+    """The progress of a count by strips: one line that changes on a terminal, and a line for each tenth in a log."""
+
+    def __init__(self) -> None:
+        self._shown = -1
+
+    def show(self, share: float) -> None:
+        step, start, end = (1, "\r\033[K", "") if sys.stderr.isatty() else (10, "", "\n")
+        percent = int(100 * share) // step * step
+        if percent > self._shown:
+            self._shown, end = (-1, "\n") if percent == 100 else (percent, end)
+            sys.stderr.write(f"{start}duckconc: counting in strips, {percent}%{end}")
+            sys.stderr.flush()
 
 
 def as_table(relation: duckdb.DuckDBPyRelation) -> str:

@@ -1,5 +1,7 @@
 """What a connection's catalog holds under our names, and whose it is."""
 
+import math
+import re
 from dataclasses import dataclass
 
 import duckdb
@@ -9,6 +11,7 @@ from duckconc._version import __version__
 
 UDF_PREFIX = f"{PREFIX}_udf_"
 STAND_IN = f"{PREFIX}_needs_python"
+_UNITS = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"]
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,12 @@ def in_main(found: list[Entry], database: str) -> list[Entry]:
 
 def has_udfs(found: list[Entry], prefix: str = UDF_PREFIX) -> bool:
     return any(entry.name.startswith(prefix) for entry in in_main(found, "system"))
+
+
+def size_in_bytes(setting: str) -> float:
+    """Of a setting as DuckDB shows it, such as '953.6 MiB'. Any other text means that there is no fixed limit."""
+    found = re.fullmatch(rf"([\d.]+) ({'|'.join(_UNITS)})", setting)
+    return float(found[1]) * 1024 ** _UNITS.index(found[2]) if found else math.inf
 
 
 def quote(*names: str) -> str:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from duckconc import _readers
 from duckconc._arrow import Array, Batch, Refusal, fields_of, from_numpy, single
+from duckconc._errors import OUT_OF_MEMORY
 from duckconc._readers import Inputs
 from duckconc._strips.udfs import STRIPS_UDFS, StripsUdf
 
@@ -62,7 +63,7 @@ class Udf:
         except Refusal as refusal:
             columns = {name: pa.array([value] * len(lists)) for name, value in refusal.fields.items()}
         except MemoryError:
-            problem = "the rows do not fit in memory. Use concordance_table or cindex_bounds, which do not hold them"
+            problem = f"{OUT_OF_MEMORY}. Use duckconc.query or concordance_table, which do not hold them"
             columns = {"problem": pa.array([problem] * len(lists))}
         arrays = [
             columns[name] if name in columns else pa.nulls(len(lists), _ARROW_TYPES[kind])

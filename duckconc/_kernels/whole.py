@@ -8,7 +8,7 @@ exactly, so the discordant pairs are the comparable ones that remain.
 import numpy as np
 
 from duckconc._kernels import tree as trees
-from duckconc._kernels.compiler import Array, kernel
+from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.ordering import arrange, distinct, rank_of, row_of
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.tree import AHEAD, add_above, clear, count_bits, prefetch, sum_path
@@ -26,7 +26,6 @@ def count_whole(groups: Groups, order: Array, outlived: Array, event: Array | No
     before = None if event is None else np.concatenate([np.zeros(1, np.int32), event.cumsum(dtype=np.int32)])
     _all_pairs(groups.offsets, outlived, before, sums[:, :2])
     firsts = groups.offsets[:-1] if before is None else before[groups.offsets[:-1]].astype(np.int64)
-    outlived = arrange(groups, order, outlived)
     event = None if event is None else arrange(groups, order, event)
     if distinct(groups, order).sum() < groups.rows:
         _tied_pairs(groups.offsets, order, outlived, event, sums[:, 2:])
@@ -69,7 +68,8 @@ def _tied_pairs(offsets: Array, order: Array, outlived: Array, event: Array | No
         for at in range(offsets[group], offsets[group + 1]):
             if rank_of(order[at]) != rank_of(order[passed]):
                 passed, events, passed_events = at, 0, 0
-            while row_of(order[passed]) < outlived[at]:
+            prefetch(outlived, row_of(order[min(at + AHEAD, len(order) - 1)]))
+            while passed < at and row_of(order[passed]) < outlived[row_of(order[at])]:
                 passed_events += 1 if event is None else event[passed]
                 passed += 1
             mark = 1 if event is None else event[at]
@@ -77,6 +77,12 @@ def _tied_pairs(offsets: Array, order: Array, outlived: Array, event: Array | No
             close += mark * (events - passed_events)
             events += mark
         sums[group, 0], sums[group, 1] = comparable, close
+
+
+@inline
+def _position(order: Array, at: int) -> np.uint64:
+    """Unsigned, so that numba does not test for an index from the end."""
+    return np.uint64(row_of(order[np.uint64(at)]))
 
 
 @kernel("words", "tree", "levels", "found")
@@ -87,21 +93,23 @@ def _sweep(
     """The comparable pairs whose earlier row has no higher p. `firsts` counts the events of the groups before each."""
     depth, one = clear(tree, levels, len(words)), np.uint64(1)
     for at in range(start):
-        position = np.uint64(row_of(order[at]))
+        position = _position(order, at)
         words[position >> np.uint64(6)] |= np.uint64(1 if event is None else event[at]) << (position & np.uint64(63))
     for word in range(len(words) if start else 0):
         add_above(tree, levels, depth, word, count_bits(words[word]))
     for group in range(len(offsets) - 1):
         total = 0
         for at in range(max(start, offsets[group]), min(stop, offsets[group + 1])):
-            here, ahead = np.uint64(at), np.uint64(min(at + AHEAD, stop - 1))
-            for soon in (row_of(order[ahead]) >> 6, outlived[ahead] >> 6):
-                prefetch(words, soon)
-                prefetch(tree, soon)
-            bound, position = np.uint64(outlived[here]), np.uint64(row_of(order[here]))
+            prefetch(outlived, _position(order, min(at + 2 * AHEAD, stop - 1)))
+            soon = _position(order, min(at + AHEAD, stop - 1))
+            for word in (np.int64(soon) >> 6, outlived[soon] >> 6):
+                prefetch(words, word)
+                prefetch(tree, word)
+            position = _position(order, at)
+            bound = np.uint64(outlived[position])
             total += sum_path(tree, levels, depth, bound >> np.uint64(6)) - firsts[group]
             total += count_bits(words[bound >> np.uint64(6)] & ((one << (bound & np.uint64(63))) - one))
-            mark = one if event is None else np.uint64(event[here])
+            mark = one if event is None else np.uint64(event[np.uint64(at)])
             words[position >> np.uint64(6)] |= mark << (position & np.uint64(63))
             add_above(tree, levels, depth, position >> np.uint64(6), mark)
         found[group] = total

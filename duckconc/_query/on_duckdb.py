@@ -1,4 +1,4 @@
-"""On DuckDB, a function that would hold a group gives way to a TEMP table macro from sql/bounded/."""
+"""On DuckDB, an aggregate gives way to a TEMP table macro from sql/bounded/. The table functions spill as they are."""
 
 from __future__ import annotations
 
@@ -16,7 +16,6 @@ from duckconc._register import reachable_udfs
 from duckconc._warehouse import calls
 from duckconc._warehouse.engines import engine_named
 from duckconc._warehouse.rewrite import generate, parse, rewrite
-from duckconc._warehouse.spelling import spelled
 from duckconc._warehouse.steps import GROUP, VALUE, Builder, add_inputs, input_name, key_name
 
 _NUMBER = f"{PREFIX}_number"
@@ -30,21 +29,16 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
     if [statement.type for statement in con.extract_statements(sql)] != [duckdb.StatementType.SELECT]:
         raise Error("query: the query must be exactly one SELECT")
     udfs = reachable_udfs(con)
-    if not _catalog.bounded_functions_in(sql):
+    if not (named := _catalog.bounded_functions_in(sql)):
         return bind(sql)
-    tree, needed = parse(sql), set()
+    tree, builder = parse(sql), _ByStrips(engine_named("duckdb"))
     for node in list(tree.find_all(exp.Anonymous)):
-        if not (function := calls.function_of(node)):
-            continue
-        if not function.is_bounded:  # Under another class of node, the rewrite takes it for one of DuckDB's own.
+        if (function := calls.function_of(node)) and not function.is_bounded:
+            # Under another class of node, the rewrite takes it for one of DuckDB's own.
             node.replace(exp.AnonymousAggFunc(this=node.this, expressions=node.expressions))
-            continue
-        needed.add(function.name)
-        if function.macro.is_table:
-            node.set("this", _catalog.bounded_name(function.name))
-    rewrite(tree, builder := _ByStrips(engine_named("duckdb")))
+    rewrite(tree, builder)
     _keep_streams(tree, bind)
-    for name in sorted(needed):
+    for name in sorted(named):
         con.execute(_catalog.bounded_statement(name, udfs)).fetchall()
     return bind(generate(tree, builder.engine))
 
@@ -57,27 +51,31 @@ class _ByStrips(Builder):
     ) -> exp.Select:
         """The groups are numbered here, where the keys are still columns: DuckDB 1.x ignores a collation in a STRUCT."""
         rows, groups, numbered = (f"{PREFIX}_{step}{next(self.serial)}" for step in ("input", "groups", "numbered"))
-        arguments = ", ".join(f"{name} := {input_name(name)}" for name in call.columns if name in _optional(call))
-        given = [input_name(name) for name in call.function.macro.parameters if name not in _optional(call)]
-        counted = f"{_catalog.bounded_name(call.function.name)}({{}}, {', '.join(filter(None, [*given, arguments]))})"
         add_inputs(source, keys, call.columns)
         if not keys:
-            return _select(f"SELECT {VALUE} FROM {counted.format(f'{rows}, NULL')}").with_(rows, source, copy=False)
+            return _select(f"SELECT {VALUE} FROM {_counted(call, rows, 'NULL')}").with_(rows, source, copy=False)
         names = [key_name(at) for at in range(len(keys))]
-        same = exp.and_(*(spelled("same", exp.column(name, rows), exp.column(name, groups)) for name in names))
         listed = ", ".join(names)
-        return (
-            _select(f"SELECT {listed}, {VALUE} FROM {groups} JOIN {counted.format(f'{numbered}, {_NUMBER}')}"
-                    f" ON {GROUP} = {_NUMBER}")
-            .with_(rows, source, materialized=True, copy=False)
-            .with_(groups, _select(f"SELECT {listed}, row_number() OVER () AS {_NUMBER} FROM {rows} GROUP BY {listed}"),
-                   materialized=True, copy=False)
-            .with_(numbered, exp.select(_NUMBER, f"{rows}.*").from_(rows).join(groups, on=same), copy=False)
-        )  # fmt: skip
+        same = " AND ".join(f"{rows}.{name} IS NOT DISTINCT FROM {groups}.{name}" for name in names)
+        tree = _select(
+            f"""
+            WITH {rows} AS MATERIALIZED (SELECT 1),
+            {groups} AS MATERIALIZED (SELECT {listed}, row_number() OVER () AS {_NUMBER} FROM {rows} GROUP BY {listed}),
+            {numbered} AS (SELECT {_NUMBER}, {rows}.* FROM {rows} JOIN {groups} ON {same})
+            SELECT {listed}, {VALUE} FROM {groups} JOIN {_counted(call, numbered, _NUMBER)} ON {GROUP} = {_NUMBER}
+            """
+        )
+        tree.ctes[0].set("this", source)
+        return tree
 
 
-def _optional(call: calls.Call) -> list[str]:
-    return [name for name, default in call.function.macro.parameters.items() if default]
+def _counted(call: calls.Call, rows: str, number: str) -> str:
+    arguments = [
+        f"{name} := {input_name(name)}" if default else input_name(name)
+        for name, default in call.function.macro.parameters.items()
+        if name in call.columns
+    ]
+    return f"{_catalog.bounded_name(call.function.name)}({rows}, {number}, {', '.join(arguments)})"
 
 
 def _select(sql: str) -> exp.Select:

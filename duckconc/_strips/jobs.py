@@ -1,7 +1,6 @@
 """One count inside a DuckDB query, from its first rows to its last result. sql/registered/strips.sql drives it."""
 
 import os
-import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ import pyarrow as pa
 from duckconc._arrow import Array, fields_of, from_numpy
 from duckconc._errors import Error
 from duckconc._kernels import interrupts
+from duckconc._schema import size_in_bytes
 from duckconc._strips import columns, progress
 from duckconc._strips.classes import Classes
 from duckconc._strips.leases import Lease
@@ -22,7 +22,6 @@ from duckconc._strips.pairs import Pairs
 
 _CHUNK_ROWS = 1 << 16
 """DuckDB hands over 2048 rows at a time, and converting so few would cost more than counting them."""
-_UNITS = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"]
 
 
 class Job:
@@ -106,12 +105,6 @@ class Job:
         if self._settings["counts"] == "classes":
             return Classes()
         return Pairs(pa.types.is_decimal(fields["y"].type), with_tied_y=self._settings["counts"] == "all pairs")
-
-
-def size_in_bytes(setting: str) -> float:
-    """Of a setting as DuckDB shows it, such as '953.6 MiB'. Any other text means that there is no fixed limit."""
-    found = re.fullmatch(rf"([\d.]+) ({'|'.join(_UNITS)})", setting)
-    return float(found[1]) * 1024 ** _UNITS.index(found[2]) if found else np.inf
 
 
 def _in_words(error: BaseException) -> str:

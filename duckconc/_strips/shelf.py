@@ -70,7 +70,7 @@ class _File:
         self.places: dict[int, array] = defaultdict(lambda: array("q"))
         """For each key, the start and length of each block."""
         if not room.folder:
-            raise Error("the rows do not fit in memory, and temp_directory is empty. Set it, or raise memory_limit")
+            raise Error("the rows must be written to disk, but temp_directory is empty. Set it, or raise memory_limit")
         try:
             self._file = _nameless_file(room.folder)
         except OSError as error:

@@ -6,7 +6,8 @@ CREATE MACRO roc_curve(tbl, y, p, weight := 1, group_by := NULL) AS TABLE
     WITH _rows AS _labelled_rows(tbl, _keep_binary('roc_curve', y, p, weight), y, _score(p), weight, group_by),
     _scores AS MATERIALIZED _by_score(_rows),
     _totals AS MATERIALIZED _class_totals('roc_curve', _scores),
-    _curve AS (
+    -- Kept, so that the window and the last sort do not need memory at the same time.
+    _curve AS MATERIALIZED (
         SELECT _g, 0 AS _leg, _lowest_positive AS _x, _infinity() AS _threshold,
                _ratio(_real(0), _negatives) AS _fpr, _ratio(_real(0), _positives) AS _tpr
         FROM _totals
