@@ -16,6 +16,7 @@ from typing import Any
 import duckdb
 
 import duckconc
+from duckconc._errors import INTERRUPTED
 from duckconc._output import FORMATS, progress_bar
 from duckconc._pipes import saved_pipes
 from duckconc._query.fallback import shown_at_any_size
@@ -37,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     except (KeyboardInterrupt, RuntimeError, duckdb.Error, duckconc.Error, ImportError, OSError) as error:
         interrupted = isinstance(error, KeyboardInterrupt) or any(
-            sign in str(error) for sign in ("Query interrupted", "KeyboardInterrupt")
+            sign in str(error) for sign in (INTERRUPTED, "KeyboardInterrupt")
         )
         print(f"duckconc: {'interrupted' if interrupted else error}", file=sys.stderr)
         return 130 if interrupted else 1

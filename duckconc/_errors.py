@@ -1,5 +1,7 @@
 """The exception that duckconc's Python calls raise. Errors in a query are DuckDB's own."""
 
+INTERRUPTED = "Query interrupted"
+"""DuckDB's own words for it."""
 OUT_OF_MEMORY = "the rows do not fit in memory"
 """How an aggregate says that a group is too large for it."""
 

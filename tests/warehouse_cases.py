@@ -123,13 +123,25 @@ REFUSED = {
 }
 
 
+class ByQuery:
+    """An engine that runs a query through duckconc.query."""
+
+    def __init__(self, handle):
+        self.handle = handle
+
+    def answer(self, query):
+        result = duckconc.query(self.handle, query)
+        return result.fetchall() if hasattr(result, "fetchall") else [tuple(row) for row in result.collect()]
+
+
 def check_query(engine, registered, query):
     load(registered, **dict(zip(TABLE.column_names, TABLE.columns, strict=True)))
     # DuckDB takes no FILTER on a macro, but a NULL outcome skips the row.
     same = re.sub(r"auc\(b, p\) FILTER \(WHERE (.*?')\) AS", r"auc(CASE WHEN \1 THEN b END, p) AS", query)
     expected = registered.execute(same).fetchall()
     assert expected
-    assert engine.run(duckconc.transpile(query, engine.dialect)) == close(expected)
+    found = engine.answer(query) if isinstance(engine, ByQuery) else engine.run(duckconc.transpile(query, engine.dialect))
+    assert found == close(expected)
 
 
 def check_refusal(engine, query, message):

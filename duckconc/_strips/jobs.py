@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from duckconc._arrow import Array, fields_of, from_numpy
-from duckconc._errors import Error
+from duckconc._errors import INTERRUPTED, Error
 from duckconc._kernels import interrupts
 from duckconc._schema import size_in_bytes
 from duckconc._strips import columns, progress
@@ -81,8 +81,6 @@ class Job:
         except (Exception, KeyboardInterrupt) as error:
             self._problem = self._problem or _in_words(error)
             self._free()
-            if isinstance(error, KeyboardInterrupt):
-                raise
             raise Error(self._problem) from error
 
     def _count(self) -> Tally:
@@ -111,5 +109,5 @@ def _in_words(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "the machine ran out of memory. Lower memory_limit, so that the rows are counted in smaller strips"
     if isinstance(error, KeyboardInterrupt):
-        return "Query interrupted"
+        return INTERRUPTED
     return str(error) if isinstance(error, Error) else repr(error)

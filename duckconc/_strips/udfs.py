@@ -11,15 +11,13 @@ import numpy as np
 import pyarrow as pa
 
 from duckconc._arrow import Array, fields_of, from_numpy, single, to_numpy
-from duckconc._errors import Error
+from duckconc._errors import INTERRUPTED, Error
 from duckconc._strips import leases
 
 if TYPE_CHECKING:
     from duckconc._strips.jobs import Job
 
 _SUMS = ("concordant", "discordant", "tied_p", "tied_y", "tied_both", "by_p", "by_y", "rises", "falls")
-_NUMBER = "STRUCT(n BIGINT, problem VARCHAR)"
-_RESULT = "STRUCT(n BIGINT, problem VARCHAR, {})".format(", ".join(f"{name} DOUBLE" for name in _SUMS))
 _FULL_SPEED, _NAP = 1e-3, 1e-2
 """In seconds: the longest gap between two batches at full speed, and how long a thread then sleeps."""
 _SERIAL = itertools.count(1)
@@ -30,14 +28,25 @@ class StripsUdf:
     """Instances live as long as the process, as those of _udfs.py do."""
 
     def __init__(
-        self, name: str, work: Callable[[pa.StructArray], pa.Array], sql_type: str, side_effects: bool = True
-    ) -> None:
-        self.name, self.sql_type, self.side_effects = name, sql_type, side_effects
+        self, name: str, work: Callable[[pa.StructArray], pa.Array], sums: tuple[str, ...] | None,
+        side_effects: bool = True,
+    ) -> None:  # fmt: skip
+        """The result has n, problem and the `sums`. With None it is the problem alone, which costs less for each row."""
+        self.name, self.side_effects, self._sums = name, side_effects, sums
+        fields = "".join(f", {name} DOUBLE" for name in sums or ())
+        self.sql_type = "VARCHAR" if sums is None else f"STRUCT(n BIGINT, problem VARCHAR{fields})"
 
         def call(_, rows):  # type: ignore[no-untyped-def]  # DuckDB would take annotations for SQL types.
-            return work(single(rows))
+            try:
+                return work(single(rows))
+            except (Error, KeyboardInterrupt) as error:  # SQL raises it, and so shows no traceback.
+                return self._failure(str(error) or INTERRUPTED, len(rows))
 
         self.call = call
+
+    def _failure(self, problem: str, rows: int) -> pa.Array:
+        fields = {"n": 0, "problem": problem} | dict.fromkeys(self._sums or (), 0.0)
+        return pa.array([problem if self._sums is None else fields] * rows)
 
 
 class _Turns:
@@ -73,29 +82,23 @@ def _open(settings: pa.StructArray) -> pa.Array:
 
 
 def _feed(rows: pa.StructArray) -> pa.Array:
-    """NULL for each row, or what went wrong. This runs for every 2048 rows, so each microsecond shows."""
+    """NULL for each row. This runs for every 2048 rows, so each microsecond shows."""
     _TURNS.wait()
-    try:
-        for job, places in _by_job(rows):
-            receipt = job.lease.receipt(len(rows))
-            job.add(rows if places is None else rows.take(from_numpy(places)))
-    except Error as error:
-        return pa.array([str(error)] * len(rows))
+    for job, places in _by_job(rows):
+        receipt = job.lease.receipt(len(rows))
+        job.add(rows if places is None else rows.take(from_numpy(places)))
     return receipt
 
 
 def _results(groups: pa.StructArray) -> pa.Array:
     fields = {name: to_numpy(column) for name, column in fields_of(groups).items()}
-    sums, problem = {name: np.zeros(len(groups)) for name in _SUMS}, None
-    try:
-        for job, places in _by_job(groups):
-            at, _receipt = slice(None) if places is None else places, job.lease.receipt(1)
-            for name, values in job.results(fields["g"][at], fields["n"][at]).items():
-                if name in sums:
-                    sums[name][at] = values
-    except Error as error:
-        problem = str(error)
-    return _answer(fields["n"], problem, sums)
+    sums = {name: np.zeros(len(groups)) for name in _SUMS}
+    for job, places in _by_job(groups):
+        at, _receipt = slice(None) if places is None else places, job.lease.receipt(1)
+        for name, values in job.results(fields["g"][at], fields["n"][at]).items():
+            if name in sums:
+                sums[name][at] = values
+    return _answer(fields["n"], sums)
 
 
 def _by_job(rows: pa.StructArray) -> list[tuple["Job", Array | None]]:
@@ -109,15 +112,15 @@ def _by_job(rows: pa.StructArray) -> list[tuple["Job", Array | None]]:
         raise Error("the query stood still, and its rows were given up. Fetch its result without a pause") from None
 
 
-def _answer(n: Array, problem: str | None = None, sums: dict[str, Array] | None = None) -> pa.Array:
-    problems = pa.array([problem] * len(n)) if problem else pa.nulls(len(n), pa.string())
-    fields = {"n": from_numpy(n), "problem": problems} | {name: from_numpy(x) for name, x in (sums or {}).items()}
+def _answer(n: Array, sums: dict[str, Array] | None = None) -> pa.Array:
+    fields = {"n": from_numpy(n), "problem": pa.nulls(len(n), pa.string())}
+    fields |= {name: from_numpy(values) for name, values in (sums or {}).items()}
     return pa.StructArray.from_arrays(list(fields.values()), list(fields))
 
 
 STRIPS_UDFS = [
-    StripsUdf("lease", _lease, _NUMBER, side_effects=False),
-    StripsUdf("open", _open, _NUMBER),
-    StripsUdf("feed", _feed, "VARCHAR"),
-    StripsUdf("results", _results, _RESULT),
+    StripsUdf("lease", _lease, (), side_effects=False),
+    StripsUdf("open", _open, ()),
+    StripsUdf("feed", _feed, None),
+    StripsUdf("results", _results, _SUMS),
 ]

@@ -1,0 +1,52 @@
+"""duckconc.query on Spark, with strips forced down to a few rows."""
+
+import datetime
+
+import pyarrow as pa
+import pytest
+from servers import spark
+from support import close, load
+from warehouse_cases import QUERIES, REFUSED, TABLE, ByQuery, check_query
+
+import duckconc
+from duckconc._strips import spark as strips
+
+
+@pytest.fixture(scope="module")
+def engine():
+    with spark() as started, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(strips, "_MOST_STRIP_ROWS", 120)
+        started.load("d", TABLE)
+        yield started
+
+
+@pytest.mark.parametrize("name", QUERIES)
+def test_agrees_with_the_registered_functions(engine, registered, name):
+    check_query(ByQuery(engine.handle), registered, QUERIES[name])
+
+
+@pytest.mark.parametrize("query", [*REFUSED][:7])
+def test_bad_input_raises_our_message(engine, query):
+    with pytest.raises(Exception, match=r"\w+: ") as raised:
+        ByQuery(engine.handle).answer(query)
+    assert "EXCEPTION] " + REFUSED[query] in str(raised.value)
+
+
+def test_other_functions_are_refused_by_name(engine):
+    with pytest.raises(duckconc.Error, match="auc_kmeans: this function cannot run through duckconc.query"):
+        duckconc.query(engine.handle, "SELECT auc_kmeans(b, p) FROM d")
+
+
+def test_dates_steps_that_read_each_other_and_braces(engine, registered):
+    start = datetime.datetime(2020, 3, 29)
+    times = [start + datetime.timedelta(microseconds=k * k % 7, days=k % 2) for k in range(12)]
+    table = pa.table({"t": times, "day": [t.date() for t in times], "p": [k % 5 for k in range(12)]})
+    engine.load("dated", table)
+    load(registered, **dict(zip(table.column_names, table.columns, strict=True)))
+    query = """
+        WITH first AS (SELECT cindex(t, p) AS a FROM dated), second AS (SELECT p - 9 * a AS q, day FROM dated, first)
+        SELECT '{x}', cpa(q * q, day) FROM second"""
+    expected = registered.execute(query.replace("dated", "d")).fetchall()
+    assert ByQuery(engine.handle).answer(query) == close(expected)
+    with pytest.raises(duckconc.Error, match="cindex: nu has no unit"):
+        duckconc.query(engine.handle, "SELECT cindex(day, p, 1) FROM dated")

@@ -1,0 +1,161 @@
+"""A count by strips that fails or is stopped leaves no file behind, and the connection works."""
+
+import errno
+import os
+import signal
+import stat
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from support import CONFIG, close, one, refusal
+
+import duckconc
+from duckconc._strips import leases, shelf, udfs
+
+pytestmark = pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="nameless files are found through /proc")
+ROWS = 1_000_000
+COUNT = "WITH v AS (FROM range({rows}) AS r(i)) SELECT c FROM concordance_table(v, i, {p})"
+GOOD = COUNT.format(rows=ROWS, p="i")
+
+
+def spill_files(folder, process="self"):
+    """Those that the process has open. DuckDB's own have names."""
+    found = []
+    for descriptor in Path(f"/proc/{process}/fd").iterdir():
+        try:
+            if (target := os.readlink(descriptor)).startswith(str(folder)) and target.endswith("(deleted)"):
+                found.append(descriptor)
+        except FileNotFoundError:
+            continue
+    return found
+
+
+def soon(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return result
+
+
+@pytest.fixture
+def small(tmp_path, monkeypatch):
+    """A connection on which the rows must spill. Afterwards nothing may be held."""
+    monkeypatch.setattr(leases, "_PATIENCE", 0.3)
+    with duckconc.connect(config=CONFIG | {"memory_limit": "60MB", "temp_directory": str(tmp_path)}) as con:
+        yield con
+        soon(lambda: not (spill_files(tmp_path) or udfs.OPEN), 10)
+        assert not list(tmp_path.iterdir()) and not any(shelf._USED.values())
+        assert one(con, COUNT.format(rows=9, p="-i")) == 0
+
+
+@pytest.mark.parametrize(
+    ("last", "message"), [("'NaN'::DOUBLE", "concordance_table: p has the value NaN"), ("error('theirs')", "theirs")]
+)
+def test_a_bad_value_in_the_last_row(small, last, message):
+    assert message in refusal(small, COUNT.format(rows=ROWS, p=f"CASE WHEN i = {ROWS - 1} THEN {last} ELSE i END"))
+
+
+def test_max_temp_directory_size(small):
+    small.execute("SET max_temp_directory_size = '2MB'").fetchall()
+    assert "max_temp_directory_size" in refusal(small, GOOD)
+
+
+@pytest.mark.parametrize("good_files", [0, 2])
+def test_a_full_disk(small, monkeypatch, tmp_path, good_files):
+    """While the rows arrive, and while they are counted. DuckDB 1.4 spills first, on its own."""
+    real = iter([tempfile.TemporaryFile] * good_files)
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **options: next(real, full)(**options))
+
+    def full(**_):
+        return open("/dev/full", "r+b")
+
+    message = refusal(small, GOOD)
+    assert f"concordance_table: the rows could not be written to {tmp_path}: {os.strerror(errno.ENOSPC)}" in message
+
+
+def test_no_temp_directory():
+    with duckconc.connect(config=CONFIG | {"memory_limit": "100MB", "temp_directory": ""}) as con:
+        assert "temp_directory" in refusal(con, GOOD).replace("temporary directory", "temp_directory")
+
+
+def test_two_queries_at_once(small):
+    def count(shift):
+        with small.cursor() as cursor:
+            return one(cursor, COUNT.format(rows=ROWS, p=f"(i + {shift}) % {ROWS}"))
+
+    small.execute("SET memory_limit = '100MB'").fetchall()
+    shifts = [1000, 300_000]
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(count, shifts)) == close([1 - 2 * k * (ROWS - k) / ROWS / (ROWS - 1) for k in shifts])
+
+
+def test_a_source_may_stall(small):
+    def batches():
+        for start in (0, 200_000):
+            yield pa.record_batch({"i": np.arange(start, start + 200_000)})
+            time.sleep(1)
+
+    small.register("slow", pa.RecordBatchReader.from_batches(pa.schema({"i": pa.int64()}), batches()))
+    assert one(small, "SELECT n FROM concordance_table(slow, i, i)") == 400_000
+
+
+CHILD = """
+import sys, threading, time, duckconc
+from duckconc._strips import leases, progress
+leases._PATIENCE = 0.3
+con = duckconc.connect(config={"memory_limit": "60MB", "temp_directory": sys.argv[1], "autoinstall_known_extensions": False})
+con.execute("SET enable_progress_bar = false").fetchall()
+with progress.reported_to(lambda share: (print("counting", flush=True), time.sleep(0.5))):
+    try:
+        con.execute(sys.argv[2]).fetchall()
+    except BaseException as error:
+        print("stopped:", repr(error).lower(), flush=True)
+print("then", con.execute("SELECT 1").fetchall(), flush=True)
+input()
+"""
+
+
+@pytest.fixture
+def child(tmp_path):
+    started = []
+
+    def start(sql):
+        options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        started.append(subprocess.Popen([sys.executable, "-c", CHILD, tmp_path, sql], **options))
+        return started[0]
+
+    yield start
+    started[0].kill()
+    started[0].communicate()
+
+
+ENDLESS = COUNT.format(rows=10**11, p="i")
+
+
+@pytest.mark.parametrize("while_counting", [False, True])
+def test_ctrl_c(child, tmp_path, while_counting):
+    process = child(GOOD if while_counting else ENDLESS)
+    assert process.stdout.readline() == "counting\n" if while_counting else soon(lambda: spill_files(tmp_path, process.pid))
+    process.send_signal(signal.SIGINT)
+    lines = (line for line in process.stdout if "counting" not in line)
+    assert "interrupt" in next(lines) and next(lines) == "then [(1,)]\n"
+    soon(lambda: not spill_files(tmp_path, process.pid), 10)
+    assert not list(tmp_path.iterdir())
+
+
+def test_files_are_private_and_die_with_the_process(child, tmp_path):
+    process = child(ENDLESS)
+    first, *_ = soon(lambda: spill_files(tmp_path, process.pid))
+    assert stat.S_IMODE(first.stat().st_mode) == 0o600
+    process.kill()
+    process.wait()
+    assert not list(tmp_path.iterdir())
