@@ -53,5 +53,5 @@ def measure(engine) -> None:
 if __name__ == "__main__":
     heading("engine", "query", "seconds", "beside", "seconds", "times as long")
     for name in [name for name in sys.argv[1:] if name != "--full"] or ["duckdb", "postgres", "clickhouse", "spark"]:
-        with STARTERS[name]() as started:
+        with STARTERS[name](**{"java": ""} if name == "spark" else {}) as started:
             measure(started)

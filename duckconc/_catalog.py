@@ -100,7 +100,9 @@ def _parameters(macro: Macro, *, narrow: bool) -> str:
 
 def bounded_functions_in(sql: str) -> set[str]:
     """Those that the text names, and so perhaps calls."""
-    return {name for name, function in functions().items() if function.is_bounded} & set(re.findall(r"\w+", sql.lower()))
+    return {name for name, function in functions().items() if function.is_bounded} & set(
+        re.findall(r"\w+", sql.lower())
+    )
 
 
 def bounded_name(name: str) -> str:

@@ -29,6 +29,7 @@ def test_agrees_with_the_aggregates(registered, name):
         "SELECT auc(b, p), pair_counts(y, p).n, auc_ci(b, p).se FROM d",
         "SELECT cindex(fpr, tpr), (SELECT c FROM c_statistic(d, b, p)) FROM roc_curve(d, b, p)",
         "SELECT count(*), auc(b, p) FROM d GROUP BY g > 1, ['a', 'A', 'b'][g + 1] COLLATE NOCASE ORDER BY 1",
+        "WITH RECURSIVE r AS (SELECT 1 AS i UNION ALL SELECT i + 1 FROM r WHERE i < 9) SELECT auc(i % 2, i), sum(i) FROM r",
         "SELECT cindex(y, p), (SELECT gini(b, p) FROM d WHERE g = o.g) FROM d AS o GROUP BY g ORDER BY g",
     ],
 )
@@ -42,7 +43,10 @@ def test_what_transpiled_sql_lacks(registered, sql):
     ("sql", "message"),
     [
         ("SELECT cindex(y, p, g) FROM d", "cindex: nu must be the same in every row"),
-        ("SELECT cindex(y, p, ties := CASE WHEN b THEN 'drop' ELSE 'half' END) FROM d", "cindex: ties must be the same"),
+        (
+            "SELECT cindex(y, p, ties := CASE WHEN b THEN 'drop' ELSE 'half' END) FROM d",
+            "cindex: ties must be the same",
+        ),
         ("SELECT g, gini(sign(y), p) FROM d GROUP BY g", "gini: y must be boolean, 0/1 or -1/1, but has both"),
         ("SELECT cpa(y, p, 1e-150) FROM d", "cpa: the largest weight"),
         ("SELECT harrell_c(y, g, p) FROM d", "harrell_c: event must be boolean or 0/1"),
@@ -78,7 +82,8 @@ def test_a_plain_read_only_connection_and_a_local_variable(tmp_path):
     [
         "SELECT cindex(y, p) FROM {}",
         "SELECT cindex(y, p), auc(b, p), count(*) FROM {}",
-        "WITH v AS (FROM {}) SELECT g, auc(b, p), count(*) FROM v GROUP BY g ORDER BY g",
+        "WITH v AS (FROM {}) SELECT g, auc(b, p), count(*) FROM v GROUP BY g ORDER BY g LIMIT 2",
+        "WITH stream AS (FROM {} WHERE g > 0) SELECT auc(stream.b, p), count(*) FROM stream",
     ],
 )
 def test_a_stream_is_read_once(registered, sql):
@@ -91,7 +96,9 @@ LARGE = "SELECT cindex(i % 2, i), count(*) AS n FROM range(3000000) AS r(i)"
 
 
 def test_the_command_line_falls_back_on_strips(tmp_path):
-    done = cli("query", f"CREATE TABLE once (i INT); {LARGE}", "--memory-limit", "60MB", "--format", "json", cwd=tmp_path)
+    done = cli(
+        "query", f"CREATE TABLE once (i INT); {LARGE}", "--memory-limit", "60MB", "--format", "json", cwd=tmp_path
+    )
     assert json.loads(done.stdout) == [{"cindex((i % 2), i)": close(0.5 + 1 / 3000000), "n": 3000000}]
     assert "counted in strips" in done.stderr and "100%" in done.stderr
     assert not list(tmp_path.iterdir())

@@ -91,7 +91,7 @@ import sys, duckconc
 con = duckconc.connect(config={CONFIG!r})
 con.execute("SET enable_progress_bar = false").fetchall()
 con.execute("CREATE TABLE d AS SELECT sin(i) AS y, sin(i) + cos(i * i) AS p, i % 3 > 0 AS b FROM range(5000) r(i)")
-print(con.sql("SELECT cindex(y, p, 0.3), auc(b, p) FROM d").fetchall())
+print(con.sql("SELECT cindex(y, p, 0.3), auc(b, p, 2) FROM d").fetchall())
 print("numba.np.linalg" in sys.modules)
 """
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

@@ -48,7 +48,9 @@ def test_decimal_sums_and_wide_keys(registered, rows, kind, nu, strips):
     y, p, _, event, _ = zip(*rows, strict=True)
     load(registered, y=y, p=pa.array(p, pa.decimal128(38)), e=event)
     with strips_of(*strips):
-        found = records(registered, f"FROM concordance_table(d, y::{kind}, p::HUGEINT, {nu}, event := e, group_by := 0)")
+        found = records(
+            registered, f"FROM concordance_table(d, y::{kind}, p::HUGEINT, {nu}, event := e, group_by := 0)"
+        )
     assert found == close(expected(rows, Decimal(nu)))
 
 

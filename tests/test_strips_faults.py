@@ -108,9 +108,10 @@ def test_a_source_may_stall(small):
 
 
 CHILD = """
-import sys, threading, time, duckconc
+import signal, sys, time, duckconc
 from duckconc._strips import leases, progress
 leases._PATIENCE = 0.3
+signal.alarm(120)  # A query that cannot be stopped is to fail the test, and not to fill the disk.
 con = duckconc.connect(config={"memory_limit": "60MB", "temp_directory": sys.argv[1], "autoinstall_known_extensions": False})
 con.execute("SET enable_progress_bar = false").fetchall()
 with progress.reported_to(lambda share: (print("counting", flush=True), time.sleep(0.5))):
@@ -144,7 +145,11 @@ ENDLESS = COUNT.format(rows=10**11, p="i")
 @pytest.mark.parametrize("while_counting", [False, True])
 def test_ctrl_c(child, tmp_path, while_counting):
     process = child(GOOD if while_counting else ENDLESS)
-    assert process.stdout.readline() == "counting\n" if while_counting else soon(lambda: spill_files(tmp_path, process.pid))
+    assert (
+        process.stdout.readline() == "counting\n"
+        if while_counting
+        else soon(lambda: spill_files(tmp_path, process.pid))
+    )
     process.send_signal(signal.SIGINT)
     lines = (line for line in process.stdout if "counting" not in line)
     assert "interrupt" in next(lines) and next(lines) == "then [(1,)]\n"

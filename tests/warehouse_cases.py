@@ -140,7 +140,9 @@ def check_query(engine, registered, query):
     same = re.sub(r"auc\(b, p\) FILTER \(WHERE (.*?')\) AS", r"auc(CASE WHEN \1 THEN b END, p) AS", query)
     expected = registered.execute(same).fetchall()
     assert expected
-    found = engine.answer(query) if isinstance(engine, ByQuery) else engine.run(duckconc.transpile(query, engine.dialect))
+    found = (
+        engine.answer(query) if isinstance(engine, ByQuery) else engine.run(duckconc.transpile(query, engine.dialect))
+    )
     assert found == close(expected)
 
 

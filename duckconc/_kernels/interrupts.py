@@ -14,7 +14,7 @@ import signal
 import threading
 import time
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 
@@ -43,7 +43,7 @@ class _Pipe:
 
     def poll(self) -> bool:
         with suppress(BlockingIOError):
-            return bool(os.read(self._ends[0], 1))
+            return bool(os.read(self._ends[0], 1 << 16))
         return False
 
     def close(self) -> None:
@@ -55,39 +55,61 @@ class _Pipe:
 
 class _Watch:
     def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.users = 0
+        self.lock = threading.RLock()
         self.pipe: _Pipe | None = None
-        self.seen = False
+        self.listeners = self.kernels = self.presses = 0
+        self.presses_before_kernels = 0
 
 
 _WATCH = _Watch()
 
 
 @contextmanager
-def watching() -> Iterator[None]:
+def listening() -> Iterator[Callable[[], bool]]:
+    """Gives a test of whether Ctrl-C has been pressed since."""
     with _WATCH.lock:
         if _WATCH.pipe is None and _is_free():
             _WATCH.pipe = _Pipe()
-        _WATCH.users += 1
+        _WATCH.listeners += 1
+    before = _presses()
     try:
-        yield
+        yield lambda: _presses() > before
+    finally:
+        was_pressed = _presses() > before
+        with _WATCH.lock:
+            if _WATCH.listeners == 1 and _WATCH.pipe is not None:
+                if was_pressed:  # The handler writes first, and must finish before it is removed.
+                    time.sleep(0.05)
+                _WATCH.pipe.close()
+                _WATCH.pipe = None
+            _WATCH.listeners -= 1
+
+
+@contextmanager
+def watching() -> Iterator[None]:
+    """Around kernels that call `check`."""
+    with _WATCH.lock:
+        if not _WATCH.kernels:
+            _WATCH.presses_before_kernels = _presses()
+        _WATCH.kernels += 1
+    try:
+        with listening():
+            yield
     finally:
         with _WATCH.lock:
-            _WATCH.users -= 1
-            if _WATCH.users == 0 and _WATCH.pipe is not None:
-                time.sleep(0.05 * _WATCH.seen)  # The handler writes first, and must finish before it is removed.
-                _WATCH.pipe.close()
-                _WATCH.pipe, _WATCH.seen = None, False
+            _WATCH.kernels -= 1
 
 
 def check() -> None:
     """Raise KeyboardInterrupt if Ctrl-C was pressed during the work that is being watched."""
-    with _WATCH.lock:
-        if _WATCH.pipe is not None and not _WATCH.seen:
-            _WATCH.seen = _WATCH.pipe.poll()
-    if _WATCH.seen:
+    if _WATCH.kernels and _presses() > _WATCH.presses_before_kernels:
         raise KeyboardInterrupt
+
+
+def _presses() -> int:
+    with _WATCH.lock:
+        _WATCH.presses += _WATCH.pipe is not None and _WATCH.pipe.poll()
+        return _WATCH.presses
 
 
 def _is_free() -> bool:
@@ -119,5 +141,5 @@ def _handler_address(number: int) -> int | None:
 def _let_kernels_stop() -> None:
     """After Ctrl-C, DuckDB 1.x returns while a kernel still runs. If Python ended under it, the process would crash."""
     deadline = time.monotonic() + 10
-    while (_WATCH.users or _WATCH.pipe is not None) and time.monotonic() < deadline:
+    while _WATCH.kernels and time.monotonic() < deadline:
         time.sleep(0.2)

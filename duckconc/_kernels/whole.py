@@ -102,9 +102,9 @@ def _sweep(
         for at in range(max(start, offsets[group]), min(stop, offsets[group + 1])):
             prefetch(outlived, _position(order, min(at + 2 * AHEAD, stop - 1)))
             soon = _position(order, min(at + AHEAD, stop - 1))
-            for word in (np.int64(soon) >> 6, outlived[soon] >> 6):
-                prefetch(words, word)
-                prefetch(tree, word)
+            for place in (soon, np.uint64(outlived[soon])):
+                prefetch(words, place >> np.uint64(6))
+                prefetch(tree, place >> np.uint64(6))
             position = _position(order, at)
             bound = np.uint64(outlived[position])
             total += sum_path(tree, levels, depth, bound >> np.uint64(6)) - firsts[group]

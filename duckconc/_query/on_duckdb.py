@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 
 import duckdb
@@ -16,6 +16,7 @@ from duckconc._register import reachable_udfs
 from duckconc._warehouse import calls
 from duckconc._warehouse.engines import engine_named
 from duckconc._warehouse.rewrite import generate, parse, rewrite
+from duckconc._warehouse.sources import step_named
 from duckconc._warehouse.steps import GROUP, VALUE, Builder, add_inputs, input_name, key_name
 
 _NUMBER = f"{PREFIX}_number"
@@ -36,8 +37,10 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
         if (function := calls.function_of(node)) and not function.is_bounded:
             # Under another class of node, the rewrite takes it for one of DuckDB's own.
             node.replace(exp.AnonymousAggFunc(this=node.this, expressions=node.expressions))
+    reads = len(_tables(tree))
     rewrite(tree, builder)
-    _keep_streams(tree, bind)
+    if len(_tables(tree)) > reads:
+        _keep_streams(tree, bind)
     for name in sorted(named):
         con.execute(_catalog.bounded_statement(name, udfs)).fetchall()
     return bind(generate(tree, builder.engine))
@@ -84,27 +87,33 @@ def _select(sql: str) -> exp.Select:
     return tree
 
 
+def _tables(tree: exp.Query) -> list[exp.Table]:
+    """Every place that names a table, view, file or WITH step of the user's."""
+    named = (table for table in tree.find_all(exp.Table) if isinstance(table.this, exp.Identifier))
+    return [table for table in named if not table.name.startswith(PREFIX)]
+
+
+def _is_in_own_recursion(table: exp.Table) -> bool:
+    step = table.find_ancestor(exp.CTE)
+    while step and step.alias.lower() != table.name.lower():
+        step = step.find_ancestor(exp.CTE)
+    return bool(step and step.parent and step.parent.args.get("recursive"))
+
+
 def _keep_streams(tree: exp.Query, bind: Bind) -> None:
-    """The rewrite may name a table again, and an Arrow stream would be empty by then. DuckDB is to keep its rows."""
-    own = {cte.alias.lower() for cte in tree.find_all(exp.CTE)}
-    tables = [
-        table
-        for table in tree.find_all(exp.Table)
-        if isinstance(table.this, exp.Identifier) and (table.db or table.name.lower() not in own)
-    ]
-    times = Counter(map(exp.table_name, tables))
-    for at, name in enumerate(name for name, count in times.items() if count > 1):
-        uses = [table for table in tables if exp.table_name(table) == name]
-        whole = exp.select("*").from_(exp.Table(**{key: uses[0].args.get(key) for key in ("this", "db", "catalog")}).copy())
-        if any(word in bind(whole.sql("duckdb")).explain() for word in _STREAMS):
-            kept = exp.to_identifier(f"{PREFIX}_stream{at}")
-            for table in uses:
-                table.set("alias", table.args.get("alias") or exp.TableAlias(this=table.this.copy()))
-                for key, value in {"this": kept.copy(), "db": None, "catalog": None}.items():
+    """An Arrow stream would be empty when it is read again, so DuckDB is to keep its rows."""
+    uses = defaultdict(list)
+    for table in _tables(tree):
+        if not (step_named(table) or _is_in_own_recursion(table)):
+            uses[".".join(part.sql("duckdb") for part in table.parts)].append(table)
+    for at, (name, tables) in enumerate(uses.items()):
+        if any(word in bind(f"FROM {name}").explain() for word in _STREAMS):
+            kept = f"{PREFIX}_stream{at}"
+            for table in tables:
+                table.set("alias", table.args.get("alias") or exp.TableAlias(this=table.this))
+                for key, value in {"this": exp.to_identifier(kept), "db": None, "catalog": None}.items():
                     table.set(key, value)
-            tree.with_(kept.name, whole, materialized=True, recursive=_is_recursive(tree), copy=False)
-            tree.args["with_"].set("expressions", [tree.ctes[-1], *tree.ctes[:-1]])
-
-
-def _is_recursive(tree: exp.Query) -> bool:
-    return bool(tree.args.get("with_") and tree.args["with_"].recursive)
+            clause = tree.args.get("with_") or exp.With()
+            step = _select(f"WITH {kept} AS MATERIALIZED (FROM {name}) SELECT 1").ctes[0]
+            clause.set("expressions", [step, *clause.expressions])
+            tree.set("with_", clause)

@@ -20,6 +20,7 @@ from duckconc._strips.pairs import Pairs
 from duckconc._warehouse.calls import Call
 from duckconc._warehouse.engines import engine_named
 from duckconc._warehouse.rewrite import generate, parse, rewrite
+from duckconc._warehouse.sources import visible_steps
 from duckconc._warehouse.steps import Builder, input_name
 
 if TYPE_CHECKING:
@@ -149,11 +150,8 @@ def _in_order_of_use(node: exp.Expr) -> Iterator[exp.CTE]:
 
 def _standing_alone(query: exp.Query) -> exp.Query:
     """A copy of a part of the query, with the WITH steps that it can read."""
-    whole, node = query.copy(), query
-    while holder := node.parent:
-        clause = holder if isinstance(holder, exp.With) else None if node.arg_key == "with_" else holder.args.get("with_")
-        if clause and (steps := clause.expressions[: node.index if clause is holder else None]):
-            whole = exp.select("*").from_(whole.subquery(f"{PREFIX}_part", copy=False), copy=False)
-            whole.set("with_", exp.With(expressions=[step.copy() for step in steps], recursive=clause.recursive))
-        node = holder
+    whole = query.copy()
+    for clause, steps in visible_steps(query):
+        whole = exp.select("*").from_(whole.subquery(f"{PREFIX}_part", copy=False), copy=False)
+        whole.set("with_", exp.With(expressions=[step.copy() for step in steps], recursive=clause.recursive))
     return whole

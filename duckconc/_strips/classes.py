@@ -5,6 +5,7 @@ The sums round, so `falls` counts the signs that the ranking is not perfect, and
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -53,18 +54,21 @@ class Classes:
         classes[level] = distinct
         first_class = (classes.cumsum() - classes)[level]
         shift = first_class - _centre(mass, first_class + moment / mass)
-        found = {"by_y": _lead(np.bincount(level, mass), np.bincount(level, moment + shift * mass)) * is_first}
-        cells = {name: np.concatenate([part[name] for part in parts]) for name in ("p", "mass", "moment", "low", "high")}
+        found: dict[str, Any] = {}
+        found["by_y"] = _lead(np.bincount(level, mass), np.bincount(level, moment + shift * mass)) * is_first
+        cells = {
+            name: np.concatenate([part[name] for part in parts]) for name in ("p", "mass", "moment", "low", "high")
+        }
         if len(cells["p"]):
             shifts = shift.repeat([len(part["p"]) for part in parts])
             cells["moment"] += shifts * cells["mass"]
             cells["low"], cells["high"] = cells["low"] + shifts, cells["high"] + shifts
             cells = _merged(cells)
             low, high = cells["low"], cells["high"]
-            ties = np.count_nonzero(low < high)
+            ties = low < high
             found["by_p"] = _lead(cells["mass"], cells["moment"], below.sum(), above.sum())
-            found["falls"] = ties + np.count_nonzero(low < np.append((high_before + shift).max(), high[:-1]))
-            found["rises"] = ties + np.count_nonzero(high > np.append((low_before + shift).min(), low[:-1]))
+            found["falls"] = np.sum(ties | (low < np.append((high_before + shift).max(), high[:-1])))
+            found["rises"] = np.sum(ties | (high > np.append((low_before + shift).min(), low[:-1])))
         return {name: np.array([value], np.float64) for name, value in found.items()}
 
 

@@ -14,6 +14,7 @@ from duckconc._arrow import Array, decimal_words, nearest_doubles, ordered_keys,
 
 Columns = dict[str, Array]
 
+_DEFAULTS: Columns = {"g": np.zeros(1, np.int64), "w": np.ones(1), "e": np.ones(1, np.uint8)}
 _WIDE = np.dtype("S16")
 _SIGN = np.int64(-(1 << 63))
 
@@ -23,8 +24,8 @@ def from_arrow(fields: Mapping[str, pa.Array], nu: Array | float) -> Columns:
     y, length = fields["y"], len(fields["y"])
     rows = {"nu": np.broadcast_to(nu, length)}
     rows |= {"y": nearest_doubles(y) if rows["nu"][0] else _keys(y), "p": _keys(fields["p"])}
-    for name, default in {"g": np.int64(0), "w": np.float64(1), "e": np.uint8(1)}.items():
-        values = to_numpy(fields[name]) if name in fields else np.array([default])
+    for name, default in _DEFAULTS.items():
+        values = to_numpy(fields[name]) if name in fields else default
         values = values[:1] if values.min() == values.max() else values
         rows[name] = np.broadcast_to(values.astype(default.dtype, copy=False), length)
     return rows

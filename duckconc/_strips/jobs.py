@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,9 @@ class Job:
         """By whether nu is above zero. Such groups need y as a double, and the others keep its exact order."""
         self._found: Tally | None = None
         self._problem: str | None = None
+        # After Ctrl-C, DuckDB would let its other threads read on to the end of the table.
+        self._listening = ExitStack()
+        self._is_interrupted = self._listening.enter_context(interrupts.listening())
         lease.hold(self._close)
 
     def add(self, rows: pa.StructArray) -> None:
@@ -65,6 +68,7 @@ class Job:
     def _close(self) -> None:
         self._on_close()
         self.lease.forget(self._close)
+        self._listening.close()
         self._free()
 
     def _free(self) -> None:
@@ -77,6 +81,8 @@ class Job:
         try:
             if self._problem:
                 raise Error(self._problem)
+            if self._is_interrupted():
+                raise KeyboardInterrupt
             yield
         except (Exception, KeyboardInterrupt) as error:
             self._problem = self._problem or _in_words(error)
@@ -97,7 +103,9 @@ class Job:
         for part in [rows.filter(from_numpy(keep)) for keep in (is_gapped, ~is_gapped)] if is_mixed else [rows]:
             found = columns.from_arrow(fields_of(part), columns.gaps(part.field("nu")))
             gapped = bool(found["nu"][0])
-            self._counts.setdefault(gapped, Count(self._statistic(part.type), self._budget)).add(found)
+            if gapped not in self._counts:
+                self._counts.setdefault(gapped, Count(self._statistic(part.type), self._budget))
+            self._counts[gapped].add(found)
 
     def _statistic(self, fields: pa.StructType) -> Statistic:
         if self._settings["counts"] == "classes":

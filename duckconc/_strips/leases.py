@@ -1,8 +1,8 @@
 """Free what a query's UDFs hold when the query has ended without asking for its result.
 
 DuckDB tells a UDF nothing of an error elsewhere in the query, or of Ctrl-C. But while rows flow, however slowly, it
-holds on to the UDF's last answer, its receipt; and between its steps, the thread that planned the query still waits in the same call.
-A query that shows neither sign for a while has ended.
+holds on to the UDF's last answer, its receipt; and between its steps, the thread that planned the query still waits in
+the same call. A query that shows neither sign for a while has ended.
 """
 
 import ctypes
@@ -69,7 +69,7 @@ class Lease:
 
     def _is_awaited(self) -> bool:
         frames = _outwards(sys._current_frames().get(self._thread))
-        return _LATEST.get(self._thread) is self and self._place in map(_place, frames)
+        return _LATEST.get(self._thread) is self and any(_place(frame) == self._place for frame in frames)
 
 
 def start() -> int:

@@ -48,7 +48,7 @@ class Count:
         self._arrived, self._strips, self._spans = (Shelf(budget.room) for _ in range(3))
         self._lock = threading.Lock()
         self._rows = self._batches = self._batch_rows = 0
-        self._sample = _Sample()
+        self._sample = _Sample(min(1, SAMPLE_ROWS / 16 / max(budget.whole_rows, 1)))  # Enough for the first few strips.
 
     def add(self, rows: Columns) -> None:
         with self._lock:
@@ -104,9 +104,9 @@ class Count:
 class _Sample:
     """Each row is drawn with the same chance, which is halved whenever the sample has grown too large."""
 
-    def __init__(self) -> None:
+    def __init__(self, chance: float) -> None:
         self._random = np.random.default_rng(0)
-        self._chance = 1.0
+        self._chance = chance
         self._parts: list[Columns] = []
         self._size = 0
 
@@ -121,8 +121,6 @@ class _Sample:
         return joined(self._parts)
 
     def _drawn(self, rows: Columns, chance: float) -> Columns:
-        if chance == 1:
-            return rows
         return taken(rows, self._random.integers(size(rows), size=self._random.binomial(size(rows), chance)))
 
 

@@ -57,7 +57,7 @@ class Pairs:
         offers_before(asks["at"], asks["is_event"], offers["at"], asks["passed"])
         before = np.array([part["before"] for part in parts])
 
-        def count(kind: type) -> Array:
+        def count(kind: type[np.number]) -> Array:
             return _count_between(asks, offers, before, kind, self.with_tied_y)
 
         if np.result_type(before, asks["weight"]).kind == "f":
@@ -130,7 +130,7 @@ def _in_order(parts: list[Columns], key: str, weight: str, is_event: str | None 
     return {name: arrange(span, order, values) for name, values in entries.items()}
 
 
-def _count_between(asks: Columns, offers: Columns, before: Array, kind: type, with_tied_y: bool) -> Array:
+def _count_between(asks: Columns, offers: Columns, before: Array, kind: type[np.number], with_tied_y: bool) -> Array:
     level, members = before[:, 0].astype(np.int64), before[:, 3].astype(np.int64)
     outlived, mass = before[:, 1].astype(kind), before[:, 2].astype(kind)
     asked = asks["strip"], asks["weight"].astype(kind, copy=False)
@@ -145,7 +145,7 @@ def _count_between(asks: Columns, offers: Columns, before: Array, kind: type, wi
     return sums
 
 
-def _whole(count: Callable[[type], Array], rows: int, earlier_rows: int) -> Array:
+def _whole(count: Callable[[type[np.number]], Array], rows: int, earlier_rows: int) -> Array:
     """Whole counts of any size. Past 2^63 they wrap round, and the same sums in doubles tell how many times."""
     sums = count(np.int64)
     if rows * (rows + earlier_rows) < 1 << 63:

@@ -71,9 +71,12 @@ class Plan:
         """The rows strip by strip, and the strips' bounds."""
         groups = rows["g"][:1] if is_constant(rows["g"]) else rows["g"]
         section = np.zeros(len(groups), np.uint32)
-        locate(groups, self._group_edges, _tops(self._group_edges), section + np.uint32(len(self._group_edges)), section)
+        locate(
+            groups, self._group_edges, _tops(self._group_edges), section + np.uint32(len(self._group_edges)), section
+        )
         level, stop = (np.full(size(rows), self._first_edge[section + step]) for step in (0, 1))
-        locate(*narrowed(rows[self._axis], self._edges), self._is_top, stop, level)
+        keys, edges = narrowed(rows[self._axis], self._edges)
+        locate(keys, edges, self._is_top, stop, level)
         level += section
         place, bounds = np.empty(size(rows), np.int64), np.zeros(len(self.strips) + 1, np.int64)
         sort_into_strips(level, self._first_strip, bounds, place)

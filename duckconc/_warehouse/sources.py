@@ -95,11 +95,8 @@ def width(query: exp.Expr) -> int | None:
     if isinstance(query, exp.Subquery | exp.SetOperation):
         return None if query.args.get("by_name") or query.args.get("pivots") else width(query.this)
     if isinstance(query, exp.Table):
-        named = (cte for holder in _holders(query) for cte in holder.ctes if cte.alias.lower() == query.name.lower())
-        cte = next(named, None)
-        return (
-            width(cte.this) if cte and not query.db and not any(part is cte.this for part in _holders(query)) else None
-        )
+        step = step_named(query)
+        return width(step.this) if step else None
     if not isinstance(query, exp.Select) or any(item.find(exp.Columns) for item in query.expressions):
         return None
     stars = [item for item in query.expressions if item.is_star]
@@ -112,7 +109,18 @@ def width(query: exp.Expr) -> int | None:
     return each and len(query.expressions) + len(stars) * (each - 1)
 
 
-def _holders(node: exp.Expr) -> Iterator[exp.Query]:
-    while holder := node.find_ancestor(exp.Query):
-        yield holder
+def visible_steps(node: exp.Expr) -> Iterator[tuple[exp.With, list[exp.CTE]]]:
+    """The WITH clauses around a node, from the nearest outwards, each with those of its steps that come before it."""
+    while holder := node.parent:
+        if isinstance(holder, exp.With):
+            if node.index:
+                yield holder, holder.expressions[: node.index]
+        elif node.arg_key != "with_" and (clause := holder.args.get("with_")):
+            yield clause, clause.expressions
         node = holder
+
+
+def step_named(table: exp.Table) -> exp.CTE | None:
+    """The earlier WITH step that a table's name means, if any."""
+    steps = (step for _, steps in visible_steps(table) for step in steps)
+    return None if table.db else next((step for step in steps if step.alias.lower() == table.name.lower()), None)

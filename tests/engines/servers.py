@@ -1,6 +1,7 @@
 """Start each real engine, privately, behind one small interface. The benchmarks use these too."""
 
 import glob
+import json
 import os
 import shutil
 import subprocess
@@ -101,7 +102,8 @@ def clickhouse():
 
 
 @contextmanager
-def spark(master="local[2]", **settings):
+def spark(master="local[2]", java="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC", **settings):
+    """On small tables most of the time would go to Java's optimising compiler, which `java` switches off."""
     import pyspark
 
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", SPARK_HOME=os.path.dirname(pyspark.__file__))
@@ -112,6 +114,8 @@ def spark(master="local[2]", **settings):
             "spark.driver.host": "127.0.0.1",
             "spark.driver.bindAddress": "127.0.0.1",
             "spark.driver.memory": "4g",
+            "spark.driver.extraJavaOptions": java,
+            "spark.executor.extraJavaOptions": java,
             "spark.ui.enabled": "false",
             "spark.ui.showConsoleProgress": "false",
             "spark.sql.shuffle.partitions": "2",
@@ -132,6 +136,17 @@ def spark(master="local[2]", **settings):
             yield Engine("spark", lambda sql: [tuple(row) for row in session.sql(sql).collect()], load, session)
         finally:
             session.stop()
+
+
+def logging_to(folder):
+    """The settings for Spark that `finished_tasks` needs."""
+    return {"spark.eventLog.enabled": "true", "spark.eventLog.compress": "false", "spark.eventLog.dir": folder.as_uri()}
+
+
+def finished_tasks(engine, folder):
+    engine.handle.sparkContext._jsc.sc().listenerBus().waitUntilEmpty()
+    lines = [line for file in sorted(folder.rglob("events_*")) for line in file.read_text().splitlines()]
+    return [json.loads(line) for line in lines if line.startswith('{"Event":"SparkListenerTaskEnd"')]
 
 
 @contextmanager

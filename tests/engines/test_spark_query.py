@@ -33,7 +33,7 @@ def test_bad_input_raises_our_message(engine, query):
 
 
 def test_other_functions_are_refused_by_name(engine):
-    with pytest.raises(duckconc.Error, match="auc_kmeans: this function cannot run through duckconc.query"):
+    with pytest.raises(duckconc.Error, match=r"auc_kmeans: this function cannot run through duckconc\.query"):
         duckconc.query(engine.handle, "SELECT auc_kmeans(b, p) FROM d")
 
 
