@@ -12,7 +12,7 @@ test: $(VENV)/.test
 
 # Needs PostgreSQL's server and Java 17 as well.
 test-engines: $(VENV)/.test $(VENV)/.engines
-	$(BIN)/python -m pytest -q tests/engines
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile tests/engines
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

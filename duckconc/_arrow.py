@@ -35,8 +35,8 @@ class Batch:
         sizes = _sizes(lists)
         if sizes.max(initial=0) > MAX_GROUP_ROWS:
             raise Refusal(
-                problem=f"{OUT_OF_MEMORY}: a group may have at most {MAX_GROUP_ROWS:,} rows, but one has {sizes.max():,}."
-                " Use duckconc.query or concordance_table, which do not hold them"
+                problem=f"a group may have at most {MAX_GROUP_ROWS:,} rows, but one has {sizes.max():,}."
+                f" Where {OUT_OF_MEMORY}, use duckconc.query or concordance_table"
             )
         self.fields = fields_of(lists.flatten())
         self.all_sizes = sizes

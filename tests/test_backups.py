@@ -95,7 +95,8 @@ def test_restores_in_plain_duckdb(options, target, answers):
     with plain(target, lock_configuration=True) as con:
         con.execute(IMPORT).fetchall()
         assert one(con, "SELECT count(*) FROM preds") == 8
-        assert one(con, "SELECT c FROM concordance_table('preds', y, p)") == 0.8125
+        assert one(con, "SELECT c FROM c_statistic('preds', y, p)") == 0.8125
+        assert "came with a backup" in refusal(con, "FROM concordance_table('preds', y, p)")
         message = refusal(con, "SELECT auc(y, p) FROM preds")
         assert IS_DUCKDB_1 or ("auc: this function came with a backup" in message and "duckconc.register" in message)
         duckconc.register(con)

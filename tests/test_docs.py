@@ -43,6 +43,12 @@ def test_the_plot_example_writes_its_files(con, tmp_path):
     assert (tmp_path / "gain.png").stat().st_size and (tmp_path / "movie.gif").stat().st_size
 
 
+def test_the_large_data_example_prints_its_answer(capsys):
+    page = ROOT / "docs" / "large-data.md"
+    exec(blocks(page, "python")[0], {})
+    assert capsys.readouterr().out.endswith(blocks(page, "text")[0])
+
+
 def test_the_readme_works_as_written(con, capsys):
     con.close()
     exec(blocks(PAGES[0], "python")[0], {})

@@ -103,7 +103,8 @@ def _results(groups: pa.StructArray) -> pa.Array:
 
 def _by_job(rows: pa.StructArray) -> list[tuple["Job", Array | None]]:
     """Each job among the rows, with the places of its own unless all are."""
-    numbers = to_numpy(rows.field("job"))
+    column = rows.field("job")
+    numbers = np.frombuffer(column.buffers()[1], np.int32, len(column), 4 * column.offset)
     try:
         if numbers.tobytes() == numbers[:1].tobytes() * len(numbers):  # Unlike NumPy's test, this keeps the GIL.
             return [(OPEN[numbers.item(0)], None)]

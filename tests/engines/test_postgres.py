@@ -1,9 +1,11 @@
 """What only PostgreSQL has: a NUMERIC NaN, domains, and a setting that shortens the text of floats."""
 
+import re
+
 import numpy as np
 import pytest
 from servers import postgres
-from support import close
+from support import ROOT, close
 from warehouse_cases import check_refusal
 
 import duckconc
@@ -59,3 +61,12 @@ def test_floats_serve_as_labels_and_weights(engine):
 
 def test_a_numeric_infinity_ranks_highest(engine):
     assert run(engine, "SELECT auc(y, nullif(amount, 'NaN')) FROM scores") == [(1,)]
+
+
+def test_the_manuals_stream(engine):
+    engine.handle.execute(
+        "CREATE TABLE preds AS SELECT sin(i) AS y, sin(i) + cos(i * i) AS p FROM generate_series(1, 3000) AS i"
+    )
+    recipe = re.search(r"```python\n(import adbc.*?)```", (ROOT / "docs" / "large-data.md").read_text(), re.DOTALL)
+    exec(recipe[1], names := {"address": engine.handle.info.dsn})
+    assert [(names["c"],)] == close(run(engine, "SELECT cindex(y, p, 0.3) FROM preds"))
