@@ -93,7 +93,7 @@ def shapes() -> None:
         cells = []
         for rows, limit in sizes.items():
             with tempfile.TemporaryDirectory() as folder:
-                if not usual.get(rows) or rows > 20_000_000:  # Compiles the kernels that this shape needs.
+                if limit == "1GB":  # Compiles the kernels that this shape needs.
                     alone(write(folder, 2_000_000, columns), sql, "100MB")
                 seconds, peak, disk, _ = alone(write(folder, rows, columns), sql, limit)
             cells += [seconds / usual.setdefault(rows, seconds), peak, round(disk / rows)]
@@ -140,22 +140,20 @@ def by_query(session, call: str) -> float:
 def postgres() -> None:
     import adbc_driver_postgresql.dbapi
 
-    heading("PostgreSQL", "streamed, seconds", "transpiled, seconds", "times as fast")
-    con = connect()
+    heading("PostgreSQL, 1M rows", "streamed, seconds", "transpiled, seconds", "times as fast")
+    con, sql = connect(), "SELECT cindex(y, p, 0.3) FROM t"
     with servers.postgres() as engine, adbc_driver_postgresql.dbapi.connect(engine.handle.info.dsn) as source:
-        for rows, columns, call in [(1_000_000, "y, p", "cindex(y, p, 0.3)"), (5_000_000, "b, p", "auc(b, p)")]:
-            engine.load(table := f"t{rows}", con.sql(f"SELECT y, p, b FROM ({sample(rows)})").to_arrow_table())
+        engine.load("t", con.sql(f"SELECT y, p FROM ({sample(1_000_000)})").to_arrow_table())
 
-            def streamed(table: str = table, columns: str = columns, call: str = call) -> float:
-                with source.cursor() as cursor:
-                    cursor.execute(f"SELECT {columns} FROM {table}")
-                    con.register("stream", cursor.fetch_record_batch())
-                    return duckconc.query(con, f"SELECT {call} FROM stream").fetchall()[0][0]
+        def streamed() -> float:
+            with source.cursor() as cursor:
+                cursor.execute("SELECT y, p FROM t")
+                con.register("t", cursor.fetch_record_batch())
+                return duckconc.query(con, sql).fetchall()[0][0]
 
-            sql = duckconc.transpile(f"SELECT {call} FROM {table}", "postgres")
-            ours, theirs = best(streamed), best(lambda sql=sql: engine.run(sql)[0][0], 1)
-            agree(ours[1], theirs[1])
-            row(f"`{call}`, {rows:,} rows", ours[0], theirs[0], theirs[0] / ours[0])
+        ours, theirs = best(streamed), best(lambda: engine.run(duckconc.transpile(sql, "postgres"))[0][0], 1)
+        agree(ours[1], theirs[1])
+        row("`cindex(y, p, 0.3)`", ours[0], theirs[0], theirs[0] / ours[0])
 
 
 if __name__ == "__main__":

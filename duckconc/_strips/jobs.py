@@ -27,9 +27,6 @@ _CHUNK_ROWS = 1 << 16
 class Job:
     def __init__(self, settings: dict[str, Any], lease: Lease, on_close: Callable[[], object]) -> None:
         self._settings, self.lease, self._on_close = settings, lease, on_close
-        folder = settings["temp_directory"] and os.path.abspath(os.path.expanduser(settings["temp_directory"]))
-        memory, disk = (size_in_bytes(settings[name]) for name in ("memory_limit", "max_temp_directory_size"))
-        self._budget = Budget.within(int(min(memory, 1 << 62)), int(settings["threads"]), folder or "", disk)
         self._lock = threading.Lock()
         self._waiting: list[pa.StructArray] = []
         self._waiting_rows = self._answered = 0
@@ -104,8 +101,16 @@ class Job:
             found = columns.from_arrow(fields_of(part), columns.gaps(part.field("nu")))
             gapped = bool(found["nu"][0])
             if gapped not in self._counts:
-                self._counts.setdefault(gapped, Count(self._statistic(part.type), self._budget))
+                self._counts.setdefault(gapped, Count(self._statistic(part.type), self._budget(part.type)))
             self._counts[gapped].add(found)
+
+    def _budget(self, fields: pa.StructType) -> Budget:
+        settings = self._settings
+        folder = settings["temp_directory"] and os.path.abspath(os.path.expanduser(settings["temp_directory"]))
+        memory, disk = (size_in_bytes(settings[name]) for name in ("memory_limit", "max_temp_directory_size"))
+        if fields.get_field_index("g") >= 0:  # DuckDB has kept the rows to number their groups, and so fills its limit.
+            memory /= 2
+        return Budget.within(int(min(memory, 1 << 62)), int(settings["threads"]), folder or "", disk)
 
     def _statistic(self, fields: pa.StructType) -> Statistic:
         if self._settings["counts"] == "classes":

@@ -52,7 +52,10 @@ class Method:
     def deal(self, rows: Columns) -> Addressed:
         rows, bounds = self.plan.sort(rows) if self.plan else (rows, [0, size(rows)])
         for strip in np.flatnonzero(np.diff(bounds)).tolist():
-            yield strip, to_bytes(sliced(rows, bounds[strip], bounds[strip + 1]))
+            block = sliced(rows, bounds[strip], bounds[strip + 1])
+            if self.plan and self.plan.strips[strip].group and not is_constant(block["g"]):
+                block["g"] = np.broadcast_to(block["g"][:1], size(block))
+            yield strip, to_bytes(block)
 
     def count_strip(self, number: int, blocks: list[bytes], threads: int = 1) -> tuple[Tally, Addressed]:
         """Empties `blocks`, to free their memory."""

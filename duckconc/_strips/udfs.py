@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from duckconc._strips.jobs import Job
 
 _SUMS = ("concordant", "discordant", "tied_p", "tied_y", "tied_both", "by_p", "by_y", "rises", "falls")
-_FULL_SPEED, _NAP = 1e-3, 1e-2
+_FULL_SPEED, _NAP = 4e-4, 1e-2
 """In seconds: the longest gap between two batches at full speed, and how long a thread then sleeps."""
 _SERIAL = itertools.count(1)
 OPEN: dict[int, "Job"] = {}

@@ -1,11 +1,14 @@
 """duckconc.query on Spark, with strips forced down to a few rows."""
 
 import datetime
+import os
+import socket
+import sys
 
 import pyarrow as pa
 import pytest
 from servers import spark
-from support import close, load
+from support import close, load, python
 from warehouse_cases import QUERIES, REFUSED, TABLE, ByQuery, check_query
 
 import duckconc
@@ -50,3 +53,32 @@ def test_dates_steps_that_read_each_other_and_braces(engine, registered):
     assert ByQuery(engine.handle).answer(query) == close(expected)
     with pytest.raises(duckconc.Error, match="cindex: nu has no unit"):
         duckconc.query(engine.handle, "SELECT cindex(day, p, 1) FROM dated")
+
+
+CONNECT = """
+import sys, duckconc, pyspark
+from duckconc._strips import spark as strips
+strips._MOST_STRIP_ROWS = 40
+port = sys.argv[1]
+settings = {
+    "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin", "spark.connect.grpc.binding.port": port,
+    "spark.connect.grpc.binding.address": "127.0.0.1", "spark.driver.host": "127.0.0.1", "spark.ui.enabled": "false",
+    "spark.driver.bindAddress": "127.0.0.1", "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+}
+server = pyspark.SparkContext("local[2]", "server", conf=pyspark.SparkConf().setAll(settings.items()))
+from pyspark.sql.connect.session import SparkSession
+client = SparkSession.builder.remote(f"sc://127.0.0.1:{port}").create()
+client.range(100).createOrReplaceTempView("numbers")
+print([tuple(row) for row in duckconc.query(client, sys.argv[2]).collect()])
+"""
+
+
+def test_through_spark_connect(registered, tmp_path):
+    """In a process of its own, since one cannot have both kinds of session."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    query = "SELECT cindex(id % 7, id % 10, 1), '{' FROM numbers"
+    environment = os.environ | {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
+    done = python("-c", CONNECT, port, query, cwd=tmp_path, env=environment, timeout=300)
+    expected = registered.execute(query.replace("numbers", "range(100) AS r(id)")).fetchall()
+    assert done.stdout.splitlines()[-1:] == [str(expected)], done.stderr[-3000:]
