@@ -26,8 +26,6 @@ _BLOCKS = "place int, block binary"
 
 def count(rows: DataFrame, size: int, statistic: Statistic, nu: float) -> DataFrame:
     """g, n and the statistic's fields, for each group of `size` rows. These have y, p, and g, w and e if they vary."""
-    from pyspark.sql.functions import sum as total
-
     strip_rows = min(max(size // _ENOUGH_STRIPS, _LEAST_STRIP_ROWS), _MOST_STRIP_ROWS)
     method = Method(statistic)
     if size > strip_rows and len(sample := rows.sample(min(1.0, SAMPLE_ROWS / size), seed=0).toArrow()):
@@ -49,7 +47,7 @@ def count(rows: DataFrame, size: int, statistic: Statistic, nu: float) -> DataFr
             _on_executors(stages.count_span), ", ".join(["g long, n long", *(f"{x} {kind}" for x in statistic.fields)])
         )
     )
-    return tallies.groupBy("g").agg(*(total(name).alias(name) for name in ("n", *statistic.fields)))
+    return tallies.groupBy("g").sum("n", *statistic.fields).toDF("g", "n", *statistic.fields)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from duckconc._strips.jobs import Job
 
 _SUMS = ("concordant", "discordant", "tied_p", "tied_y", "tied_both", "by_p", "by_y", "rises", "falls")
-_FULL_SPEED, _NAP = 4e-4, 1e-2
+_FULL_SPEED, _NAP = 1e-3, 1e-2
 """In seconds: the longest gap between two batches at full speed, and how long a thread then sleeps."""
 _SERIAL = itertools.count(1)
 OPEN: dict[int, "Job"] = {}
@@ -50,7 +50,7 @@ class StripsUdf:
 
 
 class _Turns:
-    """While one thread feeds rows at full speed, the others sleep. Passing the GIL to and fro would halve that speed."""
+    """While one thread feeds rows at full speed, the others sleep. Passing the GIL to and fro would only slow it."""
 
     def __init__(self) -> None:
         self._thread, self._last_fed = 0, 0.0
@@ -83,7 +83,8 @@ def _open(settings: pa.StructArray) -> pa.Array:
 
 def _feed(rows: pa.StructArray) -> pa.Array:
     """NULL for each row. This runs for every 2048 rows, so each microsecond shows."""
-    _TURNS.wait()
+    if rows.type.get_field_index("g") < 0:  # With groups DuckDB has work for every thread.
+        _TURNS.wait()
     for job, places in _by_job(rows):
         receipt = job.lease.receipt(len(rows))
         job.add(rows if places is None else rows.take(from_numpy(places)))
