@@ -18,6 +18,7 @@ _PACKAGE = Path(__file__).parent
 _SQL = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
 _PUBLIC_FOLDERS = ("aggregates", "tables", "scalars")
 _SHARED_FOLDERS = ("rules", "steps")
+_PRIVATE = "Private to duckconc."
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,10 @@ def bounded_statement(name: str, udfs: str) -> str:
     steps = helpers("registered", "bounded") | {"_fn": Macro("_fn", {}, [f"'{name}'"], False)}
     body = render(hoist(Inliner(steps).expand(function.as_query.body))).replace(UDF_PREFIX, udfs)
     parameters = f"{PREFIX}_tbl, {PREFIX}_number, {_parameters(function.macro, narrow=True)}"
-    return f"CREATE OR REPLACE TEMP MACRO {bounded_name(name)}({parameters}) AS TABLE {body}"
+    return (
+        f"CREATE OR REPLACE TEMP MACRO {bounded_name(name)}({parameters}) AS TABLE {body};\n"
+        f"COMMENT ON MACRO TABLE temp.main.{bounded_name(name)} IS '{_PRIVATE}';\n"
+    )
 
 
 def _stand_in(function: Function) -> str:
@@ -157,7 +161,7 @@ def bridge_statement(udf: str, sql_type: str, schema: str) -> str:
     return (
         f"CREATE OR REPLACE MACRO {schema}.{udf}({rows}, {settings}) AS {call},"
         f" ({PREFIX}_unused, {rows}, {settings}) AS {refusal};\n"
-        f"COMMENT ON MACRO {schema}.{udf} IS 'Private to duckconc.';\n"
+        f"COMMENT ON MACRO {schema}.{udf} IS '{_PRIVATE}';\n"
     )
 
 
