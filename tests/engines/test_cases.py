@@ -7,6 +7,13 @@ from warehouse_cases import QUERIES, REFUSED, TABLE, check_query, check_refusal
 
 # Spark takes seconds for any query.
 SHAPES = {"postgres": 100, "clickhouse": 60, "spark": 8, "bigquery": 40}
+# What duckconc.query counts by strips on Spark, so that its tests do not cover the transpiled SQL.
+COUNTED_DIFFERENTLY = {
+    "binary", "nu", "ranks", "cpa", "pairs past 2^63", "undefined groups stay", "no rows", "table", "table, unweighted",
+    "close outcomes", "light weights", "light weights, table", "constant arguments",
+    "rows that a join drops are not checked", "zero is one key",
+}  # fmt: skip
+assert QUERIES.keys() >= COUNTED_DIFFERENTLY
 
 
 @pytest.fixture(scope="module", params=list(SHAPES))
@@ -18,6 +25,8 @@ def engine(request):
 
 @pytest.mark.parametrize("name", QUERIES)
 def test_agrees_with_the_registered_functions(engine, registered, name):
+    if engine.dialect == "spark" and name not in COUNTED_DIFFERENTLY:
+        pytest.skip("test_spark_query.py runs the same curve or rewrite")
     check_query(engine, registered, QUERIES[name])
 
 
