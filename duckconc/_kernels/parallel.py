@@ -27,6 +27,10 @@ class Groups:
     threads: int = 1
     """More than one only for a single group, or for its bands."""
 
+    @classmethod
+    def one(cls, rows: int, threads: int = 1) -> "Groups":
+        return cls(np.array([0, rows]), threads)
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 

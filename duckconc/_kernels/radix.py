@@ -70,7 +70,7 @@ def _into_buckets(
     entries: Entries, rows: int, low: int, high: int, payload_bits: int, threads: int
 ) -> tuple[Array, Array]:
     """The entries bucket by bucket, and the spans of the buckets."""
-    whole = Groups(np.array([0, rows]), threads)
+    whole = Groups.one(rows, threads)
     shift = max(0, (high - low).bit_length() - min(_BIN_BITS, rows.bit_length() - 6))
 
     def chunks(start: int, stop: int) -> Iterator[Array]:

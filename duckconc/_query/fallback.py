@@ -22,7 +22,6 @@ def shown_at_any_size(con: duckdb.DuckDBPyConnection, sql: str, show: Show) -> s
         return "" if relation is None else show(relation)
     for statement in earlier:
         con.execute(statement).fetchall()
-    names = con.sql(last.query).columns
     try:
         with _a_third_of_the_memory(con):
             return show(con.sql(last.query))
@@ -35,6 +34,7 @@ def shown_at_any_size(con: duckdb.DuckDBPyConnection, sql: str, show: Show) -> s
         warnings.warn(f"the query may not fit in memory, and cannot be counted in strips. {error}", stacklevel=1)
         return show(con.sql(last.query))
     warnings.warn(f"{OUT_OF_MEMORY}, so they are counted in strips on disk. The result is the same", stacklevel=1)
+    names = con.sql(last.query).columns
     return show(relation.project(", ".join(f"#{at + 1} AS {quote(name)}" for at, name in enumerate(names))))
 
 

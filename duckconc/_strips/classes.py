@@ -31,7 +31,7 @@ class Classes:
         return found | dict.fromkeys(["rises", "falls"], np.ones(len(offsets) - 1))
 
     def count_strip(self, rows: Columns, level: int, cuts: Array) -> tuple[Columns, list[Columns]]:
-        own, (distinct,) = rank_column(Groups(np.array([0, size(rows)])), *narrowed(rows["y"]))
+        own, (distinct,) = rank_column(Groups.one(size(rows)), *narrowed(rows["y"]))
         by_class = np.bincount(own, rows["w"])
         by_y = _lead(by_class, by_class * (np.arange(distinct) - _centre(by_class, np.arange(distinct))))
         cells = _merged({"p": rows["p"], "mass": rows["w"], "moment": rows["w"] * own, "low": own, "high": own})
@@ -74,7 +74,7 @@ class Classes:
 
 def _merged(cells: Columns) -> Columns:
     """A cell for each distinct p, in order: its weight, its sum of weight * class, and its lowest and highest class."""
-    whole = Groups(np.array([0, len(cells["p"])]))
+    whole = Groups.one(len(cells["p"]))
     order = order_by(whole, *narrowed(cells["p"]))
     starts, rows = run_starts(whole, order), rows_of(order)
     joins = {"mass": np.add, "moment": np.add, "low": np.minimum, "high": np.maximum}

@@ -11,8 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from duckconc._arrow import Array, decimal_words, nearest_doubles, ordered_keys, to_numpy, widen
-
-Columns = dict[str, Array]
+from duckconc._kernels.parallel import Columns
 
 _DEFAULTS: Columns = {"g": np.zeros(1, np.int64), "w": np.ones(1), "e": np.ones(1, np.uint8)}
 _WIDE = np.dtype("S16")
@@ -98,6 +97,13 @@ def from_bytes(block: bytes) -> Columns:
         start = end + -end % 8
         rows[name] = column = np.ndarray(length, kind, block, start, (0,) if is_one else None)
         end = start + (column.itemsize if is_one else column.nbytes)
+    return rows
+
+
+def unpacked(blocks: list[bytes]) -> Columns:
+    """The rows of all the blocks. Empties the list, to free their memory."""
+    rows = joined([from_bytes(block) for block in blocks])
+    blocks.clear()
     return rows
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels.parallel import each
-from duckconc._strips.columns import Columns, from_bytes, joined, size, taken, to_bytes
+from duckconc._strips.columns import Columns, joined, size, taken, to_bytes, unpacked
 from duckconc._strips.method import Addressed, Method, Statistic, Tally
 from duckconc._strips.plan import SAMPLE_ROWS
 from duckconc._strips.shelf import Room, Shelf
@@ -68,9 +68,7 @@ class Count:
         method = Method.planned(self._statistic, self._sample.rows(), self._rows, budget.strip_rows)
 
         def deal(_: int, blocks: list[bytes]) -> None:
-            rows = joined([from_bytes(block) for block in blocks])
-            blocks.clear()
-            _put_all(self._strips, method.deal(rows))
+            _put_all(self._strips, method.deal(unpacked(blocks)))
 
         def count_strip(strip: int, blocks: list[bytes]) -> None:
             tally, parts = method.count_strip(strip, blocks)

@@ -9,7 +9,7 @@ import numpy as np
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.ordering import order_by, rows_of
 from duckconc._kernels.parallel import Groups
-from duckconc._strips.columns import Columns, from_bytes, is_constant, joined, size, sliced, taken, to_bytes
+from duckconc._strips.columns import Columns, from_bytes, is_constant, size, sliced, taken, to_bytes, unpacked
 from duckconc._strips.plan import Plan, Strip
 
 Addressed = Iterator[tuple[int, bytes]]
@@ -60,8 +60,7 @@ class Method:
     def count_strip(self, number: int, blocks: list[bytes], threads: int = 1) -> tuple[Tally, Addressed]:
         """Empties `blocks`, to free their memory."""
         strip = self.plan.strips[number] if self.plan else Strip(None, 0)
-        rows = joined([from_bytes(block) for block in blocks])
-        blocks.clear()
+        rows = unpacked(blocks)
         if (group := strip.group) is None:
             rows, offsets = _by_group(rows, threads)
             found = self.statistic.count_groups(rows, offsets, threads)
@@ -84,8 +83,8 @@ class Method:
 
 def _by_group(rows: Columns, threads: int) -> tuple[Columns, Array]:
     """The rows group by group, and the groups' offsets."""
-    whole = np.array([0, size(rows)])
+    whole = Groups.one(size(rows), threads)
     if is_constant(rows["g"]):
-        return rows, whole
-    rows = taken(rows, rows_of(order_by(Groups(whole, threads), rows["g"])))
-    return rows, np.concatenate([[0], np.flatnonzero(np.diff(rows["g"])) + 1, whole[1:]])
+        return rows, whole.offsets
+    rows = taken(rows, rows_of(order_by(whole, rows["g"])))
+    return rows, np.concatenate([[0], np.flatnonzero(np.diff(rows["g"])) + 1, [whole.rows]])

@@ -38,7 +38,7 @@ class Pairs:
         return by_slab(count_pairs, offsets, threads, _arguments(rows), self._options(rows["nu"][offsets[:-1]]))
 
     def count_strip(self, rows: Columns, level: int, cuts: Array) -> tuple[Columns, list[Columns]]:
-        strip, arguments, nu = Groups(np.array([0, size(rows)])), _arguments(rows), rows["nu"][0]
+        strip, arguments, nu = Groups.one(size(rows)), _arguments(rows), rows["nu"][0]
         timeline = lay_out(strip, arguments["y"], arguments["event"])
         cells = _cells(rows["y"], arguments["weight"], rows_of(timeline.order), timeline.event)
         found = count_pairs(strip, **arguments, **self._options(np.array([nu])), timeline=timeline)
@@ -98,8 +98,9 @@ def _share_out(cells: tuple[Array, Array, Array], level: int, cuts: Array, nu: f
     y, is_event, weight = cells
     events, offer_weight = (y, weight) if is_event.all() else (y[is_event == 1], weight[is_event == 1])
     offered = reaches(events, nu, decimal) if nu else events
-    at = np.minimum(y.searchsorted(cuts), len(y) - 1)
-    asks = [0, *y.searchsorted(cuts) + (y[at] == cuts) * is_event[at], len(y)]
+    below = y.searchsorted(cuts)
+    at = np.minimum(below, len(y) - 1)
+    asks = [0, *below + (y[at] == cuts) * is_event[at], len(y)]
     starts, stops = np.append(0, offered.searchsorted(cuts, "right")), [*offered.searchsorted(cuts), len(offered)]
     passed = np.append(0, events.searchsorted(cuts, "right"))
     sums = np.zeros(len(events) + 1, np.result_type(weight, np.int64))
@@ -125,7 +126,7 @@ def _in_order(parts: list[Columns], key: str, weight: str, is_event: str | None 
         entries["is_event"] = np.concatenate([part[is_event] for part in parts])
     if not len(at):
         return entries
-    span = Groups(np.array([0, len(at)]))
+    span = Groups.one(len(at))
     order = lay_out(span, at, unless_ones(entries["is_event"])).order if is_event else order_by(span, at)
     return {name: arrange(span, order, values) for name, values in entries.items()}
 

@@ -47,7 +47,9 @@ class Shelf:
                 self._held[key].append(block)
                 return
             # Neighbouring keys share a file. That keeps the files few, and gives the disk back as the keys are taken.
-            file = self._files.get(math.isqrt(key)) or self._files.setdefault(math.isqrt(key), _File(self._room))
+            if (number := math.isqrt(key)) not in self._files:
+                self._files[number] = _File(self._room)
+            file = self._files[number]
         file.write(key, block)
 
     def take(self, key: int) -> list[bytes]:
