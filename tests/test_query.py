@@ -84,6 +84,9 @@ def test_a_plain_read_only_connection_and_a_local_variable(tmp_path):
         "SELECT cindex(y, p), auc(b, p), count(*) FROM {}",
         "WITH v AS (FROM {}) SELECT g, auc(b, p), count(*) FROM v GROUP BY g ORDER BY g LIMIT 2",
         "WITH stream AS (FROM {} WHERE g > 0) SELECT auc(stream.b, p), count(*) FROM stream",
+        "SELECT cindex(fpr, tpr), count(*) FROM roc_curve({}, b, p)",
+        "SELECT cindex(n, c), count(*) FROM concordance_table('{}', y, p, group_by := g)",
+        "WITH v AS (FROM {}) SELECT cindex(fpr, tpr), count(*) FROM roc_curve(v, b, p)",
     ],
 )
 def test_a_stream_is_read_once(registered, sql):

@@ -18,6 +18,7 @@ from duckconc._warehouse.engines import engine_named
 from duckconc._warehouse.rewrite import generate, parse, rewrite
 from duckconc._warehouse.sources import step_named
 from duckconc._warehouse.steps import GROUP, VALUE, Builder, add_inputs, input_name, key_name
+from duckconc._warehouse.tables import source_table
 
 _NUMBER = f"{PREFIX}_number"
 _STREAMS = ("ARROW_SCAN", "Arrow Scan")
@@ -87,10 +88,20 @@ def _select(sql: str) -> exp.Select:
     return tree
 
 
-def _tables(tree: exp.Query) -> list[exp.Table]:
-    """Every place that names a table, view, file or WITH step of the user's."""
-    named = (table for table in tree.find_all(exp.Table) if isinstance(table.this, exp.Identifier))
-    return [table for table in named if not table.name.startswith(PREFIX)]
+def _tables(tree: exp.Query) -> list[tuple[exp.Table, exp.Expr]]:
+    """Each table, view, file or WITH step that the user names, and the node that does: itself, or an argument `tbl`."""
+    found: list[tuple[exp.Table, exp.Expr]] = []
+    for table in tree.find_all(exp.Table):
+        if isinstance(table.this, exp.Identifier) and not table.name.startswith(PREFIX):
+            found.append((table, table))
+        elif isinstance(table.this, exp.AnonymousAggFunc) and table.this.expressions:
+            given = table.this.expressions
+            named = (x.expression for x in given if isinstance(x, exp.PropertyEQ | exp.Kwarg) and x.this.name == "tbl")
+            if isinstance(name := next(named, given[0]), exp.Column) or name.is_string:
+                meant = source_table(table.this.name, name, engine_named("duckdb"))
+                meant.parent = table  # So that it sees the same WITH steps.
+                found.append((meant, name))
+    return found
 
 
 def _is_in_own_recursion(table: exp.Table) -> bool:
@@ -100,19 +111,26 @@ def _is_in_own_recursion(table: exp.Table) -> bool:
     return bool(step and step.parent and step.parent.args.get("recursive"))
 
 
+def _rename(place: exp.Expr, name: str) -> None:
+    if not isinstance(place, exp.Table):
+        place.replace(exp.column(name))
+        return
+    place.set("alias", place.args.get("alias") or exp.TableAlias(this=place.this))
+    for key, value in {"this": exp.to_identifier(name), "db": None, "catalog": None}.items():
+        place.set(key, value)
+
+
 def _keep_streams(tree: exp.Query, bind: Bind) -> None:
     """An Arrow stream would be empty when it is read again, so DuckDB is to keep its rows."""
     uses = defaultdict(list)
-    for table in _tables(tree):
+    for table, place in _tables(tree):
         if not (step_named(table) or _is_in_own_recursion(table)):
-            uses[".".join(part.sql("duckdb") for part in table.parts)].append(table)
-    for at, (name, tables) in enumerate(uses.items()):
+            uses[".".join(part.sql("duckdb") for part in table.parts)].append(place)
+    for at, (name, places) in enumerate(uses.items()):
         if any(word in bind(f"FROM {name}").explain() for word in _STREAMS):
             kept = f"{PREFIX}_stream{at}"
-            for table in tables:
-                table.set("alias", table.args.get("alias") or exp.TableAlias(this=table.this))
-                for key, value in {"this": exp.to_identifier(kept), "db": None, "catalog": None}.items():
-                    table.set(key, value)
+            for place in places:
+                _rename(place, kept)
             clause = tree.args.get("with_") or exp.With()
             step = _select(f"WITH {kept} AS MATERIALIZED (FROM {name}) SELECT 1").ctes[0]
             clause.set("expressions", [step, *clause.expressions])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from sqlglot import exp
 
 from duckconc._errors import Error
-from duckconc._warehouse.calls import Call, bind, refuse_unrepeatable
+from duckconc._warehouse.calls import bind, refuse_unrepeatable
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.sources import is_file
 from duckconc._warehouse.spelling import spelled
@@ -27,7 +27,7 @@ def replace_table(select: exp.Select, node: exp.Expr, builder: Builder) -> None:
         if isinstance(by, exp.Null)
         else [by]
     )
-    source = exp.select().from_(_source_table(call, builder.engine))
+    source = exp.select().from_(source_table(call.function.name, call.columns["tbl"], builder.engine))
     refuse_unrepeatable(call, select, source, *call.columns.values())
     if "as_key" in builder.engine.spellings:
         keys = [spelled("as_key", key) for key in keys]
@@ -51,17 +51,17 @@ def replace_table(select: exp.Select, node: exp.Expr, builder: Builder) -> None:
         select.set("order", exp.Order(expressions=terms) if terms else None)
 
 
-def _source_table(call: Call, engine: Engine) -> exp.Table:
-    name = call.columns["tbl"]
+def source_table(fn: str, name: exp.Expr, engine: Engine) -> exp.Table:
+    """What the argument `tbl` names."""
     if isinstance(name, exp.Column):
         return exp.Table(
             **dict(zip(("this", "db", "catalog"), (part.copy() for part in name.parts[::-1]), strict=False))
         )
     if not name.is_string:
-        raise Error(f"{call.function.name}: tbl must be the name of a table, view or CTE, but is {name.sql('duckdb')}")
+        raise Error(f"{fn}: tbl must be the name of a table, view or CTE, but is {name.sql('duckdb')}")
     if is_file(name.name):
         if engine.is_foreign:
-            raise Error(f"{call.function.name}: {engine.dialect} cannot read the file {name.name}. Name a table")
+            raise Error(f"{fn}: {engine.dialect} cannot read the file {name.name}. Name a table")
         return exp.Table(this=exp.to_identifier(name.name, quoted=True))
     parts = [exp.to_identifier(part.strip('"'), quoted=part.startswith('"') or None) for part in name.name.split(".")]
     return exp.Table(**dict(zip(("this", "db", "catalog"), parts[::-1], strict=False)))
