@@ -6,8 +6,8 @@ import re
 import sys
 import warnings
 from codecs import BOM_UTF16_BE, BOM_UTF16_LE
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -126,26 +126,29 @@ def _database(file: str) -> str:
     return str(path.absolute())
 
 
-def _open_to_write(file: str) -> duckdb.DuckDBPyConnection:
+@contextmanager
+def _opened_to_write(file: str) -> Iterator[duckdb.DuckDBPyConnection]:
     path = _database(file)
     if not os.access(path, os.W_OK) or not os.stat(path).st_mode & 0o222:
         raise duckconc.Error(f"{file} is read-only, and was left as it was")
     try:
-        return duckdb.connect(path)
+        con = duckdb.connect(path)
     except duckdb.IOException as error:
         if "lock" not in str(error) and "being used" not in str(error):
             raise
         raise duckconc.Error(f"{file} is locked by another program. Close it there and try again.\n{error}") from None
+    with con, progress_bar(con):
+        yield con
 
 
 def _install(arguments: argparse.Namespace) -> str:
-    with _open_to_write(arguments.file) as con:
+    with _opened_to_write(arguments.file) as con:
         duckconc.install(con)
     return f"installed duckconc {duckconc.__version__}: {arguments.file}\n"
 
 
 def _uninstall(arguments: argparse.Namespace) -> str:
-    with _open_to_write(arguments.file) as con:
+    with _opened_to_write(arguments.file) as con:
         before = len(entries(con))
         duckconc.uninstall(con)
         done = "uninstalled duckconc" if len(entries(con)) < before else "duckconc was not installed"
@@ -161,11 +164,11 @@ def _query(arguments: argparse.Namespace) -> str:
     database = _database(arguments.db) if arguments.db else ":memory:"
     config = {"memory_limit": arguments.memory_limit} if arguments.memory_limit else {}
     with (
-        duckconc.connect(database, read_only=bool(arguments.db) and kinds <= reads, config=config) as con,
-        saved_pipes(con, text, is_file=bool(arguments.db)) as sql,
+        duckdb.connect(database, read_only=bool(arguments.db) and kinds <= reads, config=config) as con,
         progress_bar(con),
+        saved_pipes(con, text, is_file=bool(arguments.db)) as sql,
     ):
-        return shown_at_any_size(con, sql, FORMATS[arguments.format])
+        return shown_at_any_size(duckconc.register(con), sql, FORMATS[arguments.format])
 
 
 def _sql(argument: str) -> str:
@@ -197,8 +200,8 @@ def _report(arguments: argparse.Namespace) -> str:
             raise duckconc.Error(f"there is no folder {page.parent} for --html")
         if page.exists() and page.samefile(request.file):
             raise duckconc.Error(f"--html would overwrite the input file {request.file}")
-    with duckconc.connect(config={"autoinstall_known_extensions": False}) as con, progress_bar(con):
-        read(con, request)
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as con, progress_bar(con):
+        read(duckconc.register(con), request)
         report = compute(con, request)
         if page:
             page.write_text(as_html(report, pictures(con, report)), encoding="utf-8", errors="replace")

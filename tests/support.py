@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 
 ROOT = Path(__file__).parent.parent
 CONFIG = {"autoinstall_known_extensions": False}
+# Without a __file__, DuckDB takes `python -c` for a prompt, and prints a progress bar whenever the machine is slow.
+AS_A_SCRIPT = "__file__ = 'script'\n"
 # An engine may quote the query, which holds every message; the one raised follows these words of the engine's own.
 LEAD = {
     "duckdb": "Error: ",
@@ -100,6 +102,10 @@ def strips_of(rows, sampled=1 << 18):
 
 def python(*arguments, **options):
     return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **options)
+
+
+def run_code(code, *arguments, **options):
+    return python("-c", AS_A_SCRIPT + code, *arguments, **options)
 
 
 def cli(*arguments, **options):

@@ -5,7 +5,7 @@ import threading
 
 import duckdb
 import pytest
-from support import CONFIG, cli
+from support import CONFIG, cli, run_code
 
 
 @pytest.fixture
@@ -51,6 +51,43 @@ def test_errors_go_to_standard_error(folder, arguments, cause):
     assert (done.returncode, done.stdout) == (1, "")
     assert cause in done.stderr and "Traceback" not in done.stderr
     assert [path.name for path in folder.iterdir()] == ["preds.csv"]
+
+
+# The bar appears once a statement has run for two seconds, so this fails any statement that could draw it.
+WITH_THE_BAR_WATCHED = """
+import sys, duckdb
+from duckconc._cli import main
+class Watched:
+    def __init__(self, *arguments, real=duckdb.connect, **options):
+        self.con = real(*arguments, **options)
+        self.con.execute("SET enable_progress_bar = true").fetchall()
+    def execute(self, sql, *parameters):
+        if not str(sql).lower().startswith("set enable_progress_bar = false"):
+            assert self.con.execute("SELECT current_setting('enable_progress_bar')").fetchall() == [(False,)], sql
+        return self.con.execute(sql, *parameters)
+    def __getattr__(self, name): return getattr(self.con, name)
+    def __enter__(self): return self
+    def __exit__(self, *_): self.con.close()
+duckdb.connect = Watched
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["install", "data.duckdb"],
+        ["uninstall", "data.duckdb"],
+        ["query", "SELECT auc(y, p) FROM 'preds.csv'", "--db", "data.duckdb"],
+        ["transpile", "SELECT cindex(y, p, 0.3), max(y) FROM t", "--dialect", "postgres"],
+        ["report", "preds.csv", "--outcome", "y", "--prediction", "p"],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_no_progress_bar_is_drawn_into_a_pipe(folder, arguments):
+    duckdb.connect(folder / "data.duckdb", config=CONFIG).close()
+    done = run_code(WITH_THE_BAR_WATCHED, *arguments, cwd=folder)
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 PIPED = "y,p\n0,0.1\n1,0.4\n0,0.6\n1,0.9\n"

@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 import pytest
 from data.make_installed import PREDS, QUERIES
-from support import CONFIG, cli, close, one, python
+from support import CONFIG, cli, close, one, run_code
 
 import duckconc
 
@@ -165,7 +165,7 @@ def test_command_line_leaves_unusable_files(file, action):
 
 
 def test_killed_half_way(file):
-    done = python("-c", KILLED, file)
+    done = run_code(KILLED, file)
     assert done.returncode == 9, done.stderr
     with connect(file) as con:
         assert macros(con) == []
@@ -175,7 +175,7 @@ def test_killed_half_way(file):
 
 def test_loads_no_numba(file):
     script = "import sys; from duckconc._cli import main; assert main() == 0; assert 'numba' not in sys.modules"
-    done = python("-c", script, "install", file)
+    done = run_code(script, "install", file)
     assert done.returncode == 0, done.stderr
 
 

@@ -2,7 +2,7 @@ import matplotlib
 import numpy as np
 import pytest
 from PIL import Image
-from support import one, python
+from support import one, run_code
 
 import duckconc
 from duckconc import plot
@@ -70,8 +70,7 @@ def test_the_wrong_result_is_refused(con):
 
 def test_a_missing_extra_names_the_install_command():
     assert (
-        'pip install ".[plot]"'
-        in python("-c", "import sys; sys.modules['matplotlib'] = None; import duckconc.plot").stderr
+        'pip install ".[plot]"' in run_code("import sys; sys.modules['matplotlib'] = None; import duckconc.plot").stderr
     )
 
 
@@ -81,4 +80,4 @@ def test_the_order_of_the_rows_does_not_matter(con):
 
 
 def test_plot_needs_no_import_of_its_own():
-    assert python("-c", "import duckconc; print(duckconc.plot.roc.__name__)").stdout == "roc\n"
+    assert run_code("import duckconc; print(duckconc.plot.roc.__name__)").stdout == "roc\n"

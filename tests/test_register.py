@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
 import pytest
-from support import CONFIG, one, python
+from support import AS_A_SCRIPT, CONFIG, one, run_code
 
 import duckconc
 
@@ -82,7 +82,7 @@ def test_a_macro_of_the_user_stays():
 
 def test_heavy_packages_load_only_for_a_query():
     code = "import sys, duckconc; duckconc.connect(); print([m for m in ('numba', 'matplotlib') if m in sys.modules])"
-    assert python("-c", code).stdout.strip() == "[]"
+    assert run_code(code).stdout.strip() == "[]"
 
 
 def test_cached_kernels_load_without_the_compiler(tmp_path):
@@ -95,13 +95,13 @@ print(con.sql("SELECT cindex(y, p, 0.3), auc(b, p, 2) FROM d").fetchall())
 print("numba.np.linalg" in sys.modules)
 """
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    first, second = (python("-c", code, env=environment).stdout.splitlines() for _ in range(2))
+    first, second = (run_code(code, env=environment).stdout.splitlines() for _ in range(2))
     assert first[1] == "True" and second == [first[0], "False"]
 
     # Processes that compile side by side can file one signature's code under another's.
     one_kind, other_kind = tmp_path.rglob("*._gather-*.nbc")
     other_kind.write_bytes(one_kind.read_bytes())
-    assert python("-c", code, env=environment).stdout.splitlines() == first
+    assert run_code(code, env=environment).stdout.splitlines() == first
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
@@ -127,7 +127,7 @@ except BaseException:
     pairs.count_pairs = real
     print(con.execute("SELECT cindex(i, i) FROM t").fetchall())
 """
-    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen([sys.executable, "-c", AS_A_SCRIPT + code], stdout=subprocess.PIPE, text=True) as child:
         try:
             assert child.stdout.readline().strip() == "started"
             time.sleep(0.2)
@@ -159,7 +159,7 @@ for _ in range(10):
         stopped += 1
 print(stopped)
 """
-    done = python("-c", code, timeout=120)
+    done = run_code(code, timeout=120)
     assert (done.returncode, done.stdout.strip()) == (0, "10"), done.stderr
 
 
@@ -188,6 +188,6 @@ except KeyboardInterrupt:
     print("interrupted")
 print(faulthandler.unregister(signal.SIGINT))
 """
-    done = python("-c", code, timeout=120)
+    done = run_code(code, timeout=120)
     assert done.stdout.split() == ["[(1.0,)]"] * 2 + (["interrupted"] if chain else []) + ["True"], done.stderr
     assert done.stderr.count("most recent call first") == 1

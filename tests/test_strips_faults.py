@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pytest
-from support import CONFIG, close, one, refusal
+from support import AS_A_SCRIPT, CONFIG, close, one, refusal
 
 import duckconc
 from duckconc._strips import leases, shelf, udfs
@@ -113,7 +113,6 @@ from duckconc._strips import leases, progress
 leases._PATIENCE = 0.3
 signal.alarm(120)  # A query that cannot be stopped is to fail the test, and not to fill the disk.
 con = duckconc.connect(config={"memory_limit": "60MB", "temp_directory": sys.argv[1], "autoinstall_known_extensions": False})
-con.execute("SET enable_progress_bar = false").fetchall()
 with progress.reported_to(lambda share: (print("counting", flush=True), time.sleep(0.5))):
     try:
         con.execute(sys.argv[2]).fetchall()
@@ -131,7 +130,7 @@ def child(tmp_path):
     def start(sql):
         options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-        started.append(subprocess.Popen([sys.executable, "-c", CHILD, tmp_path, sql], **options))
+        started.append(subprocess.Popen([sys.executable, "-c", AS_A_SCRIPT + CHILD, tmp_path, sql], **options))
         return started[0]
 
     yield start

@@ -4,7 +4,7 @@ import oracle
 import pytest
 from engines.servers import bare_duckdb
 from hypothesis import given, settings
-from support import NUS, by_group, cli, close, load_rows, python, records, samples
+from support import NUS, by_group, cli, close, load_rows, records, run_code, samples
 from warehouse_cases import QUERIES, REFUSED, TABLE, check_query, check_refusal
 
 import duckconc
@@ -97,4 +97,4 @@ def test_command_line(bare):
 
 def test_numba_is_not_loaded():
     code = "import sys, duckconc; duckconc.transpile('SELECT cindex(y, p, 1) FROM d', 'spark'); print('numba' in sys.modules)"
-    assert python("-c", code).stdout.strip() == "False"
+    assert run_code(code).stdout.strip() == "False"

@@ -25,7 +25,12 @@ _NOT_CONSTANT = (exp.Column, exp.Query, exp.Placeholder, exp.Parameter, exp.AggF
 _UNREPEATABLE = {"random", "uuid", "gen_random_uuid", "uuidv4", "uuidv7", "nextval"}
 # Where the macros are found, in a connection or a file.
 _OUR_SCHEMAS = ("main", "temp", "memory")
-CONFIG: dict[str, Any] = {"enable_external_access": False, "autoinstall_known_extensions": False}
+
+
+def ask_duckdb(sql: str) -> list[tuple[Any, ...]]:
+    """In an empty database that can read no file, and that draws no progress bar into the caller's output."""
+    with duckdb.connect(config={"enable_external_access": False, "autoinstall_known_extensions": False}) as con:
+        return con.execute(f"SET enable_progress_bar = false; {sql}").fetchall()
 
 
 @dataclass(frozen=True)
@@ -126,9 +131,7 @@ def _evaluate(fn: str, name: str, argument: exp.Expr) -> tuple[str, str]:
 def _checked(fn: str, name: str, argument: str) -> tuple[str, str]:
     check = render(Inliner(_catalog.helpers()).expand(tokenize(_OPTION_CHECKS[name].format(fn=fn))))
     try:
-        with duckdb.connect(config=CONFIG) as con:
-            sql = f"SELECT x, typeof(x) FROM (SELECT {argument} AS x) WHERE {check}"
-            ((value, kind),) = con.execute(sql).fetchall()
+        ((value, kind),) = ask_duckdb(f"SELECT x, typeof(x) FROM (SELECT {argument} AS x) WHERE {check}")
     except duckdb.Error as error:
         raise Error(str(error).removeprefix("Invalid Input Error: ")) from None
     if name == "nu":

@@ -6,11 +6,10 @@ import re
 from collections.abc import Callable, Iterator
 from functools import cache
 
-import duckdb
 from sqlglot import exp
 
 from duckconc._macros import PREFIX
-from duckconc._warehouse.calls import CONFIG, function_of
+from duckconc._warehouse.calls import ask_duckdb, function_of
 
 LATER_CLAUSES = ("having", "qualify", "windows", "distinct", "order")
 _WRAPPERS = (exp.Filter, exp.WithinGroup, exp.IgnoreNulls, exp.RespectNulls)
@@ -61,10 +60,9 @@ def aggregates(part: exp.Expr) -> bool:
 @cache
 def _duckdb_aggregates() -> frozenset[str]:
     """sqlglot knows only some of them. Macros such as geomean count too."""
-    with duckdb.connect(config=CONFIG) as con:
-        listed = con.execute(
-            "SELECT function_name, macro_definition FROM duckdb_functions() WHERE function_type IN ('aggregate', 'macro')"
-        ).fetchall()
+    listed = ask_duckdb(
+        "SELECT function_name, macro_definition FROM duckdb_functions() WHERE function_type IN ('aggregate', 'macro')"
+    )
     names = {name for name, body in listed if body is None}
     calls = {name: set(re.findall(r"(\w+)\"?\(", body)) for name, body in listed if body and "SELECT" not in body}
     while more := {name for name, called in calls.items() if called & names} - names:

@@ -8,7 +8,7 @@ import sys
 import pyarrow as pa
 import pytest
 from servers import spark
-from support import close, load, python
+from support import close, load, run_code
 from warehouse_cases import QUERIES, REFUSED, TABLE, ByQuery, check_query
 
 import duckconc
@@ -79,6 +79,6 @@ def test_through_spark_connect(registered, tmp_path):
         port = free.getsockname()[1]
     query = "SELECT cindex(id % 7, id % 10, 1), '{' FROM numbers"
     environment = os.environ | {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
-    done = python("-c", CONNECT, port, query, cwd=tmp_path, env=environment, timeout=300)
+    done = run_code(CONNECT, port, query, cwd=tmp_path, env=environment, timeout=300)
     expected = registered.execute(query.replace("numbers", "range(100) AS r(id)")).fetchall()
     assert done.stdout.splitlines()[-1:] == [str(expected)], done.stderr[-3000:]

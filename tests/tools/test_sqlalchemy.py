@@ -7,7 +7,7 @@ from decimal import Decimal
 import duckdb
 import pytest
 import sqlalchemy as sa
-from support import CONFIG, python
+from support import CONFIG, run_code
 
 pytestmark = pytest.mark.filterwarnings("ignore:duckdb-engine doesn't yet support reflection on indices")
 
@@ -115,5 +115,5 @@ def test_reflection_of_keys_and_comments():
 
 
 def test_a_missing_extra_names_the_install_command():
-    result = python("-c", "import sys; sys.modules['duckdb_engine'] = None; import duckconc._integrations.alchemy")
+    result = run_code("import sys; sys.modules['duckdb_engine'] = None; import duckconc._integrations.alchemy")
     assert "ImportError" in result.stderr and 'pip install ".[sqlalchemy]"' in result.stderr
