@@ -127,6 +127,13 @@ def _database(file: str) -> str:
 
 
 @contextmanager
+def _connected(database: str = ":memory:", **options: Any) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Not `duckconc.connect`, which would run its first statements with DuckDB's bar still on standard output."""
+    with duckdb.connect(database, **options) as con, progress_bar(con):
+        yield duckconc.register(con)
+
+
+@contextmanager
 def _opened_to_write(file: str) -> Iterator[duckdb.DuckDBPyConnection]:
     path = _database(file)
     if not os.access(path, os.W_OK) or not os.stat(path).st_mode & 0o222:
@@ -164,11 +171,10 @@ def _query(arguments: argparse.Namespace) -> str:
     database = _database(arguments.db) if arguments.db else ":memory:"
     config = {"memory_limit": arguments.memory_limit} if arguments.memory_limit else {}
     with (
-        duckdb.connect(database, read_only=bool(arguments.db) and kinds <= reads, config=config) as con,
-        progress_bar(con),
+        _connected(database, read_only=bool(arguments.db) and kinds <= reads, config=config) as con,
         saved_pipes(con, text, is_file=bool(arguments.db)) as sql,
     ):
-        return shown_at_any_size(duckconc.register(con), sql, FORMATS[arguments.format])
+        return shown_at_any_size(con, sql, FORMATS[arguments.format])
 
 
 def _sql(argument: str) -> str:
@@ -200,8 +206,8 @@ def _report(arguments: argparse.Namespace) -> str:
             raise duckconc.Error(f"there is no folder {page.parent} for --html")
         if page.exists() and page.samefile(request.file):
             raise duckconc.Error(f"--html would overwrite the input file {request.file}")
-    with duckdb.connect(config={"autoinstall_known_extensions": False}) as con, progress_bar(con):
-        read(duckconc.register(con), request)
+    with _connected(config={"autoinstall_known_extensions": False}) as con:
+        read(con, request)
         report = compute(con, request)
         if page:
             page.write_text(as_html(report, pictures(con, report)), encoding="utf-8", errors="replace")

@@ -5,8 +5,7 @@ import warnings
 
 import pytest
 
-import duckconc
-from duckconc._cli import main
+from duckconc import _cli
 
 
 @pytest.fixture
@@ -21,14 +20,14 @@ def run(tmp_path, capsys, registered, monkeypatch):
         def __exit__(self, *_):
             registered.execute("USE memory; DETACH scratch; DETACH DATABASE IF EXISTS duckconc_source")
 
-    monkeypatch.setattr(duckconc, "connect", lambda **_: Borrowed())
+    monkeypatch.setattr(_cli, "_connected", lambda **_: Borrowed())
 
     def run(content, *options, form="json"):
         path = content
         if isinstance(content, str | bytes):
             path = tmp_path / "it's [a] file.csv"
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        status = main(["report", str(path), *map(str, options), "--format", form])
+        status = _cli.main(["report", str(path), *map(str, options), "--format", form])
         out, err = capsys.readouterr()
         return err if status else json.loads(out) if form == "json" else out
 

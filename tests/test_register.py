@@ -89,7 +89,6 @@ def test_cached_kernels_load_without_the_compiler(tmp_path):
     code = f"""
 import sys, duckconc
 con = duckconc.connect(config={CONFIG!r})
-con.execute("SET enable_progress_bar = false").fetchall()
 con.execute("CREATE TABLE d AS SELECT sin(i) AS y, sin(i) + cos(i * i) AS p, i % 3 > 0 AS b FROM range(5000) r(i)")
 print(con.sql("SELECT cindex(y, p, 0.3), auc(b, p, 2) FROM d").fetchall())
 print("numba.np.linalg" in sys.modules)
@@ -178,7 +177,6 @@ real = pairs.count_pairs
 pairs.count_pairs = lambda *arguments, **options: at("during") or real(*arguments, **options)
 at("before")
 con = duckconc.connect(config={CONFIG})
-con.execute("SET enable_progress_bar = false").fetchall()
 for _ in range(2):
     at("between" if _ else "")
     print(con.execute("SELECT cindex(i, i) FROM range(20000) r(i)").fetchall())
