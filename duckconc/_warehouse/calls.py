@@ -30,7 +30,8 @@ _OUR_SCHEMAS = ("main", "temp", "memory")
 def ask_duckdb(sql: str) -> list[tuple[Any, ...]]:
     """In an empty database that can read no file, and that draws no progress bar into the caller's output."""
     with duckdb.connect(config={"enable_external_access": False, "autoinstall_known_extensions": False}) as con:
-        return con.execute(f"SET enable_progress_bar = false; {sql}").fetchall()
+        con.execute("SET enable_progress_bar = false").fetchall()
+        return con.execute(sql).fetchall()
 
 
 @dataclass(frozen=True)
