@@ -16,7 +16,7 @@ from duckconc._strips.plan import SAMPLE_ROWS
 from duckconc._version import __version__
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame
+    from pyspark.sql import DataFrame, GroupedData
 
 _LEAST_STRIP_ROWS, _MOST_STRIP_ROWS = 1 << 18, 1 << 21
 _ENOUGH_STRIPS = 16
@@ -36,18 +36,18 @@ def count(rows: DataFrame, size: int, statistic: Statistic, nu: float) -> DataFr
     strips, spans = (len(method.plan.strips), len(method.plan.spans)) if method.plan else (1, 0)
     stages = _Stages(method, nu, strip_rows // 2, is_whole=isinstance(statistic, Pairs) and "w" not in rows.columns)
     kind = "decimal(38, 0)" if stages.is_whole else "double"
-    tallies = (
-        rows.mapInArrow(_on_executors(stages.deal), _BLOCKS)
-        .repartition(strips, "place")
-        .groupBy("place")
-        .applyInArrow(_on_executors(stages.count_strip), _BLOCKS)
-        .repartition(max(spans, strips), "place")
-        .groupBy("place")
-        .applyInArrow(
-            _on_executors(stages.count_span), ", ".join(["g long, n long", *(f"{x} {kind}" for x in statistic.fields)])
-        )
+    dealt = rows.mapInArrow(_on_executors(stages.deal), _BLOCKS)
+    sent_on = _by_place(dealt, strips).applyInArrow(_on_executors(stages.count_strip), _BLOCKS)
+    tallies = _by_place(sent_on, max(spans, strips)).applyInArrow(
+        _on_executors(stages.count_span), ", ".join(["g long, n long", *(f"{x} {kind}" for x in statistic.fields)])
     )
     return tallies.groupBy("g").sum("n", *statistic.fields).toDF("g", "n", *statistic.fields)
+
+
+def _by_place(blocks: DataFrame, places: int) -> GroupedData:
+    """A task for each place. Spark 4.0 can only hash them, which gives some tasks several and a third of them none."""
+    shuffle = getattr(blocks, "repartitionById", blocks.repartition)
+    return shuffle(places, "place").groupBy("place")
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ def test_strips_are_shared_out_and_few_rows_are_shuffled(cluster, registered, mo
     tasks = finished_tasks(engine, log)[before:]
     assert sum(task["Task Metrics"]["Shuffle Write Metrics"]["Shuffle Records Written"] for task in tasks) < ROWS
     read = [task["Task Metrics"]["Shuffle Read Metrics"] for task in tasks]
-    assert max(sizes := [x["Remote Bytes Read"] + x["Local Bytes Read"] for x in read]) < 0.4 * sum(sizes)
+    assert max(sizes := [x["Remote Bytes Read"] + x["Local Bytes Read"] for x in read]) < 0.3 * sum(sizes)
 
 
 def test_executors_without_this_duckconc_say_how_to_get_it(cluster, monkeypatch):
