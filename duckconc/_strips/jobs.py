@@ -95,14 +95,15 @@ class Job:
     def _shelve(self, chunk: list[pa.StructArray]) -> None:
         rows = pa.concat_arrays(chunk)
         chunk.clear()
-        is_gapped = columns.gaps(rows.field("nu")) > 0
-        is_mixed = is_gapped.any() and not is_gapped.all()
-        for part in [rows.filter(from_numpy(keep)) for keep in (is_gapped, ~is_gapped)] if is_mixed else [rows]:
-            found = columns.from_arrow(fields_of(part), columns.gaps(part.field("nu")))
-            gapped = bool(found["nu"][0])
-            if gapped not in self._counts:
-                self._counts.setdefault(gapped, Count(self._statistic(part.type), self._budget(part.type)))
-            self._counts[gapped].add(found)
+        gaps = columns.gaps(rows.field("nu"))
+        is_gapped = gaps > 0
+        if is_gapped.any() and not is_gapped.all():
+            for keep in (is_gapped, ~is_gapped):
+                self._shelve([rows.filter(from_numpy(keep))])
+            return
+        if (gapped := bool(is_gapped[0])) not in self._counts:
+            self._counts.setdefault(gapped, Count(self._statistic(rows.type), self._budget(rows.type)))
+        self._counts[gapped].add(columns.from_arrow(fields_of(rows), gaps))
 
     def _budget(self, fields: pa.StructType) -> Budget:
         settings = self._settings
