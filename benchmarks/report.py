@@ -9,11 +9,11 @@ from pathlib import Path
 
 import harness
 
-from duckconc._report.reading import read
-from duckconc._report.request import Request
+from duckconc._files.reading import read
+from duckconc._files.request import Request
 from duckconc._report.statistics import compute
 from duckconc._report.text import as_text
-from duckconc._schema import literal
+from duckconc._sql.text import literal
 
 ROWS = int(os.environ.get("ROWS", 10_000_000))
 CASES = {

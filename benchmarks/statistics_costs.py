@@ -15,7 +15,7 @@ def beside_the_core() -> None:
     ]:
         seconds = query(con, f"SELECT {sql} FROM t", 5 if share == 1 else 1)[0] / share
         usual = query(con, f"SELECT {base} FROM t", 5)[0]
-        row(f"`{sql}`" + ", per replicate" * (share > 1), seconds, f"`{base}`", usual, seconds / usual)
+        row(f"`{sql}`, per replicate" if share > 1 else f"`{sql}`", seconds, f"`{base}`", usual, seconds / usual)
 
 
 def large() -> None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from duckconc._catalog import functions
+from duckconc._sql.catalog import functions
 
 SECTIONS = {
     "aggregates": (

@@ -3,10 +3,10 @@
 from importlib import import_module
 from types import ModuleType
 
+from duckconc._binding.install import install, uninstall
+from duckconc._binding.register import connect, register
 from duckconc._errors import Error
-from duckconc._install import install, uninstall
 from duckconc._query import query
-from duckconc._register import connect, register
 from duckconc._version import __version__
 
 __all__ = ["Error", "__version__", "connect", "install", "query", "register", "transpile", "uninstall"]

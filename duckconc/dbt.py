@@ -2,7 +2,7 @@
 
 import duckdb
 
-from duckconc._register import register
+from duckconc._binding.register import register
 
 try:
     from dbt.adapters.duckdb.plugins import BasePlugin

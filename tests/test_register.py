@@ -98,7 +98,7 @@ print("numba.np.linalg" in sys.modules)
     assert first[1] == "True" and second == [first[0], "False"]
 
     # Processes that compile side by side can file one signature's code under another's.
-    one_kind, other_kind = tmp_path.rglob("*._gather-*.nbc")
+    one_kind, other_kind = tmp_path.rglob("*._gather_*.nbc")
     other_kind.write_bytes(one_kind.read_bytes())
     assert run_code(code, env=environment).stdout.splitlines() == first
 
@@ -110,11 +110,12 @@ def test_ctrl_c_stops_a_kernel(threads):
     code = f"""
 import signal, time, duckconc
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job starts with Ctrl-C ignored.
-from duckconc._kernels import pairs, parallel
+from duckconc._kernels import parallel
+from duckconc._statistics.pairs import UDFS
 def endless(groups, **_):
     print("started", flush=True)
     parallel.each(time.sleep, [0.05] * 100000, 1)
-real, pairs.count_pairs = pairs.count_pairs, endless
+real, UDFS[0].count = UDFS[0].count, endless
 con = duckconc.connect(config={CONFIG | {"threads": threads}})
 con.execute("CREATE TABLE t AS SELECT i FROM range(1000000) r(i)").fetchall()
 try:
@@ -123,7 +124,7 @@ try:
     finally:
         time.sleep(0.2)  # Python's own KeyboardInterrupt may come just after the query has failed.
 except BaseException:
-    pairs.count_pairs = real
+    UDFS[0].count = real
     print(con.execute("SELECT cindex(i, i) FROM t").fetchall())
 """
     with subprocess.Popen([sys.executable, "-c", AS_A_SCRIPT + code], stdout=subprocess.PIPE, text=True) as child:
@@ -140,11 +141,12 @@ def test_many_interrupts_and_then_an_exit():
     code = f"""
 import signal, threading, time, duckconc
 signal.signal(signal.SIGINT, signal.default_int_handler)
-from duckconc._kernels import pairs, parallel
+from duckconc._kernels import parallel
+from duckconc._statistics.pairs import UDFS
 def endless(groups, **_):
     signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
     parallel.each(time.sleep, [0.0001] * 100000, 1)
-pairs.count_pairs = endless
+UDFS[0].count = endless
 con = duckconc.connect(config={CONFIG | {"threads": 4}})
 con.execute("SET enable_progress_bar = false; CREATE TABLE t AS SELECT i FROM range(300000) r(i)").fetchall()
 stopped = 0
@@ -168,13 +170,13 @@ print(stopped)
 def test_the_programs_faulthandler_stays(when, chain):
     code = f"""
 import faulthandler, signal, duckconc
-from duckconc._kernels import pairs
+from duckconc._statistics.pairs import UDFS
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def at(moment):
     if moment == {when!r}:
         faulthandler.register(signal.SIGINT, all_threads=False, chain={chain})
-real = pairs.count_pairs
-pairs.count_pairs = lambda *arguments, **options: at("during") or real(*arguments, **options)
+real = UDFS[0].count
+UDFS[0].count = lambda *arguments, **options: at("during") or real(*arguments, **options)
 at("before")
 con = duckconc.connect(config={CONFIG})
 for _ in range(2):

@@ -5,7 +5,7 @@ import pytest
 from support import CONFIG, close, needs_duckdb_2, one, refusal
 
 import duckconc
-import duckconc._arrow
+import duckconc._udfs.batch
 
 ROWS = "(VALUES ('a', 0, 1, 4), ('a', 1, 2, 3), ('b', 0, 7, 2), ('b', 1, 8, 1), ('c', 1, NULL, NULL)) v(g, y, p, q)"
 
@@ -71,7 +71,7 @@ def test_settings_do_not_change_answers(con, settings):
 
 
 def test_a_group_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(duckconc._arrow, "MAX_GROUP_ROWS", 10)
+    monkeypatch.setattr(duckconc._udfs.batch, "MAX_GROUP_ROWS", 10)
     con = duckconc.register(duckdb.connect(config=CONFIG))
     assert "cindex: a group may have at most 10 rows, but one has 11" in refusal(
         con, "SELECT cindex(i, i) FROM range(11) r(i)"

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from sklearn.metrics import roc_curve
 from support import NUS, by_group, close, load, load_rows, one, records, refusal, samples
 
-from duckconc._catalog import helpers
-from duckconc._macros import Inliner, render, tokenize
+from duckconc._sql.catalog import helpers
+from duckconc._sql.macros import Inliner, render, tokenize
 
 BINARY = ["score_counts", "c_statistic", "roc_curve", "gain_lift", "marginal_auc"]
 ALL = [*BINARY, "concordance_table", "marginal_cindex", "cindex_bounds"]

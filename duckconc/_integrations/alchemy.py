@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from duckconc._register import register
+from duckconc._binding.register import register
 
 try:
     import duckdb_engine

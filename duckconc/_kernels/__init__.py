@@ -1,1 +1,1 @@
-"""Compiled counting: arrays in, numbers out. Nothing here knows of DuckDB or Arrow."""
+"""What the statistics are built from: compiling, threads, sorts, trees and sweeps. Arrays in, numbers out."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.parallel import Groups
-from duckconc._kernels.tree import prefetch
+from duckconc._kernels.vectors import prefetch
 
 _BITS = 16
 WIDTH = 1 << _BITS

@@ -13,7 +13,8 @@ import numpy as np
 from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.radix import SHORT_RUN, insertion_sort, sort, sort_spans
-from duckconc._kernels.tree import AHEAD, prefetch
+from duckconc._kernels.tree import AHEAD
+from duckconc._kernels.vectors import prefetch
 
 _RUN_START = -(1 << 63)
 _MAGNITUDE = (1 << 63) - 1

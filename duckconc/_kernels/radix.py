@@ -13,7 +13,7 @@ import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.parallel import Groups, each
-from duckconc._kernels.tree import prefetch
+from duckconc._kernels.vectors import prefetch
 
 Entries = Callable[[int, int], Array]
 """Makes the entries from start to stop. Making them twice, a chunk at a time, costs less than the memory to keep them."""

@@ -11,7 +11,8 @@ from duckconc._kernels import tree as trees
 from duckconc._kernels.bands import WIDTH, Bands
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.parallel import Groups
-from duckconc._kernels.tree import AHEAD, MAX_DEPTH, add, clear, prefetch, prefetch_path, split, sum_leaves
+from duckconc._kernels.tree import AHEAD, MAX_DEPTH, clear, prefetch_path, sum_leaves
+from duckconc._kernels.vectors import add, prefetch, split
 
 _MOST_TREES = 4
 """Each thread has a tree of its own, so this bounds the memory."""

@@ -11,7 +11,8 @@ from duckconc._kernels import tree as trees
 from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.ordering import arrange, distinct, rank_of, row_of
 from duckconc._kernels.parallel import Groups
-from duckconc._kernels.tree import AHEAD, add_above, clear, count_bits, prefetch, sum_path
+from duckconc._kernels.tree import AHEAD, clear, sum_path
+from duckconc._kernels.vectors import add_above, count_bits, prefetch
 
 _MOST_SETS = 8
 """Each thread fills a set of its own with all the rows before its share, so more threads gain little."""

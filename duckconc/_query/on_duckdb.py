@@ -9,10 +9,10 @@ import duckdb
 import sqlglot
 from sqlglot import exp
 
-from duckconc import _catalog
+from duckconc._binding.register import reachable_udfs
 from duckconc._errors import Error
-from duckconc._macros import PREFIX
-from duckconc._register import reachable_udfs
+from duckconc._sql import catalog
+from duckconc._sql.text import PREFIX
 from duckconc._warehouse import calls
 from duckconc._warehouse.engines import engine_named
 from duckconc._warehouse.rewrite import generate, parse, rewrite
@@ -31,7 +31,7 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
     if [statement.type for statement in con.extract_statements(sql)] != [duckdb.StatementType.SELECT]:
         raise Error("query: the query must be exactly one SELECT")
     udfs = reachable_udfs(con)
-    if not (named := _catalog.bounded_functions_in(sql)):
+    if not (named := catalog.bounded_functions_in(sql)):
         return bind(sql)
     tree, builder = parse(sql), _ByStrips(engine_named("duckdb"))
     for node in list(tree.find_all(exp.Anonymous)):
@@ -43,7 +43,7 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
     if len(_tables(tree)) > reads:
         _keep_streams(tree, bind)
     for name in sorted(named):
-        con.execute(_catalog.bounded_statement(name, udfs)).fetchall()
+        con.execute(catalog.bounded_statement(name, udfs)).fetchall()
     return bind(generate(tree, builder.engine))
 
 
@@ -79,7 +79,7 @@ def _counted(call: calls.Call, rows: str, number: str) -> str:
         for name, default in call.function.macro.parameters.items()
         if name in call.columns
     ]
-    return f"{_catalog.bounded_name(call.function.name)}({rows}, {number}, {', '.join(arguments)})"
+    return f"{catalog.bounded_name(call.function.name)}({rows}, {number}, {', '.join(arguments)})"
 
 
 def _select(sql: str) -> exp.Select:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from sqlglot import exp
 
 from duckconc._errors import Error
-from duckconc._macros import PREFIX
+from duckconc._sql.text import PREFIX
 from duckconc._strips import spark as strips
 from duckconc._strips.classes import Classes
 from duckconc._strips.pairs import Pairs

@@ -45,7 +45,8 @@ def pictures(con: duckdb.DuckDBPyConnection, report: Report) -> Iterator[tuple[b
         found = {}
         for at, name in enumerate(request.predictions):
             score = f"epoch(p{at})" if is_time(con, f"p{at}") else f"p{at}::DOUBLE"
-            con.execute(f"CREATE OR REPLACE TABLE curve{at} AS {query.format(p='-' * request.reverse + score)}")
+            ranking = f"-{score}" if request.reverse else score
+            con.execute(f"CREATE OR REPLACE TABLE curve{at} AS {query.format(p=ranking)}")
             found[name] = con.table(f"curve{at}")
         return found
 

@@ -9,7 +9,7 @@ from typing import Any
 import duckdb
 
 from duckconc._errors import Error
-from duckconc._report.request import Request
+from duckconc._files.request import Request
 
 Record = dict[str, Any]
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from duckconc._kernels.classes import count_classes
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.ordering import order_by, rows_of, run_starts
-from duckconc._kernels.pairs import rank_column
 from duckconc._kernels.parallel import Groups, by_slab
+from duckconc._statistics.classes import count_classes
+from duckconc._statistics.pairs import rank_column
 from duckconc._strips.columns import Columns, narrowed, size, sliced, unless_ones
 
 

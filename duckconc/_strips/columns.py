@@ -10,8 +10,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyarrow as pa
 
-from duckconc._arrow import Array, decimal_words, nearest_doubles, ordered_keys, to_numpy, widen
+from duckconc._kernels.compiler import Array
 from duckconc._kernels.parallel import Columns
+from duckconc._udfs.arrow import decimal_words, nearest_doubles, ordered_keys, to_numpy, widen
 
 _DEFAULTS: Columns = {"g": np.zeros(1, np.int64), "w": np.ones(1), "e": np.ones(1, np.uint8)}
 _WIDE = np.dtype("S16")

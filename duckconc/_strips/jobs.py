@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from duckconc._arrow import Array, fields_of, from_numpy
 from duckconc._errors import INTERRUPTED, Error
 from duckconc._kernels import interrupts
-from duckconc._schema import size_in_bytes
+from duckconc._kernels.compiler import Array
+from duckconc._sql.text import size_in_bytes
 from duckconc._strips import columns, progress
 from duckconc._strips.classes import Classes
 from duckconc._strips.leases import Lease
 from duckconc._strips.local import Budget, Count, added_up
 from duckconc._strips.method import Statistic, Tally
 from duckconc._strips.pairs import Pairs
+from duckconc._udfs.arrow import fields_of, from_numpy
 
 _CHUNK_ROWS = 1 << 16
 """DuckDB hands over 2048 rows at a time, and converting so few would cost more than counting them."""

@@ -13,11 +13,11 @@ import numpy as np
 from duckconc._kernels import tree as trees
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.ordering import arrange, order_by, rows_of
-from duckconc._kernels.pairs import count_pairs
 from duckconc._kernels.parallel import Groups, by_slab
-from duckconc._kernels.strips import close_in_span, offers_before, sweep_span
 from duckconc._kernels.timeline import lay_out, reaches
+from duckconc._statistics.pairs import count_pairs
 from duckconc._strips.columns import Columns, narrowed, size, unless_ones
+from duckconc._strips.kernels import close_in_span, offers_before, sweep_span
 
 _FIELDS = ("concordant", "discordant", "tied_p", "tied_y", "tied_both")
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels.compiler import Array
-from duckconc._kernels.strips import locate, sort_into_strips
 from duckconc._strips.columns import Columns, is_constant, moved, narrowed, size, sliced, taken
+from duckconc._strips.kernels import locate, sort_into_strips
 
 SAMPLE_ROWS = 1 << 18
 MOST_STRIPS = 4096

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from duckconc._arrow import Array, fields_of, from_numpy, single, to_numpy
 from duckconc._errors import INTERRUPTED, Error
+from duckconc._kernels.compiler import Array
 from duckconc._strips import leases
+from duckconc._udfs.arrow import fields_of, from_numpy, single, to_numpy
 
 if TYPE_CHECKING:
     from duckconc._strips.jobs import Job
@@ -25,7 +26,7 @@ OPEN: dict[int, "Job"] = {}
 
 
 class StripsUdf:
-    """Instances live as long as the process, as those of _udfs.py do."""
+    """Instances live as long as the process, as those of Udf do."""
 
     def __init__(
         self, name: str, work: Callable[[pa.StructArray], pa.Array], sums: tuple[str, ...] | None,
@@ -72,7 +73,7 @@ def _lease(rows: pa.StructArray) -> pa.Array:
 
 def _open(settings: pa.StructArray) -> pa.Array:
     """A job for each row. A lateral join has one for each of its outer rows."""
-    from duckconc._strips.jobs import Job  # numba loads with the first query, not with register().
+    from duckconc._strips.jobs import Job  # The strips load with the first query that needs them.
 
     numbers = []
     for row in settings.to_pylist():

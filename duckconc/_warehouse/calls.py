@@ -9,9 +9,9 @@ from typing import Any
 import duckdb
 from sqlglot import exp
 
-from duckconc import _catalog
 from duckconc._errors import Error
-from duckconc._macros import PREFIX, Inliner, render, tokenize
+from duckconc._sql import catalog
+from duckconc._sql.macros import PREFIX, Inliner, render, tokenize
 
 # How each option is checked; every other parameter is an expression over the rows.
 _OPTION_CHECKS = {
@@ -36,7 +36,7 @@ def ask_duckdb(sql: str) -> list[tuple[Any, ...]]:
 
 @dataclass(frozen=True)
 class Call:
-    function: _catalog.Function
+    function: catalog.Function
     columns: dict[str, exp.Expr]
     """The arguments that were given and are not options, by parameter."""
     options: dict[str, str]
@@ -44,8 +44,8 @@ class Call:
     exact_nu: bool
 
 
-def function_of(node: exp.Expr) -> _catalog.Function | None:
-    return _catalog.functions().get(node.name.lower()) if isinstance(node, exp.Anonymous) else None
+def function_of(node: exp.Expr) -> catalog.Function | None:
+    return catalog.functions().get(node.name.lower()) if isinstance(node, exp.Anonymous) else None
 
 
 def own_calls(select: exp.Select, *, tables: bool) -> list[exp.Expr]:
@@ -114,7 +114,7 @@ def refuse_unrepeatable(call: Call, select: exp.Select, *parts: exp.Expr) -> Non
                 )
 
 
-def _misfit(function: _catalog.Function, fault: str) -> Error:
+def _misfit(function: catalog.Function, fault: str) -> Error:
     return Error(f"{function.name}: the call {fault}. It takes {function.signature}")
 
 
@@ -130,7 +130,7 @@ def _evaluate(fn: str, name: str, argument: exp.Expr) -> tuple[str, str]:
 
 @lru_cache
 def _checked(fn: str, name: str, argument: str) -> tuple[str, str]:
-    check = render(Inliner(_catalog.helpers()).expand(tokenize(_OPTION_CHECKS[name].format(fn=fn))))
+    check = render(Inliner(catalog.helpers()).expand(tokenize(_OPTION_CHECKS[name].format(fn=fn))))
     try:
         ((value, kind),) = ask_duckdb(f"SELECT x, typeof(x) FROM (SELECT {argument} AS x) WHERE {check}")
     except duckdb.Error as error:

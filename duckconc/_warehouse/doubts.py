@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from sqlglot import exp
 
-from duckconc._macros import PREFIX
+from duckconc._sql.text import PREFIX
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.sources import FROM_CLAUSES, add_source, enclose, name_of, rows_of, sources
 from duckconc._warehouse.spelling import spelled

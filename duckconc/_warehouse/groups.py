@@ -5,7 +5,7 @@ from __future__ import annotations
 from sqlglot import exp
 
 from duckconc._errors import Error
-from duckconc._macros import PREFIX
+from duckconc._sql.text import PREFIX
 from duckconc._warehouse.calls import bind, function_of, own_calls, refuse_unrepeatable
 from duckconc._warehouse.names import Grouping, respell_keys
 from duckconc._warehouse.sources import ROW_CLAUSES, add_source, rows_of

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from sqlglot import exp
 
-from duckconc._macros import PREFIX
+from duckconc._sql.text import PREFIX
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.trees import aggregates, alike, distinct_on, order_terms, parts, with_name_of
 

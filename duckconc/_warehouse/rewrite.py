@@ -8,7 +8,7 @@ import sqlglot
 from sqlglot import exp
 
 from duckconc._errors import Error
-from duckconc._macros import PREFIX
+from duckconc._sql.text import PREFIX
 from duckconc._warehouse import shorthands
 from duckconc._warehouse.calls import bind, drop_schema, function_of, own_calls
 from duckconc._warehouse.engines import Engine, engine_named

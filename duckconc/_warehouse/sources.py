@@ -7,7 +7,7 @@ from pathlib import PurePath
 
 from sqlglot import exp
 
-from duckconc._macros import PREFIX
+from duckconc._sql.text import PREFIX
 
 FROM_CLAUSES = ("from_", "joins", "laterals")
 ROW_CLAUSES = (*FROM_CLAUSES, "where")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sqlglot
 from sqlglot import exp
 
-from duckconc._macros import PREFIX
+from duckconc._sql.text import PREFIX
 from duckconc._warehouse.engines import Engine
 
 

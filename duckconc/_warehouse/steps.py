@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import sqlglot
 from sqlglot import exp
 
-from duckconc import _catalog
-from duckconc._macros import PREFIX, Inliner, Macro, Tokens, render, tokenize
+from duckconc._sql import catalog
+from duckconc._sql.macros import PREFIX, Inliner, Macro, Tokens, render, tokenize
 from duckconc._warehouse.calls import Call
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.spelling import spelled
@@ -81,7 +81,7 @@ class Builder:
         return [*head, ",", *tokens[2:-1]] if tokens[1] == "WITH" else [*head, *tokens[1:-1]]
 
     def _helpers(self, call: Call) -> dict[str, Macro]:
-        helpers = dict(_catalog.helpers(*self.folders()))
+        helpers = dict(catalog.helpers(*self.folders()))
         for name in [*self.engine.spellings, "same_group", "group_key"]:
             helpers.pop(f"_{name}", None)
         gapped = call.options.get("nu", "0") != "0"

@@ -39,7 +39,8 @@ def replace_table(select: exp.Select, node: exp.Expr, builder: Builder) -> None:
     reshapes = any(select.args.get(clause) for clause in ("order", "group", "distinct", "joins", "having"))
     summed = any(map(aggregates, select.expressions))
     if not (reshapes or summed or alias.columns or isinstance(select.parent, exp.SetOperation)):
-        order = [("group_key", False)] * bool(keys) + _CURVE_ORDER.get(call.function.name, [])
+        order = [("group_key", False)] if keys else []
+        order += _CURVE_ORDER.get(call.function.name, [])
         terms = [
             exp.Ordered(this=exp.column(name, alias.this.copy()), desc=down, nulls_first=False) for name, down in order
         ]

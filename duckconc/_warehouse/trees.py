@@ -8,7 +8,7 @@ from functools import cache
 
 from sqlglot import exp
 
-from duckconc._macros import PREFIX
+from duckconc._sql.text import PREFIX
 from duckconc._warehouse.calls import ask_duckdb, function_of
 
 LATER_CLAUSES = ("having", "qualify", "windows", "distinct", "order")

@@ -1,0 +1,45 @@
+"""What a connection's catalog holds under our names, and whose it is."""
+
+from dataclasses import dataclass
+
+import duckdb
+
+from duckconc._sql.text import PREFIX, STAND_IN, UDF_PREFIX, literal
+from duckconc._version import __version__
+
+
+@dataclass(frozen=True)
+class Entry:
+    database: str
+    schema: str
+    name: str
+    is_table: bool
+    is_ours: bool
+    """Every macro of ours holds a private name in its body; that is how it is told from a user's."""
+    calls_udf: bool
+    is_stand_in: bool
+    """It only says that the function has no stored form."""
+    names_this_version: bool
+
+
+def entries(con: duckdb.DuckDBPyConnection) -> list[Entry]:
+    """All macros that are not built in, and our UDFs, which are in the database `system`."""
+    rows = con.execute(
+        f"""
+        SELECT database_name, schema_name, lower(function_name), function_type = 'table_macro',
+               bool_and(contains(body, '{PREFIX}_')), bool_or(contains(body, '{UDF_PREFIX}')),
+               bool_or(contains(body, '{STAND_IN}')), bool_or(contains(body, {literal(literal(__version__))}))
+        FROM (SELECT *, coalesce(macro_definition, function_name) AS body FROM duckdb_functions())
+        WHERE (NOT internal AND function_type IN ('macro', 'table_macro')) OR starts_with(function_name, '{UDF_PREFIX}')
+        GROUP BY 1, 2, 3, 4
+        """
+    ).fetchall()
+    return [Entry(*row) for row in rows]
+
+
+def in_main(found: list[Entry], database: str) -> list[Entry]:
+    return [entry for entry in found if (entry.database, entry.schema) == (database, "main")]
+
+
+def has_udfs(found: list[Entry], prefix: str = UDF_PREFIX) -> bool:
+    return any(entry.name.startswith(prefix) for entry in in_main(found, "system"))

@@ -1,0 +1,43 @@
+"""The macros that an in-memory database holds for its cursors, which do not see a connection's TEMP ones."""
+
+from collections.abc import Container
+
+import duckdb
+
+from duckconc._binding.schema import Entry
+from duckconc._sql import catalog
+from duckconc._sql.text import UDF_PREFIX, quote
+
+SHARED_UDFS = UDF_PREFIX + "shared_"
+
+
+def home(cursor: duckdb.DuckDBPyConnection) -> str | None:
+    """The database that a new cursor uses, if it is in memory and writable."""
+    found = cursor.execute(
+        "SELECT database_name FROM duckdb_databases() WHERE database_name = current_database()"
+        " AND type = 'duckdb' AND coalesce(path, ':memory:') LIKE ':memory:%' AND NOT readonly"
+    ).fetchall()
+    return found[0][0] if found else None
+
+
+def script(database: str, present: list[Entry], replace: Container[str] = ()) -> str:
+    """SQL that gives the database every function, in this version, beside the macros `present` in its main schema.
+
+    What is already right is left alone unless named in `replace`: a backup lists macros in the order of their
+    creation, and one of the user's cannot be restored before the one of ours that it calls.
+    """
+    from duckconc._binding.udfs import UDFS  # numpy and pyarrow load only when they are needed
+
+    is_current = any(entry.name == "duckconc_version" and entry.names_this_version for entry in present)
+    kept = {
+        entry.name
+        for entry in present
+        if not entry.is_ours or (is_current and not entry.is_stand_in and entry.name not in replace)
+    }
+    schema = quote(database, "main")
+    bridges = [
+        catalog.bridge_statement(SHARED_UDFS + udf.name, udf.sql_type, schema)
+        for udf in UDFS
+        if SHARED_UDFS + udf.name not in kept
+    ]
+    return "".join(bridges) + catalog.registered_script(schema, kept, SHARED_UDFS)

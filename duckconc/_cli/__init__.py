@@ -1,0 +1,30 @@
+"""The `duckconc` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+import duckdb
+
+import duckconc
+from duckconc._cli.arguments import parser
+from duckconc._errors import INTERRUPTED
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    warnings.formatwarning = lambda message, *_, **__: f"duckconc: {message}\n"
+    arguments = parser().parse_args(argv)
+    try:
+        text = arguments.run(arguments)
+        sys.stdout.buffer.write(text.encode(sys.stdout.encoding, "backslashreplace"))
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    except (KeyboardInterrupt, RuntimeError, duckdb.Error, duckconc.Error, ImportError, OSError) as error:
+        interrupted = isinstance(error, KeyboardInterrupt) or any(
+            sign in str(error) for sign in (INTERRUPTED, "KeyboardInterrupt")
+        )
+        print(f"duckconc: {'interrupted' if interrupted else error}", file=sys.stderr)
+        return 130 if interrupted else 1
+    return 0

@@ -1,0 +1,140 @@
+"""CSV and its relatives. The layout is found in Python; the rows are parsed by DuckDB."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import duckdb
+
+from duckconc._errors import Error
+from duckconc._files.alignment import line_up
+from duckconc._files.cleaning import clear_decimal
+from duckconc._files.decoding import TextFile
+from duckconc._files.header import HEADER_ROWS, PLAIN_NUMBER, Layout, find_layout
+from duckconc._files.quotes import stray_quote
+from duckconc._files.request import Request
+from duckconc._files.rows import Row, Source, describe, notify
+from duckconc._sql.text import literal
+
+_DECIMAL_DOT = re.compile(clear_decimal("."))
+
+
+def load(con: duckdb.DuckDBPyConnection, text: TextFile, request: Request, scratch: Path) -> Source:
+    """Make the table `raw`."""
+    layout = find_layout(text.head, request)
+    request.locate(layout.header)  # A name that is not there is the first thing to tell.
+    layout = line_up(layout, text, request)
+    places, width = request.locate(layout.header), len(layout.header)
+    is_ragged = _parse(con, text, request, layout, scratch)
+    ((count,),) = con.execute("SELECT count(*) FROM raw").fetchall()
+    if not layout.aligned and (
+        line := stray_quote(text, count, layout.delimiter, layout.line - 1, width, places["p0"])
+    ):
+        raise Error(
+            f"{request.file} has a quotation mark on line {line} that is not closed there, so the rows after it"
+            " would be read as one cell. Remove it, or quote that cell and double the mark"
+        )
+    return Source(lambda: _rows(text, layout), places, width, "line", layout.delimiter, True, is_ragged)
+
+
+def _rows(text: TextFile, layout: Layout) -> Iterator[Row]:
+    with text.open() as lines:
+        yield from layout.rows(lines)
+
+
+def _parse(con: duckdb.DuckDBPyConnection, text: TextFile, request: Request, layout: Layout, scratch: Path) -> bool:
+    """The quickest way of reading that works is the one used. Returns whether some lines may be short."""
+    places, width = request.locate(layout.header), len(layout.header)
+
+    def read(path: Path, types: dict[int, str], options: str) -> None:
+        columns = ", ".join(f"c{at}: '{types.get(at, 'VARCHAR')}'" for at in range(width))
+        con.execute(
+            f"""CREATE OR REPLACE TABLE raw AS SELECT {", ".join(f"c{at} AS {role}" for role, at in places.items())}
+                FROM read_csv({file_literal(path)}, auto_detect = false, header = {path == text.path},
+                              columns = {{{columns}}}, delim = {literal(layout.delimiter)}, quote = '"', escape = '"',
+                              hive_partitioning = false, {options})"""
+        )
+
+    copy = scratch / "utf8.csv"
+    if layout.aligned or (layout.comment and text.has_line_starting(layout.comment, layout.skip)):
+        path = _rewrite(text, layout, request, copy)
+    else:
+        path = text.path if text.is_utf8 and layout.skip == 1 else text.copy(copy, layout.skip)
+    sample = [cells for _, cells in layout.sample(text.head)]
+    as_text = {places[role] for role in (*request.groups, request.labelled) if role in places}
+    types = _types(sample, set(places.values()) - as_text, request, layout.delimiter)
+    is_ragged = any(len(cells) < width for _, cells in islice(_rows(text, layout), HEADER_ROWS))
+    try:
+        read(path, types, f"compression = '{'gzip' if path == text.path and text.is_gzip else 'none'}'")
+        if not _may_be_rounded(con, [role for role, at in places.items() if types.get(at) == "DOUBLE"]):
+            return False
+    except (duckdb.ConversionException, duckdb.InvalidInputException) as error:
+        is_ragged |= "Expected Number of Columns" in str(error) or bool(re.search(r'string "\s+"', str(error)))
+    if path == text.path:
+        path = text.copy(copy, layout.skip)
+    try:
+        read(path, {}, "null_padding = true, parallel = false")
+    except duckdb.InvalidInputException as error:
+        for line, cells in _rows(text, layout):
+            if any(cells[width:]):
+                raise _malformed(request, layout, line, cells) from None
+        cause = re.split(r"\n\s*Possible ", str(error).removeprefix("Invalid Input Error: "))[0].strip()
+        raise Error(f"{request.file} has a malformed row (lines count from line {layout.skip + 1}). {cause}") from None
+    return is_ragged
+
+
+def _rewrite(text: TextFile, layout: Layout, request: Request, target: Path) -> Path:
+    """Write the rows alone, without comments or padding, which DuckDB cannot be told to pass over."""
+    text.copy(target)  # This settles the encoding.
+    comments = []
+    with text.open() as lines, target.open("w", encoding="utf-8", newline="") as out:
+        writer = csv.writer(out, delimiter=layout.delimiter, lineterminator="\n")
+        for line, cells in layout.records(lines):
+            if layout.is_comment(cells):
+                comments.append((line, cells))
+            elif layout.aligned and len(cells) < len(layout.header) and all(map(PLAIN_NUMBER.fullmatch, cells[-2:])):
+                raise _malformed(request, layout, line, cells)  # Any of its cells may be the empty one.
+            else:
+                writer.writerow(cells)
+    notify("left out, as a comment", [describe(row, "line", layout.delimiter) for row in comments])
+    return target
+
+
+def _malformed(request: Request, layout: Layout, line: int, cells: list[str]) -> Error:
+    return Error(
+        f"{request.file} has a malformed row: line {line} has {len(cells)} fields, where the header on line "
+        f"{layout.line} calls for {len(layout.header)}. Give it one value a column, quoting those that hold "
+        f"{layout.delimiter!r}, or delete it if it is not data"
+    )
+
+
+def file_literal(path: Path) -> str:
+    """DuckDB takes a file name as a pattern."""
+    return literal(re.sub(r"[\[*?]", r"[\g<0>]", str(path.absolute())))
+
+
+def _types(sample: list[list[str]], places: set[int], request: Request, delimiter: str) -> dict[int, str]:
+    """A text column may prove that dots group thousands. Beside one, a DOUBLE column must show a decimal dot."""
+    may_group_by_dots = request.decimal == "," or (request.decimal is None and delimiter == ";")
+    types = {at: _type([row[at] for row in sample if at < len(row)], may_group_by_dots) for at in places}
+    if "VARCHAR" not in types.values():
+        return types
+    shown = {at for row in sample for at, cell in enumerate(row) if _DECIMAL_DOT.fullmatch(cell)}
+    return {at: kind for at, kind in types.items() if kind != "DOUBLE" or at in shown}
+
+
+def _type(cells: list[str], may_group_by_dots: bool) -> str:
+    if all(cell.lower() in ("true", "false", "") for cell in cells) and any(cells):
+        return "BOOLEAN"
+    return "DOUBLE" if not may_group_by_dots and all(map(PLAIN_NUMBER.fullmatch, cells)) else "VARCHAR"
+
+
+def _may_be_rounded(con: duckdb.DuckDBPyConnection, roles: list[str]) -> bool:
+    """Integers beyond 2^53 could have merged as DOUBLE."""
+    large = (
+        " OR ".join(f"{role} BETWEEN {2**53} AND 1e38 OR {role} BETWEEN -1e38 AND {-(2**53)}" for role in roles)
+        or "false"
+    )
+    return bool(con.execute(f"SELECT 1 FROM raw WHERE {large} LIMIT 1").fetchall())

@@ -1,0 +1,1 @@
+"""Compile sql/: read the macros, check them, and paste the private ones into the public ones."""

@@ -1,0 +1,158 @@
+"""ROC movies and UROC curves (Gneiting and Walz). Frame c is the binary problem "y is above the c-th distinct outcome".
+
+From frame to frame rows only turn from positive to negative. A Fenwick tree holds the negatives by rank of p, so each
+of a frame's 1001 points is one descent, however many rows there are.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from duckconc._kernels import interrupts
+from duckconc._kernels.compiler import Array, kernel
+from duckconc._kernels.ordering import arrange, order_by, ranks, rows_of, run_starts
+from duckconc._kernels.parallel import Columns, Groups, each, one_by_one, ragged
+from duckconc._udfs import columns
+from duckconc._udfs.batch import Batch
+from duckconc._udfs.columns import Inputs
+from duckconc._udfs.udf import Udf, doubles
+
+STEPS = 1000
+_FRAMES_PER_CALL = 2000
+
+
+def read(batch: Batch) -> Inputs:
+    return {"y": batch.keys("y"), "p": batch.keys("p")}, {}
+
+
+def read_movie(batch: Batch) -> Inputs:
+    rows, _ = read(batch)
+    return rows | {"score": batch.doubles("y")}, columns.options(batch, "a", "b")
+
+
+class _Frames:
+    def __init__(self, group: Groups, y: Array, p: Array) -> None:
+        order = order_by(group, p)
+        starts = run_starts(group, order)
+        self.above = (group.rows - np.append(starts, group.rows)[::-1]).astype(np.int32)
+        """How many rows lie above each rank, ranks being counted from the highest p."""
+        rank = len(starts) - 1 - ranks(group, order)
+        order = order_by(group, y)
+        self.rank = arrange(group, order, rank)
+        self.negatives = run_starts(group, order)[1:]
+        self.threshold_rows = rows_of(order[self.negatives])
+        self.pairs = self.negatives * (group.rows - self.negatives).astype(np.float64)
+        self.threads = min(group.threads, 4)
+
+    def trace(self, chosen: Array, scale: Array, *, add_up: bool) -> Array:
+        """The curves of the chosen frames, each times its scale: one a row, or their sum."""
+
+        def work(span: tuple[int, int]) -> Array:
+            negatives, factors = self.negatives[chosen[slice(*span)]], scale[slice(*span)]
+            out = np.zeros((1 if add_up else len(negatives), STEPS + 1))
+            counts = np.zeros(len(self.above) - 1, np.int32)
+            tree, added = np.zeros(len(self.above), np.int32), 0
+            search = np.empty((2, STEPS), np.int32)
+            for at in range(0, len(negatives), _FRAMES_PER_CALL):
+                interrupts.check()
+                part = slice(at, at + _FRAMES_PER_CALL)
+                _trace(
+                    self.rank,
+                    self.above,
+                    added,
+                    negatives[part],
+                    factors[part],
+                    counts,
+                    tree,
+                    search,
+                    out if add_up else out[part],
+                )
+                added = int(negatives[part][-1])
+            return out
+
+        cuts = [len(chosen) * part // self.threads for part in range(self.threads + 1)]
+        curves = np.concatenate(each(work, pairwise(cuts), self.threads))
+        return curves.sum(axis=0) if add_up else curves
+
+
+@one_by_one
+def uroc(group: Groups, y: Array, p: Array) -> Columns:
+    frames = _Frames(group, y, p)
+    total = frames.trace(np.arange(len(frames.pairs)), frames.pairs, add_up=True)
+    with np.errstate(all="ignore"):  # The last point of every curve is 1, so that of the sum is the total weight.
+        return {"tpr": ragged(total / total[-1])}
+
+
+@one_by_one
+def movie(group: Groups, y: Array, p: Array, score: Array, a: Array, b: Array) -> Columns:
+    frames = _Frames(group, y, p)
+    count, most = len(frames.pairs), int(a[0])
+    chosen = np.arange(count)
+    if count > most:
+        heavy = np.flatnonzero(np.diff(frames.negatives, prepend=0) * int(b[0]) >= group.rows)
+        chosen = np.union1d(np.arange(most) * ((count - 1) // max(1, most - 1)), heavy)
+    # Over the negatives, (rows above - rows below) adds up to concordant less discordant pairs.
+    lead = np.cumsum(frames.above[frames.rank].astype(np.int64) + frames.above[frames.rank + 1] - group.rows)
+    pairs = frames.pairs[chosen]
+    fields = {
+        "frame": chosen + 1.0,
+        "threshold": score[frames.threshold_rows[chosen]],
+        "weight": pairs / frames.pairs.sum(),
+        "relative_weight": pairs / frames.pairs.max(initial=1),
+        "auc": (lead[frames.negatives[chosen] - 1] / pairs + 1) / 2,
+        "curves": frames.trace(chosen, np.ones(len(chosen)), add_up=False),
+    }
+    return {name: ragged(values) for name, values in fields.items()}
+
+
+@kernel("counts", "tree", "search", "out")
+def _trace(
+    rank: Array,
+    above: Array,
+    added: int,
+    negatives: Array,
+    scale: Array,
+    counts: Array,
+    tree: Array,
+    search: Array,
+    out: Array,
+) -> None:
+    size, top = len(counts), 1
+    while top * 2 <= size:
+        top *= 2
+    for frame in range(len(negatives)):
+        for at in range(added, negatives[frame]):
+            counts[rank[at]] += 1
+            node = rank[at] + 1
+            while node <= size:
+                tree[node] += 1
+                node += node & -node
+        added = negatives[frame]
+        curve = out[min(frame, len(out) - 1)]
+        positives = len(rank) - added
+        # For each point, find the run of tied p that holds the next negative. The descents go level by level,
+        # side by side, so that they wait for memory together.
+        runs, left = search[0], search[1]
+        for step in range(STEPS):
+            runs[step], left[step] = 0, step * added // STEPS
+        width = top
+        while width:
+            for step in range(STEPS):
+                count = tree[min(runs[step] + width, size)]
+                fits = (runs[step] + width <= size) & (count <= left[step])
+                left[step] -= count * fits
+                runs[step] += width * fits
+            width >>= 1
+        for step in range(STEPS):  # The positives above the run count too, which takes the top of a vertical step.
+            run, passed = runs[step], step * added // STEPS - left[step]
+            rise = above[run + 1] - above[run] - counts[run]
+            inside = rise * ((step * added - passed * STEPS) / (counts[run] * STEPS)) if rise else 0.0
+            curve[step] += scale[frame] * ((above[run] - passed + inside) / positives)
+        curve[STEPS] += scale[frame]
+
+
+_MOVIE = doubles("frame", "threshold", "weight", "relative_weight", "auc", kind="DOUBLE[]") | {"curves": "DOUBLE[][]"}
+UDFS = [
+    Udf("uroc", read, uroc, {"tpr": "DOUBLE[]"}, heavy=True),
+    Udf("movie", read_movie, movie, _MOVIE, heavy=True),
+]

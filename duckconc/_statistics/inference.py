@@ -1,0 +1,33 @@
+"""The normal theory that SQL lacks: critical values and tail areas."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from duckconc._kernels.compiler import Array
+from duckconc._kernels.parallel import Columns
+from duckconc._udfs.udf import doubles
+
+INTERVAL = doubles("se", "margin")
+TEST = doubles("c1", "c2", "z", "p_value") | INTERVAL
+
+
+def credit(counts: Columns) -> Array:
+    """c, for the kernels that need it themselves; NaN where there is no comparable pair."""
+    with np.errstate(all="ignore"):
+        return (counts["concordant"] + counts["tied_p"] / 2) / (
+            counts["concordant"] + counts["discordant"] + counts["tied_p"]
+        )
+
+
+def interval_fields(se: Array, confidence: Array) -> Columns:
+    levels, which = np.unique(confidence, return_inverse=True)
+    critical = np.array([-NormalDist().inv_cdf((1 - level) / 2) for level in levels])
+    return {"se": se, "margin": critical[which] * se}
+
+
+def test_fields(c1: Array, c2: Array, se: Array, confidence: Array) -> Columns:
+    z = (c1 - c2) / np.where(se > 0, se, np.nan)
+    p_value = np.array([math.erfc(abs(value) / math.sqrt(2)) for value in z])
+    return {"c1": c1, "c2": c2, "z": z, "p_value": p_value} | interval_fields(se, confidence)

@@ -1,0 +1,68 @@
+"""The five pair counts."""
+
+import numpy as np
+
+from duckconc._kernels.compiler import Array
+from duckconc._kernels.ordering import arrange, distinct, order_by, ranks
+from duckconc._kernels.parallel import Columns, Groups
+from duckconc._kernels.sweep import count_close, count_comparable
+from duckconc._kernels.timeline import Timeline, lay_out
+from duckconc._kernels.whole import count_whole
+from duckconc._udfs import columns
+from duckconc._udfs.batch import Batch
+from duckconc._udfs.columns import Inputs
+from duckconc._udfs.udf import COUNTS, Udf
+
+
+def read(batch: Batch) -> Inputs:
+    rows, options = columns.outcome_rows(batch)
+    return rows, options | {"drop_ties": batch.switch("ties", columns.DROP_TIES, ("half", "drop"))}
+
+
+def count_pairs(
+    groups: Groups, y: Array, p: Array, weight: Array | None, event: Array | None,
+    nu: Array, decimal: bool, reverse: Array, with_tied_y: bool, timeline: Timeline | None = None,
+) -> Columns:  # fmt: skip
+    """A `timeline` of these rows spares laying them out again, and is used up."""
+    # Each array is let go as soon as it has served: this sequence sets the peak memory.
+    if weight is None:
+        timeline = timeline or lay_out(groups, y, event)
+        p, event = arrange(groups, timeline.order, p), timeline.event
+        outlived = timeline.outlived(nu, decimal, spend_order=True)
+        del timeline
+        order = order_by(groups, p)
+        del p
+        sums = count_whole(groups, order, outlived, event)
+        return named_counts(sums[:, :3], reverse) | {"tied_y": sums[:, 3], "tied_both": sums[:, 4]}
+    rank, levels = rank_column(groups, p)
+    timeline = timeline or lay_out(groups, y, event)
+    rank, later = arrange(groups, timeline.order, rank), arrange(groups, timeline.order, weight)
+    earlier, outlived = product(later, timeline.event), timeline.outlived(nu, decimal, spend_order=True)
+    del timeline
+    counts = named_counts(count_comparable(groups, rank, levels, outlived, earlier, later), reverse)
+    if with_tied_y:
+        counts["tied_y"], counts["tied_both"] = count_close(groups, rank, levels, outlived, earlier, earlier).T
+    return counts
+
+
+def rank_column(groups: Groups, values: Array) -> tuple[Array, Array]:
+    """Each row's dense rank, and each group's number of ranks."""
+    order = order_by(groups, values)
+    return ranks(groups, order), distinct(groups, order)
+
+
+def product(a: Array | None, b: Array | None) -> Array | None:
+    """Multiply weights, where None stands for all ones."""
+    return b if a is None else a if b is None else a * b
+
+
+def named_counts(sums: Array, reverse: Array | bool) -> Columns:
+    right, wrong, tied = sums.T
+    return {
+        "concordant": np.where(reverse, wrong, right),
+        "discordant": np.where(reverse, right, wrong),
+        "tied_p": tied,
+    }
+
+
+UDFS = [Udf("pairs", read, count_pairs, COUNTS | {"drop_ties": "BOOLEAN"})]

@@ -1,0 +1,75 @@
+"""Split the result of a table function into labelled curves, for drawing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from duckconc._errors import Error
+
+_MOST_POINTS = 2000
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    columns: dict[str, NDArray[np.float64]]
+
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
+        return self.columns[name]
+
+
+def split(results: Any, function: str, *names: str) -> list[Curve]:
+    """One curve for each model and group, in order of the columns named.
+
+    `results` is one result, or a mapping from a model's name to its result.
+    """
+    curves = []
+    for model, result in results.items() if isinstance(results, Mapping) else [(None, results)]:
+        table = _as_arrow(result, function)
+        if missing := [name for name in names if name not in table.column_names]:
+            raise Error(f"plot: the column {missing[0]} is missing. Pass the result of SELECT * FROM {function}(...)")
+        keys, codes = _groups(table)
+        columns = {name: table[name].cast(pa.float64()).to_numpy() for name in names}
+        order = np.lexsort([*reversed(columns.values()), codes])
+        for key, rows in zip(keys, np.split(order, np.cumsum(np.bincount(codes))), strict=False):
+            parts = [] if model is None else [str(model)]
+            if key is not None or len(keys) > 1:
+                values = key.values() if isinstance(key, dict) else [key]
+                parts += ["NULL" if value is None else str(value) for value in values]
+            curves.append(Curve(", ".join(parts), {name: column[rows] for name, column in columns.items()}))
+    if not curves:
+        raise Error(f"plot: the result of {function} has no rows")
+    return curves
+
+
+def thin(x: NDArray[np.float64], y: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Keep points evenly spaced along the path, so that the line strays by a thousandth of its length at most."""
+    if len(x) <= _MOST_POINTS:
+        return x, y
+    path = np.nancumsum(np.abs(np.diff(x, prepend=x[0])) + np.abs(np.diff(y, prepend=y[0])))
+    reached = np.minimum(np.searchsorted(path, np.linspace(0, path[-1], _MOST_POINTS // 2)), len(x) - 1)
+    kept = np.unique([0, *reached, *np.maximum(reached - 1, 0), len(x) - 1])
+    return x[kept], y[kept]
+
+
+def _as_arrow(result: Any, function: str) -> pa.Table:
+    if hasattr(result, "to_arrow_table"):
+        return result.to_arrow_table()
+    try:
+        return pa.table(result)
+    except (TypeError, ValueError) as error:
+        raise Error(
+            f"plot: pass the result of {function} as a DuckDB relation, a data frame or an Arrow table"
+        ) from error
+
+
+def _groups(table: pa.Table) -> tuple[list[Any], NDArray[Any]]:
+    if "group_key" not in table.column_names or table["group_key"].null_count == len(table):
+        return [None] if len(table) else [], np.zeros(len(table), int)
+    seen: dict[str, tuple[int, Any]] = {}
+    codes = [seen.setdefault(repr(key), (len(seen), key))[0] for key in table["group_key"].to_pylist()]
+    return [key for _, key in seen.values()], np.array(codes)
