@@ -1,4 +1,4 @@
-"""Write functions.md from the headers of the files in sql/, which also give the macros their comments."""
+"""Write functions.md from the headers of the files in sql/functions, which also give the macros their comments."""
 
 from pathlib import Path
 
@@ -31,16 +31,18 @@ def page() -> str:
         "See [statistics.md](statistics.md) for definitions, and [input.md](input.md) for types, errors and limits.",
     ]
     for folder, (title, introduction) in SECTIONS.items():
+        listed = "The columns after `group_key` are" if folder == "tables" else "The fields are"
         parts += [f"## {title}", introduction]
         for function in functions().values():
-            if function.folder == folder:
+            if function.kind == folder:
                 ways = f"Runs {', '.join(function.ways)}."
                 parts += [
                     f"### {function.name}",
                     f"    {function.signature}",
                     function.summary,
                     function.description,
-                    ways,
+                    f"{listed} `{', '.join(function.fields)}`. {ways}" if function.fields else ways,
+                    f"```sql\n{function.example}\n```",
                 ]
     return "\n\n".join(filter(None, parts)) + "\n"
 

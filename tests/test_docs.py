@@ -4,10 +4,12 @@ import re
 import runpy
 import shlex
 
+import duckdb
 import pytest
-from support import CONFIG, ROOT, cli
+from support import CONFIG, ROOT, cli, close
 
 import duckconc
+from duckconc._sql.catalog import functions
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PREDS = """
@@ -32,10 +34,38 @@ def con(tmp_path, monkeypatch):
         yield con
 
 
+@pytest.fixture(scope="module")
+def ways():
+    """For each way, what runs a query on preds."""
+    with duckconc.connect(config=CONFIG) as registered, duckdb.connect(config=CONFIG) as stored:
+        duckconc.install(stored)
+        for con in (registered, stored):
+            con.execute(PREDS.split(";")[0]).fetchall()
+        yield {
+            "registered": registered.sql,
+            "stored": stored.sql,
+            "transpiled": lambda query: stored.sql(duckconc.transpile(query, "duckdb")),
+        }
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sql")], ids=lambda page: page.name)
 def test_sql_examples_give_rows(con, page):
     for block in blocks(page, "sql"):
         assert con.execute(block).fetchall(), block
+
+
+@pytest.mark.parametrize("function", functions().values(), ids=functions())
+def test_a_header_has_its_functions_fields_and_an_example_that_runs_in_each_way(ways, function):
+    found = {way: ways[way](function.example) for way in function.ways}
+    result = found["registered"]
+    if function.macro.is_table:
+        assert result.columns == ["group_key", *function.fields]
+    else:
+        (kind,) = result.types
+        assert ([name for name, _ in kind.children] if kind.id == "struct" else []) == function.fields
+    expected = result.fetchall()
+    assert f"{function.name}(" in function.example and expected[0][-1] is not None
+    assert all(found[way].fetchall() == close(expected) for way in function.ways[1:])
 
 
 def test_the_plot_example_writes_its_files(con, tmp_path):

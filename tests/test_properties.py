@@ -8,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import NUS, by_group, close, load, load_rows, one, records, samples
 
+import duckconc
+
 
 @given(rows=samples(censored=True), nu=NUS, reverse=st.booleans())
 def test_pair_counts(con, rows, nu, reverse):
@@ -55,6 +57,17 @@ def test_decimals_add_as_decimals(con, rows, nu, kind, shift):
     load(con, y=pa.array(map(str, y)), p=p, e=e)
     found = one(con, f"SELECT pair_counts(y::{kind}, p, {nu}, event := e) FROM d")
     assert found == close(oracle.counts(rows, Decimal(nu)))
+
+
+@pytest.mark.parametrize("exponent", [-12, -5, 0, 7, 14])
+def test_a_decimal_sum_keeps_fifteen_digits_at_any_size(con, exponent):
+    """Just below a power of ten, where a logarithm rounds up."""
+    unit = Decimal(10) ** max(exponent - 15, -21)
+    y = [f"{Decimal(10) ** exponent - k * unit:f}" for k in range(8)]
+    load(con, y=y, p=range(8))
+    query = f"SELECT cindex(y::DECIMAL(38, 22), p % 3, {3 * unit:f}) FROM d"
+    expected = oracle.counts([(Decimal(value), p % 3, 1, True) for p, value in enumerate(y)], 3 * unit)["c"]
+    assert (one(con, query), one(con, duckconc.transpile(query, "duckdb"))) == close((expected, expected))
 
 
 @given(rows=st.lists(st.tuples(st.integers(0, 12), st.floats(0.001, 1000)), min_size=2, max_size=40))

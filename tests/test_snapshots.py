@@ -33,11 +33,7 @@ transpile = cache(duckconc.transpile)
 
 
 def snapshot(dialect):
-    """sqlglot lays the SQL out, and in doing so may respell a function or a cast."""
-    parts = [HEADER]
-    for query in RECORDED.values():
-        tree = sqlglot.parse_one(transpile(query, dialect), read=dialect)
-        parts.append(f"-- {query}\n{tree.sql(dialect, pretty=True, max_text_width=160)};")
+    parts = [HEADER, *(f"-- {query}\n{transpile(query, dialect)};" for query in RECORDED.values())]
     return "\n\n".join(parts) + "\n"
 
 
@@ -52,7 +48,7 @@ def test_parses_and_calls_nothing_private(dialect, name):
 
 @pytest.mark.parametrize("name", QUERIES)
 def test_no_refusal_on_snowflake_is_a_constant(name):
-    refusals = re.findall(r"TO_BOOLEAN\(.*?, 0\)\)", transpile(QUERIES[name], "snowflake"))
+    refusals = re.findall(r"TO_BOOLEAN\(.*?, 0\)\)", " ".join(transpile(QUERIES[name], "snowflake").split()))
     assert refusals and all(re.search(r"HASH\([^']*[a-z][^']*, RANDOM\(\)\)", call) for call in refusals)
 
 
@@ -70,7 +66,7 @@ def test_every_join_on_trino_has_an_equality_between_its_sides(name):
 def test_the_join_on_trino_matches_null_and_nan_with_themselves():
     """DuckDB stands in, told that NaN equals nothing and that NULL is a value in an array, as on Trino."""
     on = sqlglot.parse_one(transpile("SELECT g, auc(y, p) FROM d GROUP BY g", "trino"), read="trino").args["joins"][0]
-    test = on.args["on"].sql("trino").replace(on.this.alias + "._duckconc_g0", "h")
+    test = on.args["on"].sql("trino").replace(on.this.alias + "._duckconc_group0", "h")
     test = re.sub(r"\b([gh]) = \1", r"NOT isnan(\1)", test).upper().replace("CARDINALITY(ARRAY_DISTINCT(", "(n_values(")
     with duckdb.connect(config=CONFIG) as con:
         con.execute("CREATE MACRO n_values(a) AS CASE WHEN a[1] IS DISTINCT FROM a[2] THEN 2 ELSE 1 END").fetchall()

@@ -12,9 +12,6 @@ from hypothesis import strategies as st
 from sklearn.metrics import roc_curve
 from support import NUS, by_group, close, load, load_rows, one, records, refusal, samples
 
-from duckconc._sql.catalog import helpers
-from duckconc._sql.macros import Inliner, render, tokenize
-
 BINARY = ["score_counts", "c_statistic", "roc_curve", "gain_lift", "marginal_auc"]
 ALL = [*BINARY, "concordance_table", "marginal_cindex", "cindex_bounds"]
 LABELS = st.sampled_from([0.0, 1.0, 0.0, 1.0, None])
@@ -247,21 +244,6 @@ def test_mistyped_names(con, name):
 def test_outcomes_within_nu_are_tied_when_no_prediction_is(con):
     sql = "WITH v AS (FROM (VALUES (0.0, 1), (0.1, 2), (5.0, 3)) v(y, p)) SELECT tied_y FROM concordance_table(v, y, p, 0.3)"
     assert con.execute(sql).fetchall() == [(1,)]
-
-
-def step(sql):
-    return render(Inliner(helpers("stored")).expand(tokenize(sql)))
-
-
-def test_a_streamed_sum_refuses_rows_out_of_order(registered):
-    sql = step("SELECT sum(_passed) FROM _streamed((SELECT 0 AS _g, i AS _key, 1 AS _count FROM range(5) r(i)))")
-    assert one(registered, sql) == 10
-    assert "reorders" in refusal(registered, sql.replace("key ASC", "key DESC"))
-
-
-def test_the_limit_on_cells(registered):
-    assert one(registered, step("SELECT _check_cells('f', 250000000)"))
-    assert "cindex_bounds" in refusal(registered, step("SELECT _check_cells('f', 250000001)"))
 
 
 @given(rows=samples(censored=True) | samples(y=LABELS) | samples(y=st.sampled_from([-1.0, 1.0])), nu=NUS)

@@ -9,7 +9,7 @@ import duckdb
 from duckconc._binding import shared
 from duckconc._binding.schema import Entry, entries, has_udfs, in_main
 from duckconc._errors import Error
-from duckconc._sql import catalog
+from duckconc._sql import catalog, statements
 from duckconc._sql.text import UDF_PREFIX, quote
 
 
@@ -33,7 +33,7 @@ def install(con: duckdb.DuckDBPyConnection) -> None:
             _drop(con, [entry for entry in present if entry.name.startswith(UDF_PREFIX)])
         for function in catalog.functions().values():
             if "stored" in function.ways or not serves_cursors:
-                _run(con, catalog.create_statements(function, "stored", schema))
+                _run(con, statements.create_function(function, "stored", schema))
 
 
 def uninstall(con: duckdb.DuckDBPyConnection) -> None:
@@ -48,7 +48,7 @@ def uninstall(con: duckdb.DuckDBPyConnection) -> None:
                 name = f"{quote(database, 'main')}.{entry.name}"
                 warnings.warn(f"uninstall: {name} is your own macro, and was not dropped", stacklevel=2)
         if serves_cursors:
-            aggregates = {name for name, function in catalog.functions().items() if function.folder == "aggregates"}
+            aggregates = {name for name, function in catalog.functions().items() if function.kind == "aggregates"}
             stored = aggregates - {entry.name for entry in present if entry.calls_udf}
             _run(con, shared.script(database, present, replace=stored))
         else:

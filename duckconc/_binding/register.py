@@ -13,7 +13,7 @@ import duckdb
 from duckconc._binding import shared
 from duckconc._binding.schema import Entry, entries, has_udfs, in_main
 from duckconc._binding.shared import SHARED_UDFS
-from duckconc._sql import catalog
+from duckconc._sql import catalog, statements
 from duckconc._sql.text import UDF_PREFIX
 
 # Connections to one database share its UDFs and in-memory macros, and would clash in creating them.
@@ -86,7 +86,7 @@ def _connection_script(con: duckdb.DuckDBPyConnection, found: list[Entry]) -> st
         # An open transaction cannot see the shared UDFs, nor reuse their names, so it gets its own.
         udfs = f"{UDF_PREFIX}own{next(_SERIAL)}_"
         _create_udfs(con, udfs)
-    return catalog.registered_script("temp.main", taken, f"system.main.{udfs}")
+    return statements.create_registered("temp.main", taken, f"system.main.{udfs}")
 
 
 def _create_udfs(con: duckdb.DuckDBPyConnection, prefix: str) -> None:

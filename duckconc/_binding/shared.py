@@ -5,7 +5,7 @@ from collections.abc import Container
 import duckdb
 
 from duckconc._binding.schema import Entry
-from duckconc._sql import catalog
+from duckconc._sql import statements
 from duckconc._sql.text import UDF_PREFIX, quote
 
 SHARED_UDFS = UDF_PREFIX + "shared_"
@@ -36,8 +36,8 @@ def script(database: str, present: list[Entry], replace: Container[str] = ()) ->
     }
     schema = quote(database, "main")
     bridges = [
-        catalog.bridge_statement(SHARED_UDFS + udf.name, udf.sql_type, schema)
+        statements.create_bridge(SHARED_UDFS + udf.name, udf.sql_type, schema)
         for udf in UDFS
         if SHARED_UDFS + udf.name not in kept
     ]
-    return "".join(bridges) + catalog.registered_script(schema, kept, SHARED_UDFS)
+    return "".join(bridges) + statements.create_registered(schema, kept, SHARED_UDFS)

@@ -157,7 +157,7 @@ def _unless_common(label: Label, others: Iterable[Label], size: int) -> Label:
 
 
 def _label_bits(label: Label) -> int:
-    return _WORD_BITS * (label.kind in ("total", "average")) + _ODD_BITS * label.is_odd
+    return (_WORD_BITS if label.kind in ("total", "average") else 0) + (_ODD_BITS if label.is_odd else 0)
 
 
 def _doubtful(values: Values, labels: Labels, beside: set[int], words: set[str | None]) -> list[int]:

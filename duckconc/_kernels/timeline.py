@@ -1,6 +1,5 @@
 """Lay rows out in order of outcome, so that the rows which each one outlives form a prefix."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +7,8 @@ import numpy as np
 from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.ordering import arrange, order_by, rank_of
 from duckconc._kernels.parallel import Groups
+from duckconc._sql.formulas import formula
 
-_POWERS_OF_TEN = np.array([float(10**places) for places in range(23)])
 _LOOK = 4
 
 
@@ -82,16 +81,25 @@ def _beyond_ties(offsets: Array, order: Array, event: Array | None, start: int, 
 
 
 @inline
+def _power(base: float, exponent: float) -> float:
+    """By multiplying, which is exact. LLVM would call exp10, which is not."""
+    return base ** int(exponent)
+
+
+_sum_size, _can_round, _rounded_sum = (
+    inline(formula(name, power=_power)) for name in ["_sum_size", "_can_round", "_rounded_sum"]
+)
+
+
+@inline
 def _reach(y: float, nu: float, decimal: bool, other: float) -> float:
-    """y + nu, to be compared with `other`. A decimal sum is rounded to 15 significant digits of its largest term."""
-    reach = y + nu
-    size = max(abs(y), nu, abs(reach))
-    if not decimal or nu == 0 or not 1e-15 < size < 1e15:
+    """y + nu, to be compared with `other`. The decimal sum is that of sql/rules/decimals.sql."""
+    reach, size = y + nu, _sum_size(y, nu)
+    if not decimal or nu == 0 or not _can_round(size):
         return reach
     if abs(reach - other) > size * 1e-13 + 1e-22:  # Rounding is slow, and could not carry the sum that far.
         return reach
-    scale = _POWERS_OF_TEN[min(22, max(0, 14 - math.floor(math.log10(size))))]
-    return max(y, np.rint(reach * scale) / scale)
+    return _rounded_sum(y, nu)
 
 
 @kernel("out")

@@ -1,4 +1,4 @@
-"""On DuckDB, an aggregate gives way to a TEMP table macro from sql/bounded/. The table functions spill as they are."""
+"""On DuckDB, an aggregate gives way to a TEMP table macro from sql/ways/query_duckdb. The table functions spill as they are."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from sqlglot import exp
 
 from duckconc._binding.register import reachable_udfs
 from duckconc._errors import Error
-from duckconc._sql import catalog
+from duckconc._sql import catalog, statements
 from duckconc._sql.text import PREFIX
 from duckconc._warehouse import calls
 from duckconc._warehouse.engines import engine_named
@@ -43,7 +43,7 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
     if len(_tables(tree)) > reads:
         _keep_streams(tree, bind)
     for name in sorted(named):
-        con.execute(catalog.bounded_statement(name, udfs)).fetchall()
+        con.execute(statements.create_bounded(name, udfs)).fetchall()
     return bind(generate(tree, builder.engine))
 
 
@@ -79,7 +79,7 @@ def _counted(call: calls.Call, rows: str, number: str) -> str:
         for name, default in call.function.macro.parameters.items()
         if name in call.columns
     ]
-    return f"{catalog.bounded_name(call.function.name)}({rows}, {number}, {', '.join(arguments)})"
+    return f"{statements.bounded_name(call.function.name)}({rows}, {number}, {', '.join(arguments)})"
 
 
 def _select(sql: str) -> exp.Select:

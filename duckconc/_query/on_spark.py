@@ -53,12 +53,10 @@ class _ByStrips(Builder):
     def __init__(self, session: SparkSession) -> None:
         engine = engine_named("spark")
         super().__init__(replace(engine, spellings=engine.spellings | {"key_tuple": "struct({0})"}))
+        self.way = "query on Spark"
         self._session = session
         self._calls: list[_Known] = []
         self._frames: dict[str, DataFrame] = {}
-
-    def folders(self) -> list[str]:
-        return [*super().folders(), "spark"]
 
     def query(self, call: Call, source: exp.Select, keys: list[exp.Expr], shown: exp.Expr | None = None) -> exp.Select:
         tree = super().query(call, source, keys, shown)
@@ -106,21 +104,26 @@ class _ByStrips(Builder):
         groups = self.frame(query)
         if not known.is_grouped:
             groups = self._session.createDataFrame(groups.toArrow())
-        known.rows = groups.groupBy().sum(f"{PREFIX}_n").collect()[0][0] or 0
+        known.rows = groups.groupBy().sum("_n").collect()[0][0] or 0
         return self._table(groups)
 
     def _tallies(self, query: exp.Select, known: _Known) -> exp.Select:
         call = known.call
-        columns = {"y": "y", "p": "p"}
-        columns |= {"g": "id"} if known.is_grouped else {}
-        columns |= {"w": "w"} if "weight" in call.columns else {}
-        columns |= {"e": "event"} if "event" in call.columns else {}
-        rows = self.frame(query).selectExpr(*(f"{PREFIX}_{step} AS {name}" for name, step in columns.items()))
-        with_tied_y = call.function.name in ("concordance_table", "kendall_tau")
-        statistic = Classes() if call.function.name == "cpa" else Pairs(known.is_decimal and call.exact_nu, with_tied_y)
+        wanted = {
+            "y": True,
+            "p": True,
+            "g": known.is_grouped,
+            "w": "weight" in call.columns,
+            "e": "event" in call.columns,
+        }
+        rows = self.frame(query).select(*(name for name, is_wanted in wanted.items() if is_wanted))
+        counted = query.expressions[0].this.name
+        statistic = (
+            Classes() if counted == "classes" else Pairs(known.is_decimal and call.exact_nu, counted == "all pairs")
+        )
         tallies = strips.count(rows, known.rows, statistic, known.nu)
         if not known.is_grouped:
-            tallies = tallies.drop("g").crossJoin(self.frame(known.steps["all_groups"]).selectExpr(f"{PREFIX}_id AS g"))
+            tallies = tallies.drop("g").crossJoin(self.frame(known.steps["all_groups"]).selectExpr("_id AS g"))
         return self._table(tallies)
 
     def _table(self, frame: DataFrame) -> exp.Select:

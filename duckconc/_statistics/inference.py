@@ -7,18 +7,17 @@ import numpy as np
 
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.parallel import Columns
+from duckconc._sql.formulas import formula
 from duckconc._udfs.udf import doubles
 
 INTERVAL = doubles("se", "margin")
 TEST = doubles("c1", "c2", "z", "p_value") | INTERVAL
+_c_half = formula("_c_half")
 
 
 def credit(counts: Columns) -> Array:
     """c, for the kernels that need it themselves; NaN where there is no comparable pair."""
-    with np.errstate(all="ignore"):
-        return (counts["concordant"] + counts["tied_p"] / 2) / (
-            counts["concordant"] + counts["discordant"] + counts["tied_p"]
-        )
+    return _c_half(counts["concordant"], counts["discordant"], counts["tied_p"])
 
 
 def interval_fields(se: Array, confidence: Array) -> Columns:

@@ -55,7 +55,7 @@ class Classes:
         first_class = (classes.cumsum() - classes)[level]
         shift = first_class - _centre(mass, first_class + moment / mass)
         found: dict[str, Any] = {}
-        found["by_y"] = _lead(np.bincount(level, mass), np.bincount(level, moment + shift * mass)) * is_first
+        found["by_y"] = _lead(np.bincount(level, mass), np.bincount(level, moment + shift * mass)) if is_first else 0.0
         cells = {
             name: np.concatenate([part[name] for part in parts]) for name in ("p", "mass", "moment", "low", "high")
         }

@@ -1,4 +1,4 @@
-"""The UDFs behind sql/registered/strips.sql. Their first argument is only for sql/registered/bridges.sql."""
+"""The UDFs behind sql/ways/registered/strips.sql. Their first argument is only for sql/ways/registered/bridges.sql."""
 
 import itertools
 import threading

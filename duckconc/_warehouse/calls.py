@@ -11,15 +11,19 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._sql import catalog
-from duckconc._sql.macros import PREFIX, Inliner, render, tokenize
+from duckconc._sql.inliner import Inliner
+from duckconc._sql.macros import Macro
+from duckconc._sql.text import PREFIX
+from duckconc._sql.tokens import render, tokenize
+from duckconc._sql.ways import helpers
 
 # How each option is checked; every other parameter is an expression over the rows.
 _OPTION_CHECKS = {
-    "nu": "_check_nu('{fn}', x)",
-    "ties": "_check_ties('{fn}', x)",
-    "reverse": "_check_switch('{fn}', 'reverse', x)",
-    "bins": "_check_bins('{fn}', x)",
-    "boundaries": "_check_boundaries('{fn}', x)",
+    "nu": "_check_nu(x)",
+    "ties": "_check_ties(x)",
+    "reverse": "_check_switch('reverse', x)",
+    "bins": "_check_bins(x)",
+    "boundaries": "_check_boundaries(x)",
 }
 _NOT_CONSTANT = (exp.Column, exp.Query, exp.Placeholder, exp.Parameter, exp.AggFunc, exp.Rand)
 _UNREPEATABLE = {"random", "uuid", "gen_random_uuid", "uuidv4", "uuidv7", "nextval"}
@@ -130,11 +134,12 @@ def _evaluate(fn: str, name: str, argument: exp.Expr) -> tuple[str, str]:
 
 @lru_cache
 def _checked(fn: str, name: str, argument: str) -> tuple[str, str]:
-    check = render(Inliner(catalog.helpers()).expand(tokenize(_OPTION_CHECKS[name].format(fn=fn))))
+    check = render(Inliner(helpers("registered")).compile(Macro(fn, {}, tokenize(_OPTION_CHECKS[name]))))
     try:
         ((value, kind),) = ask_duckdb(f"SELECT x, typeof(x) FROM (SELECT {argument} AS x) WHERE {check}")
     except duckdb.Error as error:
         raise Error(str(error).removeprefix("Invalid Input Error: ")) from None
     if name == "nu":
-        return f"{float(value):.17e}".replace("e+", "e") if value else "0", kind
+        digits, _, exponent = repr(float(value)).partition("e")
+        return f"{digits}e{int(exponent or 0)}" if value else "0", kind
     return {"ties": f"'{value}'", "reverse": "true" if value else "false"}.get(name) or str(int(value)), kind

@@ -11,11 +11,11 @@ class Engine:
     dialect: str
     spellings: dict[str, str]
     distributed: bool = False
-    """Whether to use sql/distributed/, so that no window takes all values in one task."""
+    """Whether to use sql/engines/cluster, so that no window takes all values in one task."""
     materializes: bool = False
     """Whether a CTE may be marked [NOT] MATERIALIZED."""
-    long_sorts: bool = False
-    """Whether one window over all of a group's blocks is faster than a partition for each."""
+    joins_well: bool = False
+    """Whether a join of two large steps is sure not to be a nested loop, as it is on PostgreSQL when few rows are expected."""
     plain_order_only: bool = False
     """Whether a window cannot say NULLS LAST nor be partitioned by a float, nor a query order by a STRUCT."""
     raises_underflow: bool = False
@@ -54,9 +54,9 @@ def _kinds(
 
 
 _STANDARD = {
-    "double": "CAST({0} AS DOUBLE)",
     "infinity": "CAST('Infinity' AS DOUBLE)",
-    "key": "{0}",
+    "not_null": "{0} IS NOT NULL",
+    "one_zero": "{0}",
     "same": "{0} IS NOT DISTINCT FROM {1}",
     "text": "CAST({0} AS VARCHAR)",
     "type_name": "typeof({0})",
@@ -69,20 +69,31 @@ _STANDARD = {
     "log10": "log10({0})",
     "whole_quotient": "DIV({0}, {1})",
 }
+
+
+def _with_doubles(double: str, is_nan: str, kinds: dict[str, str]) -> dict[str, str]:
+    """The type tests, and the words that follow from an engine's cast to a double and its test for NaN."""
+    return kinds | {
+        "double": double,
+        "full_double": double,
+        "is_sign": f"{double} IN (0, 1, -1)",
+        "is_nan": f"{kinds['is_float']} AND {is_nan}",
+    }
+
+
 _DIVIDE = (
     "CASE WHEN {1} <> 0 THEN {0} / {1} WHEN {1} = 0"
     " THEN {0} * CAST(CASE WHEN CAST({1} AS STRING) LIKE '-%' THEN '-Infinity' ELSE 'Infinity' END AS DOUBLE) END"
 )
 
+_DUCKDB_KINDS = _kinds(
+    "regexp_matches(typeof({0}), '^(NAMES)$')",
+    "U?(TINYINT|SMALLINT|INTEGER)", "U?(BIG|HUGE)INT|BIGNUM", "FLOAT|DOUBLE", "DECIMAL[(0-9,)]*", "BOOLEAN",
+)  # fmt: skip
 _DUCKDB = _STANDARD | {
-    **_kinds(
-        "regexp_matches(typeof({0}), '^(NAMES)$')",
-        "U?(TINYINT|SMALLINT|INTEGER)", "U?(BIG|HUGE)INT|BIGNUM", "FLOAT|DOUBLE", "DECIMAL[(0-9,)]*", "BOOLEAN",
-    ),
-    "double": "TRY_CAST({0} AS DOUBLE)",
-    "is_nan": "isnan(TRY_CAST({0} AS DOUBLE))",
+    **_with_doubles("TRY_CAST({0} AS DOUBLE)", "isnan(TRY_CAST({0} AS DOUBLE))", _DUCKDB_KINDS),
     "refuse": "error({0})",
-    "series": "(SELECT range AS _duckconc_k FROM range({0} + 1))",
+    "series": "(SELECT range AS _number FROM range({0} + 1))",
     "shift": "{0} >> {1}",
     "wide": "CAST({0} AS HUGEINT)",
 }  # fmt: skip
@@ -90,35 +101,34 @@ _DUCKDB = _STANDARD | {
 # COALESCE gives a domain's base type.
 _PG_TYPE = "pg_typeof(COALESCE({0}, NULL))"
 _PG_KINDS = _kinds(
-    _PG_TYPE + " = ANY (CAST('{{NAMES}}' AS REGTYPE[]))", "int2,int4", "int8", "float4,float8", "numeric", "bool", ","
+    _PG_TYPE + " = ANY ('{NAMES}'::regtype ARRAY)", "int2,int4", "int8", "float4,float8", "numeric", "bool", ","
 )
 # No cast to a double takes both booleans and numbers, but through text. A float's text may lack digits
 # (extra_float_digits), so it serves only the checks. For the value, a float is read as a record's field, whose type
 # is checked only when it is read. That subquery is slower, and keeps its step from running in parallel.
-_PG_BY_TEXT = (
-    "CAST(CASE CAST({0} AS TEXT) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE CAST({0} AS TEXT) END AS FLOAT8)"
-)
+_PG_BY_TEXT = "CASE {0}::text WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE {0}::text END::float8"
 _PG_FLOATS = " ".join(
-    f"WHEN CAST('{kind}' AS REGTYPE) THEN (SELECT _duckconc_x FROM COALESCE(ROW(COALESCE({{0}}, NULL)))"
-    f" AS _duckconc_field(_duckconc_x {kind}))"
-    for kind in ("FLOAT8", "FLOAT4")
+    f"WHEN '{kind}'::regtype THEN (SELECT _x FROM COALESCE(ROW(COALESCE({{0}}, NULL))) AS _field(_x {kind}))"
+    for kind in ("float8", "float4")
 )
 _POSTGRES = _STANDARD | _PG_KINDS | {
     "double": _PG_BY_TEXT,
     "full_double": f"CASE {_PG_TYPE} {_PG_FLOATS} ELSE {_PG_BY_TEXT} END",
-    "loses_digits": f"CASE WHEN {_PG_KINDS['is_float']} THEN hash_array(ARRAY[{{0}}]) <> hash_array(ARRAY[{_PG_BY_TEXT}])"
-    " ELSE FALSE END",
-    "infinity": "CAST('Infinity' AS FLOAT8)",
-    "is_nan": "CAST({0} AS TEXT) = 'NaN'",
-    "may_be_nan": _PG_KINDS["is_fraction"],
+    # The hashes differ if the text has lost digits.
+    "is_sign": f"{{0}}::text::float8 IN (0, 1, -1) AND (NOT {_PG_KINDS['is_float']}"
+    " OR hash_array(ARRAY[{0}]) = hash_array(ARRAY[{0}::text::float8]))",
+    "infinity": "'Infinity'::float8",
+    "is_nan": _PG_KINDS["is_fraction"] + " AND {0}::text = 'NaN'",
     # There is no function that raises. A failed cast shows its text; the rest keeps it from failing while planning.
-    "refuse": "CAST({0} || left(CAST({1} AS TEXT) || CURRENT_USER, 0) AS BOOLEAN)",
+    "refuse": "({0} || left({1}::text || CURRENT_USER, 0))::boolean",
     "same": "ARRAY[{0}] = ARRAY[{1}]",  # IS NOT DISTINCT FROM cannot be a hash join.
-    "series": "(SELECT generate_series(0, {0}) AS _duckconc_k)",
+    "series": "(SELECT generate_series(0, {0}) AS _number)",
     "shift": "{0} >> {1}",
     "struct": "jsonb_build_object({0})",
-    "text": "CAST({0} AS TEXT)",
-    "type_name": f"CAST({_PG_TYPE} AS TEXT)",
+    "text": "{0}::text",
+    "type_name": f"{_PG_TYPE}::text",
+    "wide": "{0}::numeric",
+    "cast_double": "{0}::float8",
     "as_double": "CAST({0} AS FLOAT8)",
     "divide": _DIVIDE.replace("STRING", "TEXT").replace("DOUBLE", "FLOAT8"),
     # A sum of integers, or a part of a date, is a NUMERIC here.
@@ -133,21 +143,25 @@ _CH_KINDS = _kinds(
     "U?Int(8|16|32)", "U?Int(64|128|256)", "B?Float[0-9]+", "Decimal[(0-9, ]*", "Bool",
 )  # fmt: skip
 _CH_ZERO = "defaultValueOfArgumentType(assumeNotNull({0}))"
-_CLICKHOUSE = _STANDARD | _CH_KINDS | {
-    "double": "toFloat64({0})",
+_CLICKHOUSE = _STANDARD | {
+    **_with_doubles("toFloat64({0})", "isNaN(toFloat64({0}))", _CH_KINDS),
     "infinity": "toFloat64('inf')",
-    "is_nan": "isNaN(toFloat64({0}))",
     # GROUP BY compares bits, so it would keep -0.0 apart from 0.0, and one NaN from another.
-    "key": "{0} + 0",
+    "one_zero": "{0} + 0",
     "as_key": f"multiIf({{0}} = {_CH_ZERO}, {_CH_ZERO}, {{0}} <> {{0}}, CAST(toString({{0}}), toTypeName({{0}})), {{0}})",
     # throwIf takes only a constant message. Without identity, planning a MergeTree filter would run the cast.
     "refuse": "toUInt8(assumeNotNull(identity(materialize({0}))))",
-    "series": "(SELECT number AS _duckconc_k FROM numbers({0} + 1))",
+    "series": "(SELECT number AS _number FROM numbers({0} + 1))",
     "shift": "bitShiftRight({0}, {1})",
     "text": "toString({0})",
     "tuple": "tuple({0})",
     "type_name": "toTypeName({0})",
     "wide": "toInt128({0})",
+    # sqlglot would cast to Nullable types, which are slower to sort.
+    "cast_smallint": "toInt16({0})",
+    "cast_int": "toInt32({0})",
+    "cast_bigint": "toInt64({0})",
+    "cast_double": "toFloat64({0})",
     "as_double": "toFloat64({0})",
     # A float's half would go to the even side, so it is first moved on to the far one.
     "round": f"round({{0}} + if({_CH_KINDS['is_float']}"
@@ -174,15 +188,14 @@ _CLICKHOUSE_SETTINGS = {
 _SPARK_KINDS = _kinds(
     "typeof({0}) RLIKE '^(NAMES)$'", "tinyint|smallint|int", "bigint", "float|double", "decimal[(0-9,)]*", "boolean"
 )
-_SPARK = _STANDARD | _SPARK_KINDS | {
+_SPARK = _STANDARD | {
+    **_with_doubles("try_cast({0} AS DOUBLE)", "isnan(try_cast({0} AS DOUBLE))", _SPARK_KINDS),
     "bisect": "aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0, (_duckconc_n, _duckconc_step) ->"
     " _duckconc_n + IF(try_element_at({0}, _duckconc_n + _duckconc_step) <= {1}, _duckconc_step, 0))",
-    "double": "try_cast({0} AS DOUBLE)",
     "hash": "xxhash64({0}, {1})",
-    "is_nan": "isnan(try_cast({0} AS DOUBLE))",
     "refuse": "CAST(raise_error({0}) AS BOOLEAN)",
     "same": "{0} <=> {1}",
-    "series": "(SELECT explode(sequence(0, {0})) AS _duckconc_k)",
+    "series": "(SELECT explode(sequence(0, {0})) AS _number)",
     "shift": "shiftright({0}, {1})",
     "sorted_pool": "sort_array(array_union(collect_list({0}), collect_list({1})))",
     "text": "CAST({0} AS STRING)",
@@ -194,16 +207,17 @@ _SPARK = _STANDARD | _SPARK_KINDS | {
 }  # fmt: skip
 
 _BIGQUERY = _STANDARD | {
-    **_kinds("REGEXP_CONTAINS(TYPEOF({0}), '^(NAMES)$')", "INT32", "INT64", "FLOAT64", "(BIG)?NUMERIC", "BOOL"),
+    **_with_doubles(
+        "SAFE_CAST(CASE FORMAT('%t', {0}) WHEN 'true' THEN '1' WHEN 'false' THEN '0' ELSE FORMAT('%t', {0}) END AS FLOAT64)",
+        "{0} <> {0}",
+        _kinds("REGEXP_CONTAINS(TYPEOF({0}), '^(NAMES)$')", "INT32", "INT64", "FLOAT64", "(BIG)?NUMERIC", "BOOL"),
+    ),
     # A window cannot be partitioned by FLOAT64, and an outer join needs an equality.
     "as_part": "IF(FORMAT('%T', {0}) = '-0.0', '0.0', FORMAT('%T', {0}))",
     "same": "TO_JSON_STRING({0}) = TO_JSON_STRING({1})",
-    "double": "SAFE_CAST(CASE FORMAT('%t', {0}) WHEN 'true' THEN '1' WHEN 'false' THEN '0'"
-    " ELSE FORMAT('%t', {0}) END AS FLOAT64)",
     "infinity": "CAST('inf' AS FLOAT64)",
-    "is_nan": "{0} <> {0}",
     "refuse": "ERROR({0})",
-    "series": "(SELECT _duckconc_k FROM UNNEST(GENERATE_ARRAY(0, {0})) AS _duckconc_k)",
+    "series": "(SELECT _number FROM UNNEST(GENERATE_ARRAY(0, {0})) AS _number)",
     "shift": "{0} >> {1}",
     "text": "CAST({0} AS STRING)",
     "type_name": "TYPEOF({0})",
@@ -214,16 +228,14 @@ _BIGQUERY = _STANDARD | {
 }  # fmt: skip
 
 _SNOWFLAKE = _STANDARD | {
-    **_kinds(
+    **_with_doubles("CAST(TO_VARIANT({0}) AS DOUBLE)", "CAST(TO_VARIANT({0}) AS DOUBLE) = CAST('NaN' AS DOUBLE)", _kinds(
         "REGEXP_LIKE(SPLIT_PART(SYSTEM$TYPEOF({0}), '[', 1), 'NAMES')",
         "NUMBER[(][0-9],0[)]", "NUMBER[(][0-9]+,0[)]", "FLOAT|DOUBLE", "NUMBER[(][0-9]+,[1-9][0-9]*[)]", "BOOLEAN",
-    ),
-    "double": "CAST(TO_VARIANT({0}) AS DOUBLE)",
+    )),
     "infinity": "CAST('inf' AS DOUBLE)",
-    "is_nan": "CAST(TO_VARIANT({0}) AS DOUBLE) = CAST('NaN' AS DOUBLE)",
     # A constant cast may be run while compiling, in any branch; and the column itself may be a constant.
     "refuse": "TO_BOOLEAN({0} || LEFT(CAST(HASH({1}, RANDOM()) AS VARCHAR), 0))",
-    "series": "(SELECT index AS _duckconc_k FROM TABLE(FLATTEN(ARRAY_GENERATE_RANGE(0, {0} + 1))))",
+    "series": "(SELECT index AS _number FROM TABLE(FLATTEN(ARRAY_GENERATE_RANGE(0, {0} + 1))))",
     "shift": "BITSHIFTRIGHT({0}, {1})",
     "struct": "OBJECT_CONSTRUCT_KEEP_NULL({0})",
     "type_name": "SPLIT_PART(SYSTEM$TYPEOF({0}), '[', 1)",
@@ -232,28 +244,28 @@ _SNOWFLAKE = _STANDARD | {
 }  # fmt: skip
 
 _TRINO = _STANDARD | {
-    **_kinds(
+    **_with_doubles("TRY_CAST({0} AS DOUBLE)", "is_nan(TRY_CAST({0} AS DOUBLE))", _kinds(
         "regexp_like(typeof({0}), '^(NAMES)$')",
         "tinyint|smallint|integer", "bigint", "real|double", "decimal[(0-9, )]*", "boolean",
-    ),
-    "double": "TRY_CAST({0} AS DOUBLE)",
+    )),
     "infinity": "infinity()",
-    "is_nan": "is_nan(TRY_CAST({0} AS DOUBLE))",
     "refuse": "CAST(fail({0}) AS BOOLEAN)",
     # IS NOT DISTINCT FROM has been planned as a cross join, and has lost NULL keys. The first test can be hashed;
     # NULL and NaN are both an empty array in it, and the second tells them apart.
     "same": "IF({0} = {0}, ARRAY[{0}], ARRAY[]) = IF({1} = {1}, ARRAY[{1}], ARRAY[])"
     " AND cardinality(array_distinct(ARRAY[{0}, {1}])) = 1",
-    "series": "(SELECT sequential_number AS _duckconc_k FROM TABLE(sequence(start => 0, stop => {0})))",
+    "series": "(SELECT sequential_number AS _number FROM TABLE(sequence(start => 0, stop => {0})))",
     "shift": "bitwise_right_shift({0}, {1})",
     "tuple": "ROW({0})",
     "whole_quotient": "{0} / {1}",
 }  # fmt: skip
 
-_SPARK_ENGINE = Engine("spark", _SPARK, distributed=True, knows_qualify=False, orders_by_aggregates=False)
+_SPARK_ENGINE = Engine(
+    "spark", _SPARK, distributed=True, joins_well=True, knows_qualify=False, orders_by_aggregates=False
+)
 ENGINES = {
     "duckdb": Engine(
-        "duckdb", _DUCKDB, materializes=True, long_sorts=True, reads_aliases=True, knows_distinct_on=True,
+        "duckdb", _DUCKDB, materializes=True, joins_well=True, reads_aliases=True, knows_distinct_on=True,
         widens_by="subquery",  # On 1.x, a lateral join cannot read t.*
     ),
     "postgres": Engine(

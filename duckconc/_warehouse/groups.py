@@ -82,7 +82,9 @@ def _attach(select: exp.Select, result: exp.Select, keys: list[exp.Expr], builde
             result.subquery(name, copy=False), copy=False
         )
     if builder.engine.rescans and select.args.get("from_"):
-        result = exp.select("*").from_(name).with_(name, result, materialized=True, copy=False)
+        kept = exp.select("*").from_(name)
+        kept.set("with_", result.args.pop("with_", None))
+        result = kept.with_(name, result, materialized=True, copy=False)
     same = [spelled("same", key, exp.column(key_name(at), name)) for at, key in enumerate(keys)]
     add_source(select, result.subquery(name, copy=False), exp.and_(*same) if same else None)
     return exp.Max(this=exp.column(VALUE, name))

@@ -14,6 +14,7 @@ from duckconc._warehouse.calls import bind, drop_schema, function_of, own_calls
 from duckconc._warehouse.engines import Engine, engine_named
 from duckconc._warehouse.groups import refuse_misplaced, replace_aggregates
 from duckconc._warehouse.last_clauses import write_out_last_clauses
+from duckconc._warehouse.layout import lay_out
 from duckconc._warehouse.names import resolve
 from duckconc._warehouse.operators import make_faithful
 from duckconc._warehouse.spelling import spell
@@ -24,7 +25,7 @@ from duckconc._warehouse.tables import replace_table
 def transpile(query: str, dialect: str) -> str:
     engine, tree = engine_named(dialect), parse(query)
     rewrite(tree, Builder(engine))
-    return generate(tree, engine)
+    return lay_out(generate(tree, engine), engine.dialect)
 
 
 def rewrite(tree: exp.Query, builder: Builder) -> None:

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sqlglot
 from sqlglot import exp
 
-from duckconc._sql import catalog
-from duckconc._sql.macros import PREFIX, Inliner, Macro, Tokens, render, tokenize
+from duckconc._sql.catalog import fields_as_columns
+from duckconc._sql.inliner import Inliner
+from duckconc._sql.macros import Macro
+from duckconc._sql.text import PREFIX
+from duckconc._sql.tokens import render, tokenize
+from duckconc._sql.ways import helpers
 from duckconc._warehouse.calls import Call
 from duckconc._warehouse.engines import Engine
+from duckconc._warehouse.pruning import prune
 from duckconc._warehouse.spelling import spelled
 
-GROUP, VALUE = f"{PREFIX}_g", f"{PREFIX}_value"
-_INPUT = f"{PREFIX}_input"
+GROUP, VALUE = f"{PREFIX}_group", f"{PREFIX}_value"
+_ARGUMENT = f"{PREFIX}_in_"
 
 
 def key_name(at: int) -> str:
@@ -23,7 +30,7 @@ def key_name(at: int) -> str:
 
 
 def input_name(parameter: str) -> str:
-    return f"{PREFIX}_in_{parameter}"
+    return f"{PREFIX}_{parameter}"
 
 
 def add_inputs(source: exp.Select, keys: list[exp.Expr], columns: dict[str, exp.Expr]) -> None:
@@ -40,11 +47,9 @@ class Builder:
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
+        self.way = "transpiled for a cluster" if engine.distributed else "transpiled"
         self.serial: Iterator[int] = itertools.count()
-
-    def folders(self) -> list[str]:
-        """Those of sql/ whose steps are used."""
-        return ["transpiled", *["distributed"] * self.engine.distributed]
+        self._steps: Counter[str] = Counter()
 
     def query(self, call: Call, source: exp.Select, keys: list[exp.Expr], shown: exp.Expr | None = None) -> exp.Select:
         """For a table function, its result, with `shown` as group_key. For an aggregate, the keys and VALUE.
@@ -59,103 +64,105 @@ class Builder:
             source = exp.select(f"0 AS {key_name(0)}", "*").from_(
                 source.subquery(f"{PREFIX}_given", copy=False), copy=False
             )
-        body = render(self._expand(call, list(columns)))
-        tree = sqlglot.parse_one(body, read="duckdb")
+        tree = sqlglot.parse_one(self._compiled(call, list(columns)), read="duckdb")
         assert isinstance(tree, exp.Select)
+        tree.set("order", None)
+        _write_out_structs(tree)
+        prune(tree)
+        self._name(tree)
         self._fit(tree, len(keys), shown)
-        next(cte for cte in tree.ctes if cte.alias == _INPUT).set("this", source)
+        tree.ctes[0].set("this", source)
         return tree
 
-    def _expand(self, call: Call, columns: list[str]) -> Tokens:
-        macro = call.function.as_query
-        inliner = Inliner(self._helpers(call), self.serial)
+    def _compiled(self, call: Call, columns: list[str]) -> str:
         given = {name: f"_in_{name}" for name in columns} | call.options
         if call.function.macro.is_table:
-            given |= {"tbl": "_input", "group_by": "_g"}
-        tokens = _fields_as_columns(
-            inliner.call(macro, [tokenize(f"{name} := {value}") for name, value in given.items()])
-        )
-        y, p = (f"_in_{name}" for name in macro.parameters if name in ("y", "t", "p", "risk"))
-        cuts = f", _all_cuts AS _cuts({y}, {p})" * self.engine.distributed
-        head = inliner.expand(tokenize(f"WITH _input AS NOT MATERIALIZED (SELECT 1) {cuts}"))
-        return [*head, ",", *tokens[2:-1]] if tokens[1] == "WITH" else [*head, *tokens[1:-1]]
-
-    def _helpers(self, call: Call) -> dict[str, Macro]:
-        helpers = dict(catalog.helpers(*self.folders()))
-        for name in [*self.engine.spellings, "same_group", "group_key"]:
-            helpers.pop(f"_{name}", None)
-        gapped = call.options.get("nu", "0") != "0"
-        flags = {
+            given |= {"tbl": "_input", "group_by": "_group"}
+        head = f"WITH _input AS NOT MATERIALIZED (SELECT {', '.join(['_group', *(f'_in_{name}' for name in columns)])})"
+        if self.engine.distributed:
+            head += ", _all_cuts AS _sampled_cuts({}, {})".format(
+                *(f"_in_{name}" for name in call.function.macro.parameters if name in ("y", "t", "p", "risk"))
+            )
+        facts = {
             "_weighted": "weight" in call.columns,
-            "_may_underflow": "weight" in call.columns and self.engine.raises_underflow,
-            "_gapped": gapped,
-            "_long_sorts": self.engine.long_sorts,
+            "_gapped": call.options.get("nu", "0") != "0",
             "_exact_nu": call.exact_nu,
-            "_in_doubles": gapped or call.function.name == "cindex_bounds",
+            "_raises_underflow": self.engine.raises_underflow,
+            "_joins_well": self.engine.joins_well,
+            "_two_bits_a_level": self.engine.is_foreign,
         }
-        constants = {name: str(value).lower() for name, value in flags.items()} | {"_fn": f"'{call.function.name}'"}
-        helpers |= {name: Macro(name, {}, [value], False) for name, value in constants.items()}
-        # What was left out needs no check.
-        for name, check in [("weight", "_check_weight"), ("weight", "_check_heavy"), ("event", "_check_event")]:
-            if name not in call.columns:
-                helpers[check] = Macro(check, helpers[check].parameters, ["true"], False)
-        if not (gapped and call.function.macro.is_table):
-            helpers["_near_pairs"] = helpers["_no_near_pairs"]
-        return helpers
+        names = frozenset([*facts, *(f"_{name}" for name in self.engine.spellings)])
+        known = {name: Macro(name, {}, ["true" if fact else "false"]) for name, fact in facts.items()}
+        inliner = Inliner(helpers(self.way, names) | known, names)
+        query = call.function.as_query
+        first = inliner.compile(replace(query, body=tokenize(f"{head} SELECT")))[:-1]
+        rest = inliner.compile(query, {name: tokenize(value) for name, value in given.items()})
+        return render([*first, ",", *fields_as_columns(rest[1:])])
+
+    def _name(self, tree: exp.Select) -> None:
+        """Number a step only if the query has another of its name. Columns that no user's SQL can meet lose the prefix."""
+        names = {}
+        for step in tree.ctes[1:]:
+            name = step.alias.rstrip("0123456789")
+            self._steps[name] += 1
+            names[step.alias] = f"{name}{self._steps[name]}" if self._steps[name] > 1 else name
+        for word in tree.find_all(exp.Identifier):
+            if word.arg_key == "table" or isinstance(word.parent, exp.Table | exp.TableAlias):
+                word.set("this", names.get(word.name, word.name))
+            elif word.name.startswith(_ARGUMENT):
+                word.set("this", input_name(word.name.removeprefix(_ARGUMENT)))
+            elif word.name not in (GROUP, VALUE):
+                word.set("this", word.name.removeprefix(PREFIX))
 
     def _fit(self, tree: exp.Select, keys: int, shown: exp.Expr | None) -> None:
-        """Turn the one column _g into the keys, and DuckDB's shorthands into what every engine has."""
-        tree.set("order", None)
+        """Turn the one column _group into the keys, and DuckDB's operators into the engine's."""
         names = [key_name(at) for at in range(keys or 1)]
-        for node in list(tree.find_all(exp.Anonymous)):
-            if node.name == f"{PREFIX}_same_group":
-                a, b = (table.name for table in node.expressions)
-                node.replace(exp.and_(*(spelled("same", exp.column(name, a), exp.column(name, b)) for name in names)))
-            elif node.name == f"{PREFIX}_group_key":
-                node.replace(shown)
-            elif node.name == f"{PREFIX}_double" and isinstance(node.expressions[0], exp.Boolean):
-                node.replace(exp.Literal.number(int(node.expressions[0].this)))
+        for item in tree.expressions:
+            if item.alias == "group_key":
+                item.set("this", shown)
+        for node in reversed(list(tree.find_all(exp.NullSafeEQ, exp.BitwiseRightShift, exp.Not, exp.Cast))):
+            if isinstance(node, exp.NullSafeEQ):
+                a, b = node.this.table, node.expression.table
+                same = (spelled("same", exp.column(name, a), exp.column(name, b)) for name in names)
+                node.replace(exp.and_(*same, wrap=False))
+            elif isinstance(node, exp.BitwiseRightShift):
+                node.replace(spelled("shift", node.this, node.expression))
+            elif isinstance(node, exp.Cast):
+                if (name := f"cast_{node.to.this.name.lower()}") in self.engine.spellings:
+                    node.replace(spelled(name, node.this))
+            elif isinstance(node.this, exp.Is):
+                node.replace(spelled("not_null", node.this.this))
+        for quotient in tree.find_all(exp.Div):  # Each has a double in it, so it needs no cast.
+            quotient.set("typed", True)
         for column in [column for column in tree.find_all(exp.Column) if column.name == GROUP]:
             item = column.parent if isinstance(column.parent, exp.Alias) else column
             copies = [exp.column(name, column.table or None) for name in names]
             _splice(item, [exp.alias_(copy, copy.name) if copy.table else copy for copy in copies])
-        for select in tree.find_all(exp.Select):
-            for item in list(select.expressions):
-                if isinstance(item.unnest(), exp.Explode | exp.Unnest) and (struct := item.find(exp.Struct)):
-                    _splice(item, [exp.alias_(entry.expression, entry.this.name) for entry in struct.expressions])
-        if not self.engine.distributed:
-            _trim_keys(tree, idle=[] if keys else names)
+        if not (keys or self.engine.distributed):  # A constant in PARTITION BY can double the time of the sort.
+            for window in tree.find_all(exp.Window):
+                window.set("partition_by", [key for key in window.args["partition_by"] if key.name not in names])
         if self.engine.plain_order_only:  # No key of ours is NULL, so the engine's default will do.
             for term in tree.find_all(exp.Ordered):
                 term.set("nulls_first", not term.args.get("desc"))
             for window in tree.find_all(exp.Window):
-                for key in [key for key in window.args.get("partition_by") or [] if key.name in names]:
+                for key in [key for key in window.args["partition_by"] if key.name in (*names, "_prediction")]:
                     key.replace(spelled("as_part", key))
-        for cte in tree.find_all(exp.CTE):
+        joined = {join.this.name for join in tree.find_all(exp.Join) if join.args.get("on")}
+        for step in tree.ctes:
             if not self.engine.materializes:
-                cte.set("materialized", None)
+                step.set("materialized", None)
+            elif self.engine.rescans and step.alias in joined:
+                step.set("materialized", True)
 
 
-def _trim_keys(tree: exp.Select, idle: list[str]) -> None:
-    """Drop repeated keys, and `idle` ones from PARTITION BY, where a constant can double the time of the sort."""
-    for group in tree.find_all(exp.Group):
-        group.set("expressions", list(dict.fromkeys(group.expressions)))
-    for window in tree.find_all(exp.Window):
-        keys = dict.fromkeys(window.args.get("partition_by") or [])
-        window.set("partition_by", [key for key in keys if key.name not in idle])
+def _write_out_structs(tree: exp.Select) -> None:
+    """unnest({'a': x, 'b': y}) in a select list becomes x AS a, y AS b."""
+    for item in [item for select in tree.find_all(exp.Select) for item in select.expressions]:
+        if isinstance(item.unnest(), exp.Explode | exp.Unnest) and (struct := item.find(exp.Struct)):
+            _splice(item, [exp.alias_(entry.expression, entry.this.name) for entry in struct.expressions])
 
 
 def _splice(item: exp.Expr, items: list[exp.Expr]) -> None:
     parent, key = item.parent, item.arg_key
     assert parent and key
     parent.set(key, [new for old in parent.args[key] for new in (items if old is item else [old])])
-
-
-def _fields_as_columns(tokens: Tokens) -> Tokens:
-    """_found['name'] becomes the counting step's column _name."""
-    out: Tokens = []
-    for token in tokens:
-        out.append(token)
-        if token == "]" and out[-4] == "_found":
-            out[-4:] = ["_" + out[-2].strip("'")]
-    return out

@@ -1,28 +1,30 @@
--- The rules that only a whole group can break.
+-- The input rules that only a whole group can break.
 
-CREATE MACRO _refuse_varying(fn, name, seen, raise := _refuse) AS
+CREATE MACRO _refuse_varying(name, seen, raise := _refuse) AS
     raise('{fn}: ' || name || ' must be the same in every row of a group, but has the values ' || seen
             || '. Pass a constant or a GROUP BY key. A column of weights goes by name: weight := w', name);
 
-CREATE MACRO _refuse_mixed(fn, column, raise := _refuse) AS
+CREATE MACRO _refuse_mixed(column, raise := _refuse) AS
     raise('{fn}: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
             || ' Name the positive class: {fn}(y = 1, p)', column);
 
 -- Below this limit a product of two weights would round to zero.
 CREATE MACRO _too_light(heaviest) AS heaviest > 0 AND heaviest < 1e-140;
 
-CREATE MACRO _refuse_light(fn, heaviest, raise := _refuse) AS
+CREATE MACRO _refuse_light(heaviest, raise := _refuse) AS
     raise('{fn}: the largest weight of a group must be at least 1e-140, but is ' || _text(heaviest)
             || '. Rescale the weights', heaviest);
 
--- `answer`, unless the counting step reports a fault in `found`.
-CREATE MACRO _unless_refused(fn, found, answer) AS
+CREATE MACRO _two_values(low, high) AS printf('%.15g and %.15g', _real(low), _real(high));
+
+-- In an aggregate: `answer`, unless the counting step reports a fault in `found`.
+CREATE MACRO _unless_refused(found, answer) AS
     CASE WHEN
         CASE
             WHEN found['problem'] IS NOT NULL THEN _fail('{fn}: ' || found['problem'])
-            WHEN found['varying'] IS NOT NULL THEN _refuse_varying(fn, found['varying'], found['seen'], _fail)
-            WHEN found['mixed'] THEN _refuse_mixed(fn, 0, _fail)
-            WHEN _too_light(found['heaviest']) THEN _refuse_light(fn, found['heaviest'], _fail)
+            WHEN found['varying'] IS NOT NULL THEN _refuse_varying(found['varying'], found['seen'], _fail)
+            WHEN found['mixed'] THEN _refuse_mixed(0, _fail)
+            WHEN _too_light(found['heaviest']) THEN _refuse_light(found['heaviest'], _fail)
             ELSE true
         END
     THEN answer END;
@@ -30,4 +32,14 @@ CREATE MACRO _unless_refused(fn, found, answer) AS
 -- Raises by a cast that shows its text. error() is volatile, and DuckDB 2.0 would refuse rank() OVER (ORDER BY auc(y, p)).
 CREATE MACRO _fail(message, column := 0) AS CAST(message AS BOOLEAN);
 
-CREATE MACRO _two_values(low, high) AS printf('%.15g and %.15g', CAST(low AS DOUBLE), CAST(high AS DOUBLE));
+-- In a query, these go into HAVING.
+CREATE MACRO _check_heavy(weight) AS
+    CASE WHEN NOT _is_count(max(weight)) AND _too_light(max(weight)) THEN _refuse_light(max(weight)) ELSE true END;
+
+-- `lowest` is -1 somewhere if a label is, and `least` 0 if a label is.
+CREATE MACRO _check_classes(lowest, least, weight) AS
+    CASE WHEN min(lowest) = -1 AND min(least) = 0 THEN _refuse_mixed(min(lowest)) ELSE _check_heavy(weight) END;
+
+CREATE MACRO _check_same(name, x, seen) AS _option(CASE WHEN min(x) <> max(x) THEN _refuse_varying(name, seen) ELSE true END);
+CREATE MACRO _check_same_nu(nu) AS _check_same('nu', nu, _two_values(min(nu), max(nu)));
+CREATE MACRO _check_same_options() AS _check_same_nu(_nu) AND _check_same('reverse', _reverse, 'false and true');

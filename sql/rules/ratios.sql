@@ -1,36 +1,44 @@
--- Every statistic as a ratio of pair counts: c concordant, d discordant, x tied on p, y tied on y, z on both.
--- The counts are never negative, so each ratio keeps to its range, and is exactly 1 when d = x = 0.
+-- Every statistic as a ratio of pair counts. They are never negative, so each ratio keeps to its range, and is exactly 1
+-- when no pair is discordant or tied.
 
+CREATE MACRO _real(count) AS CAST(count AS DOUBLE);
 CREATE MACRO _ratio(part, whole) AS _quotient(part, nullif(whole, 0));
 
-CREATE MACRO _c_half(c, d, x) AS _ratio(c + x / 2, c + d + x);
-CREATE MACRO _c_drop(c, d) AS _ratio(c, c + d);
-CREATE MACRO _somers(c, d, x) AS _ratio(c - d, c + d + x);
+-- The kernels run this one too: see duckconc/_sql/formulas.py.
+CREATE MACRO _c_half(concordant, discordant, tied_p) AS _ratio(concordant + tied_p / 2, concordant + discordant + tied_p);
+CREATE MACRO _c_drop(concordant, discordant) AS _ratio(concordant, concordant + discordant);
+CREATE MACRO _somers(concordant, discordant, tied) AS _ratio(concordant - discordant, concordant + discordant + tied);
+CREATE MACRO _percent(part, concordant, discordant, tied_p) AS 100 * _ratio(part, concordant + discordant + tied_p);
 
 -- The root of a quotient, since the product of two weighted counts can overflow.
-CREATE MACRO _tau_b(c, d, x, y) AS _within(_product(_somers(c, d, x), sqrt(_ratio(c + d + x, c + d + y))), -1, 1);
+CREATE MACRO _tau_b(concordant, discordant, tied_p, tied_y) AS _within(
+    _product(_somers(concordant, discordant, tied_p),
+             sqrt(_ratio(concordant + discordant + tied_p, concordant + discordant + tied_y))), -1, 1);
 
 -- Unlike least() and greatest(), this keeps NULL.
 CREATE MACRO _within(x, low, high) AS CASE WHEN x < low THEN low WHEN x > high THEN high ELSE x END;
 
-CREATE MACRO _counts(n, c, d, x, y, z) AS {
+CREATE MACRO _all_fields(n, concordant, discordant, tied_p, tied_y, tied_both) AS {
     'n': CAST(n AS BIGINT),
-    'concordant': c, 'discordant': d, 'tied_p': x, 'tied_y': y, 'tied_both': z,
-    'pct_concordant': 100 * _ratio(c, c + d + x),
-    'pct_discordant': 100 * _ratio(d, c + d + x),
-    'pct_tied': 100 * _ratio(x, c + d + x),
-    'c': _c_half(c, d, x),
-    'somers_d': _somers(c, d, x),
-    'gamma': _somers(c, d, 0),
-    'tau_a': _somers(c, d, x + y + z),
-    'tau_b': _tau_b(c, d, x, y)
+    'concordant': concordant, 'discordant': discordant, 'tied_p': tied_p, 'tied_y': tied_y, 'tied_both': tied_both,
+    'pct_concordant': _percent(concordant, concordant, discordant, tied_p),
+    'pct_discordant': _percent(discordant, concordant, discordant, tied_p),
+    'pct_tied': _percent(tied_p, concordant, discordant, tied_p),
+    'c': _c_half(concordant, discordant, tied_p),
+    'somers_d': _somers(concordant, discordant, tied_p),
+    'gamma': _somers(concordant, discordant, 0),
+    'tau_a': _somers(concordant, discordant, tied_p + tied_y + tied_both),
+    'tau_b': _tau_b(concordant, discordant, tied_p, tied_y)
 };
 
 -- The same, of a counting step's result.
 CREATE MACRO _c_of(found) AS _c_half(found['concordant'], found['discordant'], found['tied_p']);
 CREATE MACRO _somers_of(found) AS _somers(found['concordant'], found['discordant'], found['tied_p']);
 CREATE MACRO _counts_of(found) AS
-    _counts(found['n'], found['concordant'], found['discordant'], found['tied_p'], found['tied_y'], found['tied_both']);
+    _all_fields(found['n'], found['concordant'], found['discordant'], found['tied_p'], found['tied_y'], found['tied_both']);
+
+-- The concordant count from the pairs that rise and those that fall, or with those two swapped, the discordant.
+CREATE MACRO _oriented(reverse, rising, falling) AS CASE WHEN reverse THEN falling ELSE rising END;
 
 -- One of CPA's two sums, from the exact values of both without weights and, if there are weights, its value with them.
 -- Weights cannot spoil a perfect ranking, or a perfectly wrong one, but their rounding could.

@@ -43,7 +43,7 @@ def cluster(tmp_path_factory):
 def test_every_window_is_within_a_range_or_over_the_ranges(cluster, call):
     plan = cluster[0].run("EXPLAIN " + duckconc.transpile(f"SELECT {call}", "spark"))[0][0]
     windows = re.findall(r"windowspecdefinition\((.*?), specifiedwindowframe", plan)
-    assert windows and all("_duckconc_range" in window for window in windows)
+    assert windows and all("_range#" in window for window in windows)
 
 
 @pytest.mark.parametrize(

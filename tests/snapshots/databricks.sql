@@ -1,1501 +1,582 @@
 -- sqlglot 30.41.0
 
 -- SELECT auc(label, p) FROM preds
-WITH _duckconc_input AS (
-  SELECT
-    0 AS _duckconc_g0,
-    *
-  FROM (
-    SELECT
-      label AS _duckconc_in_y,
-      p AS _duckconc_in_p
-    FROM preds
-  ) AS _duckconc_given
-), _duckconc_all_cuts AS (
-  SELECT
-    (
-      SORT_ARRAY(ARRAY_UNION(COLLECT_LIST((
-        TRY_CAST(_duckconc_in_y AS DOUBLE)
-      )), COLLECT_LIST((
-        TRY_CAST(_duckconc_in_p AS DOUBLE)
-      ))))
-    ) AS _duckconc_list
-  FROM (
-    SELECT
-      _duckconc_in_y,
-      _duckconc_in_p
-    FROM _duckconc_input
-    WHERE
-      NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL
-    ORDER BY
-      (
-        XXHASH64(_duckconc_in_y, _duckconc_in_p)
-      ) ASC NULLS LAST
-    LIMIT 1023
-  ) AS _duckconc_sample
-), _duckconc_rows0 AS (
-  SELECT
-    _duckconc_g0,
-    (
-      CAST((
-        TRY_CAST(_duckconc_in_y AS DOUBLE)
-      ) AS INT)
-    ) AS _duckconc_y,
-    (
-      _duckconc_in_p
-    ) AS _duckconc_p,
-    (
-      CAST(1 AS INT)
-    ) AS _duckconc_w
-  FROM _duckconc_input
-  WHERE
-    (
-      CASE
-        WHEN (
-          NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND TRUE
-        )
-        THEN (
-          (
-            CASE
-              WHEN (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(boolean)$')
-              )
-              THEN TRUE
-              WHEN NOT (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
-              )
-              THEN (
-                CAST(RAISE_ERROR(
-                  (
-                    'auc: y must be boolean, 0/1 or -1/1, but has the type ' || (
-                      TYPEOF(_duckconc_in_y)
-                    ) || '. Cast it, or name the positive class: auc(y = \'' || (
-                      CAST(_duckconc_in_y AS STRING)
-                    ) || '\', p)'
-                  )
-                ) AS BOOLEAN)
-              )
-              WHEN NOT (
-                (
-                  TRY_CAST(_duckconc_in_y AS DOUBLE)
-                ) IN (0, 1, -1) AND NOT FALSE
-              )
-              THEN (
-                CAST(RAISE_ERROR(
-                  (
-                    'auc: y must be boolean, 0/1 or -1/1, but has the value ' || (
-                      CAST(_duckconc_in_y AS STRING)
-                    ) || '. Name the positive class: auc(y = ' || (
-                      CAST(_duckconc_in_y AS STRING)
-                    ) || ', p)'
-                  )
-                ) AS BOOLEAN)
-              )
-              ELSE TRUE
-            END
-          )
-          AND (
-            CASE
-              WHEN (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(float|double)$')
-              ) AND (
-                ISNAN(TRY_CAST(_duckconc_in_p AS DOUBLE))
-              )
-              THEN (
-                CAST(RAISE_ERROR('auc: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')') AS BOOLEAN)
-              )
-              WHEN (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
-              )
-              OR (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(boolean)$')
-              )
-              THEN (
-                CASE
-                  WHEN (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(bigint)$')
-                  ) AND ABS((
-                    TRY_CAST(_duckconc_in_p AS DOUBLE)
-                  )) >= 9007199254740992
-                  THEN (
-                    CAST(RAISE_ERROR(
-                      (
-                        'auc: p must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
-                          CAST(_duckconc_in_p AS STRING)
-                        ), 'NULL') || '. Subtract an offset from it'
-                      )
-                    ) AS BOOLEAN)
-                  )
-                  ELSE TRUE
-                END
-              )
-              ELSE (
-                CAST(RAISE_ERROR(
-                  (
-                    'auc: p must be a number or a boolean, but has the type ' || (
-                      TYPEOF(_duckconc_in_p)
-                    ) || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\''
-                  )
-                ) AS BOOLEAN)
-              )
-            END
-          )
-          AND TRUE
-          AND TRUE
-        )
-        ELSE FALSE
-      END
-    )
-), _duckconc_scores1 AS (
-  SELECT
-    _duckconc_g0,
-    0 AS _duckconc_part,
-    _duckconc_p,
-    (
-      CAST(SUM((
-        CASE WHEN _duckconc_y = 1 THEN 0 ELSE _duckconc_w END
-      )) AS BIGINT)
-    ) AS _duckconc_earlier,
-    (
-      CAST(SUM((
-        CASE WHEN _duckconc_y = 1 THEN _duckconc_w ELSE 0 END
-      )) AS BIGINT)
-    ) AS _duckconc_later,
-    MIN(_duckconc_y) AS _duckconc_lowest_label,
-    MIN(ABS(_duckconc_y)) AS _duckconc_least_label
-  FROM _duckconc_rows0
-  GROUP BY
-    _duckconc_g0,
-    _duckconc_p
-), _duckconc_inside5 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_part,
-    _duckconc_range,
-    _duckconc_p,
-    _duckconc_earlier,
-    _duckconc_later,
-    COALESCE(
-      SUM(_duckconc_earlier) OVER (PARTITION BY _duckconc_g0, _duckconc_part, _duckconc_range ORDER BY _duckconc_p ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-      0
-    ) AS _duckconc_earlier_below,
-    COALESCE(
-      SUM(_duckconc_later) OVER (PARTITION BY _duckconc_g0, _duckconc_part, _duckconc_range ORDER BY _duckconc_p ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-      0
-    ) AS _duckconc_later_below
-  FROM (
-    SELECT
-      *,
-      (
-        AGGREGATE(
-          ARRAY(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1),
-          0,
-          (_duckconc_n, _duckconc_step) -> _duckconc_n + IF(TRY_ELEMENT_AT(_duckconc_list, _duckconc_n + _duckconc_step) <= (
-            TRY_CAST(_duckconc_p AS DOUBLE)
-          ), _duckconc_step, 0)
-        )
-      ) AS _duckconc_range
-    FROM (
-      SELECT
-        *,
-        (
-          SELECT
-            _duckconc_list
-          FROM _duckconc_all_cuts
-        ) AS _duckconc_list
-      FROM _duckconc_scores1
-    ) AS _duckconc_cut
-  ) AS _duckconc_placed
-), _duckconc_ranges6 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_part,
-    _duckconc_range,
-    SUM(_duckconc_earlier) AS _duckconc_offered,
-    SUM(_duckconc_later) AS _duckconc_asked,
-    SUM((
-      _duckconc_later * (
-        SHIFTRIGHT(_duckconc_earlier_below, 16)
-      )
-    )) AS _duckconc_above_high,
-    SUM((
-      _duckconc_later * (
-        _duckconc_earlier_below % 65536
-      )
-    )) AS _duckconc_above_low,
-    SUM((
-      _duckconc_earlier * (
-        SHIFTRIGHT(_duckconc_later_below, 16)
-      )
-    )) AS _duckconc_below_high,
-    SUM((
-      _duckconc_earlier * (
-        _duckconc_later_below % 65536
-      )
-    )) AS _duckconc_below_low,
-    SUM((
-      _duckconc_earlier * (
-        SHIFTRIGHT(_duckconc_later, 16)
-      )
-    )) AS _duckconc_level_high,
-    SUM((
-      _duckconc_earlier * (
-        _duckconc_later % 65536
-      )
-    )) AS _duckconc_level_low
-  FROM _duckconc_inside5
-  GROUP BY
-    _duckconc_g0,
-    _duckconc_part,
-    _duckconc_range
-), _duckconc_counted2 AS (
-  SELECT
-    *
-  FROM (
-    SELECT
-      _duckconc_o.*
-    FROM (
-      SELECT
-        _duckconc_g0,
-        (
-          (
-            CAST((
-              SUM((
-                _duckconc_above_high + (
-                  _duckconc_asked * (
-                    SHIFTRIGHT(_duckconc_offered_below, 16)
-                  )
-                )
-              ))
-            ) AS DECIMAL(38, 0))
-          ) * 65536 + (
-            CAST((
-              SUM((
-                _duckconc_above_low + (
-                  _duckconc_asked * (
-                    _duckconc_offered_below % 65536
-                  )
-                )
-              ))
-            ) AS DECIMAL(38, 0))
-          )
-        ) AS _duckconc_above,
-        (
-          (
-            CAST((
-              SUM((
-                _duckconc_below_high + (
-                  _duckconc_offered * (
-                    SHIFTRIGHT(_duckconc_asked_below, 16)
-                  )
-                )
-              ))
-            ) AS DECIMAL(38, 0))
-          ) * 65536 + (
-            CAST((
-              SUM((
-                _duckconc_below_low + (
-                  _duckconc_offered * (
-                    _duckconc_asked_below % 65536
-                  )
-                )
-              ))
-            ) AS DECIMAL(38, 0))
-          )
-        ) AS _duckconc_below,
-        (
-          (
-            CAST((
-              SUM(_duckconc_level_high)
-            ) AS DECIMAL(38, 0))
-          ) * 65536 + (
-            CAST((
-              SUM(_duckconc_level_low)
-            ) AS DECIMAL(38, 0))
-          )
-        ) AS _duckconc_level
-      FROM (
-        SELECT
-          *,
-          COALESCE(
-            SUM(_duckconc_offered) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_range ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-            0
-          ) AS _duckconc_offered_below,
-          COALESCE(SUM(_duckconc_asked) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_range ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_asked_below
-        FROM _duckconc_ranges6
-      ) AS _duckconc_between
-      GROUP BY
-        _duckconc_g0
-    ) AS _duckconc_o
-    JOIN (
-      SELECT
-        _duckconc_g0
-      FROM _duckconc_rows0
-      GROUP BY
-        _duckconc_g0
-      HAVING
-        (
-          CASE
-            WHEN MIN(_duckconc_y) = -1 AND MIN(ABS(_duckconc_y)) = 0
-            THEN (
-              CAST(RAISE_ERROR((
-                'auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' || ' Name the positive class: auc(y = 1, p)'
-              )) AS BOOLEAN)
-            )
-            ELSE TRUE
-          END
-        )
-    ) AS _duckconc_t
-      ON (
-        _duckconc_o._duckconc_g0 IS NOT DISTINCT FROM _duckconc_t._duckconc_g0
-      )
-  ) AS _duckconc_whole
-)
-SELECT
-  MAX(_duckconc_result7._duckconc_value) AS auc
+SELECT MAX(_duckconc_result0._duckconc_value) AS auc
 FROM (
-  SELECT
-    MAX(_duckconc_value) AS _duckconc_value
+  SELECT MAX(_duckconc_value) AS _duckconc_value
   FROM (
-    SELECT
-      _duckconc_g0,
-      (
-        (
-          _duckconc_concordant + _duckconc_tied_p / 2
-        ) / NULLIF((
-          _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
-        ), 0)
-      ) AS _duckconc_value
-    FROM (
-      SELECT
-        _duckconc_g0,
-        (
-          CAST(_duckconc_above AS DOUBLE)
-        ) AS _duckconc_concordant,
-        (
-          CAST(_duckconc_below AS DOUBLE)
-        ) AS _duckconc_discordant,
-        (
-          CAST(_duckconc_level AS DOUBLE)
-        ) AS _duckconc_tied_p
-      FROM _duckconc_counted2
-    ) AS _duckconc_counted
-  ) AS _duckconc_result7
-) AS _duckconc_result7;
+    WITH _duckconc_input AS (
+      SELECT 0 AS _duckconc_group0, *
+      FROM (SELECT label AS _duckconc_y, p AS _duckconc_p FROM preds) AS _duckconc_given
+    ),
+    _duckconc_all_cuts AS (
+      SELECT sort_array(array_union(collect_list(try_cast(_duckconc_y AS DOUBLE)),
+        collect_list(try_cast(_duckconc_p AS DOUBLE)))) AS _cuts
+      FROM (
+        SELECT _duckconc_y, _duckconc_p
+        FROM _duckconc_input
+        WHERE _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
+        ORDER BY xxhash64(_duckconc_y, _duckconc_p) ASC NULLS LAST
+        LIMIT 1023
+      ) AS _duckconc_sample
+    ),
+    _duckconc_checked_rows AS (
+      SELECT _duckconc_group0, CAST(try_cast(_duckconc_y AS DOUBLE) AS INT) AS _label,
+        _duckconc_p AS _prediction
+      FROM _duckconc_input
+      WHERE CASE
+        WHEN _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
+          THEN CASE
+            WHEN typeof(_duckconc_y) RLIKE '^(boolean)$' THEN TRUE
+            WHEN NOT (typeof(
+              _duckconc_y
+            ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
+              THEN CAST(raise_error('auc: y must be boolean, 0/1 or -1/1, but has the type '
+                || typeof(_duckconc_y) || '. Cast it, or name the positive class: auc(y = \''
+                || CAST(_duckconc_y AS STRING) || '\', p)') AS BOOLEAN)
+            WHEN NOT (try_cast(_duckconc_y AS DOUBLE) IN (0, 1, -1))
+              THEN CAST(raise_error('auc: y must be boolean, 0/1 or -1/1, but has the value '
+                || CAST(_duckconc_y AS STRING) || '. Name the positive class: auc(y = '
+                || CAST(_duckconc_y AS STRING) || ', p)') AS BOOLEAN)
+            ELSE TRUE END
+            AND CASE
+              WHEN typeof(_duckconc_p) RLIKE '^(float|double)$'
+                  AND isnan(try_cast(_duckconc_p AS DOUBLE))
+                THEN CAST(raise_error('auc: p has the value NaN.'
+                  || ' Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')') AS BOOLEAN)
+              WHEN NOT (typeof(
+                _duckconc_p
+              ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$'
+                OR typeof(_duckconc_p) RLIKE '^(boolean)$')
+                THEN CAST(raise_error('auc: p must be a number or a boolean, but has the type '
+                  || typeof(_duckconc_p)
+                  || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\'') AS BOOLEAN)
+              WHEN typeof(_duckconc_p) RLIKE '^(bigint)$'
+                  AND ABS(try_cast(_duckconc_p AS DOUBLE)) >= 9007199254740992
+                THEN CAST(raise_error('auc: p must be within 2^53 of zero in transpiled SQL, but has the value '
+                  || COALESCE(CAST(_duckconc_p AS STRING), 'NULL')
+                  || '. Subtract an offset from it') AS BOOLEAN)
+              ELSE TRUE END
+        ELSE FALSE END
+    ),
+    _duckconc_scores AS (
+      SELECT _duckconc_group0, _prediction,
+        CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
+        CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
+        MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _least_label
+      FROM _duckconc_checked_rows
+      GROUP BY _duckconc_group0, _prediction
+    ),
+    _duckconc_placed AS (
+      SELECT *,
+        aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0,
+          (_duckconc_n, _duckconc_step) -> _duckconc_n
+            + IF(try_element_at(
+              _cuts, _duckconc_n + _duckconc_step
+            ) <= try_cast(_prediction AS DOUBLE),
+              _duckconc_step, 0)) AS _range
+      FROM (
+        SELECT *, (SELECT _cuts FROM _duckconc_all_cuts) AS _cuts FROM _duckconc_scores
+      ) AS _duckconc_cut
+    ),
+    _duckconc_inside AS (
+      SELECT *,
+        COALESCE(SUM(_negatives) OVER (PARTITION BY _duckconc_group0, _range
+          ORDER BY _prediction ASC NULLS LAST
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _earlier_below,
+        COALESCE(SUM(_positives) OVER (PARTITION BY _duckconc_group0, _range
+          ORDER BY _prediction ASC NULLS LAST
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _later_below
+      FROM _duckconc_placed
+    ),
+    _duckconc_ranges AS (
+      SELECT _duckconc_group0, _range, SUM(_negatives) AS _earlier_total,
+        SUM(_positives) AS _later_total,
+        SUM(_positives * (shiftright(_earlier_below, 16))) AS _concordant_high,
+        SUM(_positives * (_earlier_below % 65536)) AS _concordant_low,
+        SUM(_negatives * (shiftright(_later_below, 16))) AS _discordant_high,
+        SUM(_negatives * (_later_below % 65536)) AS _discordant_low,
+        SUM(_negatives * (shiftright(_positives, 16))) AS _tied_high,
+        SUM(_negatives * (_positives % 65536)) AS _tied_low
+      FROM _duckconc_inside
+      GROUP BY _duckconc_group0, _range
+    ),
+    _duckconc_between AS (
+      SELECT *,
+        COALESCE(SUM(_earlier_total) OVER (PARTITION BY _duckconc_group0
+          ORDER BY _range ASC NULLS LAST
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _earlier_below,
+        COALESCE(SUM(_later_total) OVER (PARTITION BY _duckconc_group0
+          ORDER BY _range ASC NULLS LAST
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _later_below
+      FROM _duckconc_ranges
+    ),
+    _duckconc_counted AS (
+      SELECT _duckconc_group0,
+        CAST(SUM(_concordant_high
+          + _later_total * (shiftright(_earlier_below, 16))) AS DECIMAL(38, 0))
+            * 65536
+          + CAST(SUM(
+            _concordant_low + _later_total * (_earlier_below % 65536)
+          ) AS DECIMAL(38, 0)) AS _concordant,
+        CAST(SUM(_discordant_high
+          + _earlier_total * (shiftright(_later_below, 16))) AS DECIMAL(38, 0))
+            * 65536
+          + CAST(SUM(
+            _discordant_low + _earlier_total * (_later_below % 65536)
+          ) AS DECIMAL(38, 0)) AS _discordant,
+        CAST(SUM(_tied_high) AS DECIMAL(38, 0)) * 65536
+          + CAST(SUM(_tied_low) AS DECIMAL(38, 0)) AS _tied_p
+      FROM _duckconc_between
+      GROUP BY _duckconc_group0
+    ),
+    _duckconc_checked AS (
+      SELECT _duckconc_group0
+      FROM _duckconc_scores
+      GROUP BY _duckconc_group0
+      HAVING CASE
+        WHEN MIN(_lowest_label) = -1 AND MIN(_least_label) = 0
+          THEN CAST(raise_error('auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
+            || ' Name the positive class: auc(y = 1, p)') AS BOOLEAN)
+        ELSE TRUE END
+    ),
+    _duckconc_pairs AS (
+      SELECT *
+      FROM (
+        SELECT _duckconc_counted.*
+        FROM _duckconc_counted
+        JOIN _duckconc_checked
+          ON _duckconc_counted._duckconc_group0 <=> _duckconc_checked._duckconc_group0
+      ) AS _duckconc_passed
+    ),
+    _duckconc_counted2 AS (
+      SELECT _duckconc_group0, CAST(_concordant AS DOUBLE) AS _concordant,
+        CAST(_discordant AS DOUBLE) AS _discordant, CAST(_tied_p AS DOUBLE) AS _tied_p
+      FROM _duckconc_pairs
+    )
+    SELECT _duckconc_group0,
+      (_concordant + _tied_p / 2)
+        / NULLIF(_concordant + _discordant + _tied_p, 0) AS _duckconc_value
+    FROM _duckconc_counted2
+  ) AS _duckconc_result0
+) AS _duckconc_result0;
 
 -- SELECT g, cindex(y, p, nu := 0.5, weight := w) FROM preds GROUP BY g
-WITH _duckconc_input AS (
-  SELECT
-    g AS _duckconc_g0,
-    y AS _duckconc_in_y,
-    p AS _duckconc_in_p,
-    w AS _duckconc_in_weight
-  FROM preds
-), _duckconc_all_cuts AS (
-  SELECT
-    (
-      SORT_ARRAY(ARRAY_UNION(COLLECT_LIST((
-        TRY_CAST(_duckconc_in_y AS DOUBLE)
-      )), COLLECT_LIST((
-        TRY_CAST(_duckconc_in_p AS DOUBLE)
-      ))))
-    ) AS _duckconc_list
-  FROM (
-    SELECT
-      _duckconc_in_y,
-      _duckconc_in_p
-    FROM _duckconc_input
-    WHERE
-      NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL
-    ORDER BY
-      (
-        XXHASH64(_duckconc_in_y, _duckconc_in_p)
-      ) ASC NULLS LAST
-    LIMIT 1023
-  ) AS _duckconc_sample
-), _duckconc_rows0 AS (
-  SELECT
-    _duckconc_g0,
-    (
-      (
-        TRY_CAST(_duckconc_in_y AS DOUBLE)
-      )
-    ) AS _duckconc_y,
-    (
-      _duckconc_in_p
-    ) AS _duckconc_p,
-    (
-      TRY_CAST(_duckconc_in_weight AS DOUBLE)
-    ) AS _duckconc_w,
-    (
-      1 = 1
-    ) AS _duckconc_event,
-    (
-      CASE
-        WHEN (
-          REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(decimal[(0-9,)]*)$')
-        ) AND TRUE
-        THEN -(
-          CAST(5.00000000000000000e-01 AS DOUBLE)
-        )
-        ELSE (
-          CAST(5.00000000000000000e-01 AS DOUBLE)
-        )
-      END
-    ) AS _duckconc_nu,
-    (
-      0 = 1
-    ) AS _duckconc_reverse
-  FROM _duckconc_input
-  WHERE
-    (
-      CASE
-        WHEN (
-          NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND (
-            TRY_CAST(_duckconc_in_weight AS DOUBLE)
-          ) <> 0
-        )
-        THEN (
-          (
-            CASE
-              WHEN (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(float|double)$')
-              ) AND (
-                ISNAN(TRY_CAST(_duckconc_in_y AS DOUBLE))
-              )
-              THEN (
-                CAST(RAISE_ERROR('cindex: y has the value NaN. Turn NaN into NULL to skip such rows: nullif(y, \'NaN\')') AS BOOLEAN)
-              )
-              WHEN (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
-              )
-              OR (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(boolean)$')
-              )
-              THEN (
-                CASE
-                  WHEN (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(bigint)$')
-                  ) AND ABS((
-                    TRY_CAST(_duckconc_in_y AS DOUBLE)
-                  )) >= 9007199254740992
-                  THEN (
-                    CAST(RAISE_ERROR(
-                      (
-                        'cindex: y must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
-                          CAST(_duckconc_in_y AS STRING)
-                        ), 'NULL') || '. Subtract an offset from it'
-                      )
-                    ) AS BOOLEAN)
-                  )
-                  ELSE TRUE
-                END
-              )
-              ELSE (
-                CAST(RAISE_ERROR(
-                  (
-                    'cindex: y must be a number or a boolean, but has the type ' || (
-                      TYPEOF(_duckconc_in_y)
-                    ) || '. Cast it, as in CAST(y AS DOUBLE), or use enum_code(y) or y = \'value\''
-                  )
-                ) AS BOOLEAN)
-              )
-            END
-          )
-          AND (
-            CASE
-              WHEN (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(float|double)$')
-              ) AND (
-                ISNAN(TRY_CAST(_duckconc_in_p AS DOUBLE))
-              )
-              THEN (
-                CAST(RAISE_ERROR('cindex: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')') AS BOOLEAN)
-              )
-              WHEN (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
-              )
-              OR (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(boolean)$')
-              )
-              THEN (
-                CASE
-                  WHEN (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(bigint)$')
-                  ) AND ABS((
-                    TRY_CAST(_duckconc_in_p AS DOUBLE)
-                  )) >= 9007199254740992
-                  THEN (
-                    CAST(RAISE_ERROR(
-                      (
-                        'cindex: p must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
-                          CAST(_duckconc_in_p AS STRING)
-                        ), 'NULL') || '. Subtract an offset from it'
-                      )
-                    ) AS BOOLEAN)
-                  )
-                  ELSE TRUE
-                END
-              )
-              ELSE (
-                CAST(RAISE_ERROR(
-                  (
-                    'cindex: p must be a number or a boolean, but has the type ' || (
-                      TYPEOF(_duckconc_in_p)
-                    ) || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\''
-                  )
-                ) AS BOOLEAN)
-              )
-            END
-          )
-          AND (
-            CASE
-              WHEN FALSE
-              THEN TRUE
-              ELSE (
-                CASE
-                  WHEN NOT _duckconc_in_weight IS NULL AND NOT (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_weight), '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
-                  )
-                  THEN (
-                    CAST(RAISE_ERROR(
-                      (
-                        'cindex: weight must be a finite number from 0 to 1e140, but has the type ' || (
-                          TYPEOF(_duckconc_in_weight)
-                        ) || '. Cast it, as in CAST(weight AS DOUBLE), or use enum_code(weight) or weight = \'value\''
-                      )
-                    ) AS BOOLEAN)
-                  )
-                  WHEN (
-                    (
-                      TRY_CAST(_duckconc_in_weight AS DOUBLE)
-                    ) BETWEEN 0 AND 1e140
-                  )
-                  THEN TRUE
-                  ELSE (
-                    CAST(RAISE_ERROR(
-                      (
-                        'cindex: weight must be a finite number from 0 to 1e140, but has the value ' || COALESCE((
-                          CAST(_duckconc_in_weight AS STRING)
-                        ), 'NULL') || '. Rescale the weights, or turn bad ones into NULL to skip their rows'
-                      )
-                    ) AS BOOLEAN)
-                  )
-                END
-              )
-            END
-          )
-          AND (
-            TRUE AND TRUE AND TRUE
-          )
-        )
-        ELSE FALSE
-      END
-    )
-), _duckconc_cells1 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_y,
-    _duckconc_p,
-    _duckconc_event,
-    _duckconc_nu,
-    _duckconc_reverse,
-    COUNT(*) AS _duckconc_n,
-    SUM(_duckconc_w) AS _duckconc_w,
-    (
-      CASE
-        WHEN COUNT(*) > 1 AND (
-          SUM(_duckconc_w) * SUM(_duckconc_w)
-        ) > SUM((
-          _duckconc_w * _duckconc_w
-        ))
-        THEN (
-          SUM(_duckconc_w) * SUM(_duckconc_w)
-        ) - SUM((
-          _duckconc_w * _duckconc_w
-        ))
-        ELSE 0
-      END
-    ) AS _duckconc_twins
-  FROM _duckconc_rows0
-  GROUP BY
-    _duckconc_g0,
-    _duckconc_nu,
-    _duckconc_reverse,
-    _duckconc_event,
-    _duckconc_y,
-    _duckconc_p
-), _duckconc_outcomes2 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_y,
-    _duckconc_event,
-    _duckconc_nu,
-    CASE WHEN _duckconc_reverse THEN 1 ELSE 0 END AS _duckconc_reversed,
-    SUM(_duckconc_n) AS _duckconc_n,
-    COUNT(*) AS _duckconc_cell_count,
-    MAX(_duckconc_w) AS _duckconc_heaviest,
-    CASE WHEN _duckconc_event THEN SUM(_duckconc_twins) ELSE 0 END AS _duckconc_twice_both,
-    CASE
-      WHEN _duckconc_event
-      THEN (
-        CASE
-          WHEN COUNT(*) > 1 AND (
-            SUM(_duckconc_w) * SUM(_duckconc_w)
-          ) > SUM((
-            _duckconc_w * _duckconc_w
-          ))
-          THEN (
-            SUM(_duckconc_w) * SUM(_duckconc_w)
-          ) - SUM((
-            _duckconc_w * _duckconc_w
-          ))
-          ELSE 0
-        END
-      )
-      ELSE 0
-    END AS _duckconc_twice_y
-  FROM _duckconc_cells1
-  GROUP BY
-    _duckconc_g0,
-    _duckconc_nu,
-    _duckconc_reverse,
-    _duckconc_event,
-    _duckconc_y
-), _duckconc_timeline3 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_p,
-    _duckconc_w,
-    _duckconc_nu <> 0 AS _duckconc_gapped,
-    CASE
-      WHEN _duckconc_k = 1
-      THEN (
-        (
-          CASE
-            WHEN _duckconc_nu < 0
-            THEN (
-              CASE
-                WHEN GREATEST(ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)) >= 1e15
-                OR GREATEST(ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)) <= 1e-15
-                THEN (
-                  _duckconc_y - _duckconc_nu
-                )
-                ELSE GREATEST(
-                  _duckconc_y,
-                  FLOOR(
-                    (
-                      _duckconc_y - _duckconc_nu
-                    ) * FLOOR(
-                      POWER(
-                        (
-                          CAST(10 AS DOUBLE)
-                        ),
-                        LEAST(22, 14 - FLOOR(LN(GREATEST(ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu))) / LN((
-                          CAST(10 AS DOUBLE)
-                        )) + 1e-15))
-                      ) + 5e-1
-                    ) + 5e-1
-                  ) / FLOOR(
-                    POWER(
-                      (
-                        CAST(10 AS DOUBLE)
-                      ),
-                      LEAST(22, 14 - FLOOR(LN(GREATEST(ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu))) / LN((
-                        CAST(10 AS DOUBLE)
-                      )) + 1e-15))
-                    ) + 5e-1
-                  )
-                )
-              END
-            )
-            ELSE _duckconc_y + _duckconc_nu
-          END
-        )
-      )
-      ELSE _duckconc_y
-    END AS _duckconc_at,
-    CASE WHEN _duckconc_k = 1 THEN 1 WHEN _duckconc_event THEN 0 ELSE 2 END AS _duckconc_kind
-  FROM _duckconc_cells1
-  CROSS JOIN (
-    SELECT
-      CAST(_duckconc_k AS BIGINT) AS _duckconc_k
-    FROM (
-      SELECT
-        EXPLODE(SEQUENCE(0, 1)) AS _duckconc_k
-    ) AS _duckconc_all
-  ) AS _duckconc_both
-  WHERE
-    _duckconc_k = 0 OR _duckconc_event
-), _duckconc_keys8 AS (
-  SELECT
-    _duckconc_g0,
-    0 AS _duckconc_part,
-    _duckconc_at AS _duckconc_x,
-    1 AS _duckconc_a,
-    0 AS _duckconc_b
-  FROM _duckconc_timeline3
-  GROUP BY
-    _duckconc_g0,
-    _duckconc_at
-), _duckconc_placed9 AS (
-  SELECT
-    *,
-    (
-      AGGREGATE(
-        ARRAY(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1),
-        0,
-        (_duckconc_n, _duckconc_step) -> _duckconc_n + IF(TRY_ELEMENT_AT(_duckconc_list, _duckconc_n + _duckconc_step) <= (
-          TRY_CAST(_duckconc_x AS DOUBLE)
-        ), _duckconc_step, 0)
-      )
-    ) AS _duckconc_range
-  FROM (
-    SELECT
-      *,
-      (
-        SELECT
-          _duckconc_list
-        FROM _duckconc_all_cuts
-      ) AS _duckconc_list
-    FROM _duckconc_keys8
-  ) AS _duckconc_cut
-), _duckconc_within_range10 AS (
-  SELECT
-    *,
-    COALESCE(
-      SUM(_duckconc_a) OVER (PARTITION BY _duckconc_g0, _duckconc_part, _duckconc_range ORDER BY _duckconc_x ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-      0
-    ) AS _duckconc_a_inside,
-    COALESCE(
-      SUM(_duckconc_b) OVER (PARTITION BY _duckconc_g0, _duckconc_part, _duckconc_range ORDER BY _duckconc_x ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-      0
-    ) AS _duckconc_b_inside
-  FROM _duckconc_placed9
-), _duckconc_offsets11 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_part,
-    _duckconc_range,
-    COALESCE(SUM(_duckconc_a) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_range ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_a_offset,
-    COALESCE(SUM(_duckconc_b) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_range ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_b_offset
-  FROM (
-    SELECT
-      _duckconc_g0,
-      _duckconc_part,
-      _duckconc_range,
-      SUM(_duckconc_a) AS _duckconc_a,
-      SUM(_duckconc_b) AS _duckconc_b
-    FROM _duckconc_placed9
-    GROUP BY
-      _duckconc_g0,
-      _duckconc_part,
-      _duckconc_range
-  ) AS _duckconc_totals
-), _duckconc_slotted6 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_p,
-    _duckconc_w,
-    CASE WHEN _duckconc_kind = 1 THEN 0 ELSE 1 END AS _duckconc_asks,
-    2 * _duckconc_rank + CASE WHEN _duckconc_kind = 2 THEN 1 ELSE 0 END AS _duckconc_slot
-  FROM (
-    SELECT
-      _duckconc_s.*,
-      _duckconc_a_before AS _duckconc_rank
-    FROM _duckconc_timeline3 AS _duckconc_s
-    JOIN (
-      SELECT
-        _duckconc_r.*,
-        _duckconc_a_offset + _duckconc_a_inside AS _duckconc_a_before,
-        _duckconc_b_offset + _duckconc_b_inside AS _duckconc_b_before
-      FROM _duckconc_within_range10 AS _duckconc_r
-      JOIN _duckconc_offsets11 AS _duckconc_o
-        ON (
-          _duckconc_r._duckconc_g0 IS NOT DISTINCT FROM _duckconc_o._duckconc_g0
-        )
-        AND _duckconc_r._duckconc_part = _duckconc_o._duckconc_part
-        AND _duckconc_r._duckconc_range = _duckconc_o._duckconc_range
-    ) AS _duckconc_k
-      ON (
-        _duckconc_s._duckconc_g0 IS NOT DISTINCT FROM _duckconc_k._duckconc_g0
-      ) AND _duckconc_s._duckconc_at = _duckconc_k._duckconc_x
-  ) AS _duckconc_in_order
-), _duckconc_bits7 AS (
-  SELECT
-    CAST(_duckconc_k AS INT) AS _duckconc_bit,
-    CAST(POWER(2, _duckconc_k) AS BIGINT) AS _duckconc_size
-  FROM (
-    SELECT
-      CAST(_duckconc_k AS BIGINT) AS _duckconc_k
-    FROM (
-      SELECT
-        EXPLODE(SEQUENCE(0, 60)) AS _duckconc_k
-    ) AS _duckconc_all
-  ) AS _duckconc_all_bits
-  CROSS JOIN (
-    SELECT
-      2 * MAX(_duckconc_keys) - 1 AS _duckconc_top,
-      CASE WHEN MAX(_duckconc_last_kind) = 2 THEN 1 ELSE 0 END AS _duckconc_any_odd
-    FROM (
-      SELECT
-        COUNT(DISTINCT _duckconc_at) AS _duckconc_keys,
-        MAX(_duckconc_kind) AS _duckconc_last_kind
-      FROM _duckconc_timeline3
-      GROUP BY
-        _duckconc_g0
-    ) AS _duckconc_sizes
-  ) AS _duckconc_used
-  WHERE
-    CASE WHEN _duckconc_k = 0 THEN _duckconc_any_odd ELSE (
-      SHIFTRIGHT(_duckconc_top, (
-        CAST(_duckconc_k AS INT)
-      ))
-    ) END > 0
-), _duckconc_parts4 AS (
-  SELECT
-    *
-  FROM (
-    SELECT
-      _duckconc_g0,
-      _duckconc_part,
-      _duckconc_p,
-      SUM(_duckconc_earlier) AS _duckconc_earlier,
-      SUM(_duckconc_later) AS _duckconc_later
-    FROM (
-      SELECT
-        _duckconc_g0,
-        (
-          (
-            SHIFTRIGHT(_duckconc_slot, _duckconc_bit)
-          ) + 1 - _duckconc_asks
-        ) * _duckconc_size AS _duckconc_part,
-        _duckconc_p,
-        _duckconc_w * (
-          1 - _duckconc_asks
-        ) AS _duckconc_earlier,
-        _duckconc_w * _duckconc_asks AS _duckconc_later
-      FROM _duckconc_slotted6 AS _duckconc_each_slot
-      CROSS JOIN _duckconc_bits7
-      WHERE
-        (
-          SHIFTRIGHT(_duckconc_slot, _duckconc_bit)
-        ) % 2 = _duckconc_asks
-    ) AS _duckconc_unmerged
-    GROUP BY
-      _duckconc_g0,
-      _duckconc_part,
-      _duckconc_p
-  ) AS _duckconc_merged_sides
-), _duckconc_inside12 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_part,
-    _duckconc_range,
-    _duckconc_p,
-    _duckconc_earlier,
-    _duckconc_later,
-    COALESCE(
-      SUM(_duckconc_earlier) OVER (PARTITION BY _duckconc_g0, _duckconc_part, _duckconc_range ORDER BY _duckconc_p ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-      0
-    ) AS _duckconc_earlier_below,
-    COALESCE(
-      SUM(_duckconc_later) OVER (PARTITION BY _duckconc_g0, _duckconc_part, _duckconc_range ORDER BY _duckconc_p ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-      0
-    ) AS _duckconc_later_below
-  FROM (
-    SELECT
-      *,
-      (
-        AGGREGATE(
-          ARRAY(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1),
-          0,
-          (_duckconc_n, _duckconc_step) -> _duckconc_n + IF(TRY_ELEMENT_AT(_duckconc_list, _duckconc_n + _duckconc_step) <= (
-            TRY_CAST(_duckconc_p AS DOUBLE)
-          ), _duckconc_step, 0)
-        )
-      ) AS _duckconc_range
-    FROM (
-      SELECT
-        *,
-        (
-          SELECT
-            _duckconc_list
-          FROM _duckconc_all_cuts
-        ) AS _duckconc_list
-      FROM _duckconc_parts4
-    ) AS _duckconc_cut
-  ) AS _duckconc_placed
-), _duckconc_ranges13 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_part,
-    _duckconc_range,
-    SUM(_duckconc_earlier) AS _duckconc_offered,
-    SUM(_duckconc_later) AS _duckconc_asked,
-    SUM((
-      _duckconc_later * _duckconc_earlier_below
-    )) AS _duckconc_above,
-    SUM((
-      _duckconc_earlier * _duckconc_later_below
-    )) AS _duckconc_below,
-    SUM((
-      _duckconc_earlier * _duckconc_later
-    )) AS _duckconc_level,
-    SUM(CASE WHEN FALSE THEN (
-      _duckconc_earlier * _duckconc_later
-    ) ELSE 0 END) AS _duckconc_unsure
-  FROM _duckconc_inside12
-  GROUP BY
-    _duckconc_g0,
-    _duckconc_part,
-    _duckconc_range
-), _duckconc_comparable5 AS (
-  SELECT
-    _duckconc_g0,
-    SUM(_duckconc_above + (
-      _duckconc_asked * _duckconc_offered_below
-    )) AS _duckconc_above,
-    SUM(_duckconc_below + (
-      _duckconc_offered * _duckconc_asked_below
-    )) AS _duckconc_below,
-    SUM(_duckconc_level) AS _duckconc_level,
-    SUM(_duckconc_unsure) AS _duckconc_unsure
-  FROM (
-    SELECT
-      *,
-      COALESCE(
-        SUM(_duckconc_offered) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_range ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
-        0
-      ) AS _duckconc_offered_below,
-      COALESCE(SUM(_duckconc_asked) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_range ASC NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_asked_below
-    FROM _duckconc_ranges13
-  ) AS _duckconc_between
-  GROUP BY
-    _duckconc_g0
-), _duckconc_totals16 AS (
-  SELECT
-    _duckconc_g0,
-    SUM(_duckconc_n) AS _duckconc_n,
-    MAX(_duckconc_reversed) = 1 AS _duckconc_reverse,
-    SUM(_duckconc_twice_y) AS _duckconc_twice_y,
-    SUM(_duckconc_twice_both) AS _duckconc_twice_both
-  FROM _duckconc_outcomes2
-  GROUP BY
-    _duckconc_g0
-  HAVING
-    TRUE
-    AND (
-      CASE
-        WHEN (
-          MAX(_duckconc_heaviest) > 0 AND MAX(_duckconc_heaviest) < 1e-140
-        )
-        THEN (
-          CAST(RAISE_ERROR(
-            (
-              'cindex: the largest weight of a group must be at least 1e-140, but is ' || (
-                CAST((
-                  MAX(_duckconc_heaviest)
-                ) AS STRING)
-              ) || '. Rescale the weights'
-            )
-          ) AS BOOLEAN)
-        )
-        ELSE TRUE
-      END
-    )
-), _duckconc_near17 AS (
-  SELECT
-    _duckconc_g0,
-    0 AS _duckconc_weight,
-    0 AS _duckconc_heads
-  FROM _duckconc_input
-  WHERE
-    1 = 0
-), _duckconc_near_tied18 AS (
-  SELECT
-    _duckconc_g0,
-    0 AS _duckconc_weight,
-    0 AS _duckconc_heads
-  FROM _duckconc_input
-  WHERE
-    1 = 0
-)
-SELECT
-  g,
-  MAX(_duckconc_result19._duckconc_value) AS cindex
+SELECT g, MAX(_duckconc_result0._duckconc_value) AS cindex
 FROM preds
 LEFT JOIN (
-  SELECT
-    _duckconc_g0,
-    (
-      CASE
-        WHEN _duckconc_drop_ties
-        THEN (
-          _duckconc_concordant / NULLIF((
-            _duckconc_concordant + _duckconc_discordant
-          ), 0)
-        )
-        ELSE (
-          (
-            _duckconc_concordant + _duckconc_tied_p / 2
-          ) / NULLIF((
-            _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
-          ), 0)
-        )
-      END
-    ) AS _duckconc_value
-  FROM (
-    SELECT
-      _duckconc_g0,
-      _duckconc_c AS _duckconc_concordant,
-      _duckconc_d AS _duckconc_discordant,
-      _duckconc_x AS _duckconc_tied_p,
-      _duckconc_y AS _duckconc_tied_y,
-      (
-        'half' = 'drop'
-      ) AS _duckconc_drop_ties
+  WITH _duckconc_input AS (
+    SELECT g AS _duckconc_group0, y AS _duckconc_y, p AS _duckconc_p, w AS _duckconc_weight
+    FROM preds
+  ),
+  _duckconc_all_cuts AS (
+    SELECT sort_array(array_union(collect_list(try_cast(_duckconc_y AS DOUBLE)),
+      collect_list(try_cast(_duckconc_p AS DOUBLE)))) AS _cuts
     FROM (
-      SELECT
-        *
-      FROM (
-        SELECT
-          _duckconc_t._duckconc_g0 AS _duckconc_g0,
-          _duckconc_n,
-          (
-            CAST(COALESCE(CASE WHEN _duckconc_reverse THEN _duckconc_below ELSE _duckconc_above END, 0) AS DOUBLE)
-          ) AS _duckconc_c,
-          (
-            CAST(COALESCE(CASE WHEN _duckconc_reverse THEN _duckconc_above ELSE _duckconc_below END, 0) AS DOUBLE)
-          ) AS _duckconc_d,
-          (
-            CAST(COALESCE(_duckconc_level, 0) AS DOUBLE)
-          ) AS _duckconc_x,
-          (
-            CAST((
-              _duckconc_twice_y + CASE
-                WHEN _duckconc_a._duckconc_heads > COALESCE(_duckconc_b._duckconc_heads, 0) AND _duckconc_a._duckconc_weight > COALESCE(_duckconc_b._duckconc_weight, 0)
-                THEN 2 * (
-                  _duckconc_a._duckconc_weight - COALESCE(_duckconc_b._duckconc_weight, 0)
-                )
-                ELSE 0
-              END
-            ) AS DOUBLE)
-          ) / 2 AS _duckconc_y,
-          (
-            CAST((
-              _duckconc_twice_both + 2 * COALESCE(_duckconc_b._duckconc_weight, 0)
-            ) AS DOUBLE)
-          ) / 2 AS _duckconc_z
-        FROM _duckconc_totals16 AS _duckconc_t
-        LEFT JOIN _duckconc_comparable5 AS _duckconc_o
-          ON (
-            _duckconc_t._duckconc_g0 IS NOT DISTINCT FROM _duckconc_o._duckconc_g0
-          )
-        LEFT JOIN _duckconc_near17 AS _duckconc_a
-          ON (
-            _duckconc_t._duckconc_g0 IS NOT DISTINCT FROM _duckconc_a._duckconc_g0
-          )
-        LEFT JOIN _duckconc_near_tied18 AS _duckconc_b
-          ON (
-            _duckconc_t._duckconc_g0 IS NOT DISTINCT FROM _duckconc_b._duckconc_g0
-          )
-      ) AS _duckconc_counts
-    ) AS _duckconc_table
-  ) AS _duckconc_counted
-) AS _duckconc_result19
-  ON (
-    g IS NOT DISTINCT FROM _duckconc_result19._duckconc_g0
+      SELECT _duckconc_y, _duckconc_p
+      FROM _duckconc_input
+      WHERE _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
+      ORDER BY xxhash64(_duckconc_y, _duckconc_p) ASC NULLS LAST
+      LIMIT 1023
+    ) AS _duckconc_sample
+  ),
+  _duckconc_checked_rows AS (
+    SELECT _duckconc_group0, try_cast(_duckconc_y AS DOUBLE) AS _outcome,
+      _duckconc_p AS _prediction, try_cast(_duckconc_weight AS DOUBLE) AS _weight,
+      CASE
+        WHEN typeof(_duckconc_y) RLIKE '^(decimal[(0-9,)]*)$' THEN -CAST(0.5e0 AS DOUBLE)
+        ELSE CAST(0.5e0 AS DOUBLE) END AS _nu
+    FROM _duckconc_input
+    WHERE CASE
+      WHEN _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL AND _duckconc_weight IS NOT NULL
+          AND COALESCE(try_cast(_duckconc_weight AS DOUBLE), 1) <> 0
+        THEN CASE
+          WHEN typeof(_duckconc_y) RLIKE '^(float|double)$'
+              AND isnan(try_cast(_duckconc_y AS DOUBLE))
+            THEN CAST(raise_error('cindex: y has the value NaN.'
+              || ' Turn NaN into NULL to skip such rows: nullif(y, \'NaN\')') AS BOOLEAN)
+          WHEN NOT (typeof(
+            _duckconc_y
+          ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$'
+            OR typeof(_duckconc_y) RLIKE '^(boolean)$')
+            THEN CAST(raise_error('cindex: y must be a number or a boolean, but has the type '
+              || typeof(_duckconc_y)
+              || '. Cast it, as in CAST(y AS DOUBLE), or use enum_code(y) or y = \'value\'') AS BOOLEAN)
+          WHEN typeof(_duckconc_y) RLIKE '^(bigint)$'
+              AND ABS(try_cast(_duckconc_y AS DOUBLE)) >= 9007199254740992
+            THEN CAST(raise_error('cindex: y must be within 2^53 of zero in transpiled SQL, but has the value '
+              || COALESCE(CAST(_duckconc_y AS STRING), 'NULL')
+              || '. Subtract an offset from it') AS BOOLEAN)
+          ELSE TRUE END
+          AND CASE
+            WHEN typeof(_duckconc_p) RLIKE '^(float|double)$'
+                AND isnan(try_cast(_duckconc_p AS DOUBLE))
+              THEN CAST(raise_error('cindex: p has the value NaN.'
+                || ' Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')') AS BOOLEAN)
+            WHEN NOT (typeof(
+              _duckconc_p
+            ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$'
+              OR typeof(_duckconc_p) RLIKE '^(boolean)$')
+              THEN CAST(raise_error('cindex: p must be a number or a boolean, but has the type '
+                || typeof(_duckconc_p)
+                || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\'') AS BOOLEAN)
+            WHEN typeof(_duckconc_p) RLIKE '^(bigint)$'
+                AND ABS(try_cast(_duckconc_p AS DOUBLE)) >= 9007199254740992
+              THEN CAST(raise_error('cindex: p must be within 2^53 of zero in transpiled SQL, but has the value '
+                || COALESCE(CAST(_duckconc_p AS STRING), 'NULL')
+                || '. Subtract an offset from it') AS BOOLEAN)
+            ELSE TRUE END
+          AND CASE
+            WHEN _duckconc_weight IS NOT NULL
+                AND NOT (typeof(
+                  _duckconc_weight
+                ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
+              THEN CAST(raise_error('cindex: weight must be a finite number from 0 to 1e140, but has the type '
+                || typeof(_duckconc_weight)
+                || '. Cast it, as in CAST(weight AS DOUBLE), or use enum_code(weight) or weight = \'value\'') AS BOOLEAN)
+            WHEN try_cast(_duckconc_weight AS DOUBLE) BETWEEN 0 AND 1e140 THEN TRUE
+            ELSE CAST(raise_error('cindex: weight must be a finite number from 0 to 1e140, but has the value '
+              || COALESCE(CAST(_duckconc_weight AS STRING), 'NULL')
+              || '. Rescale the weights, or turn bad ones into NULL to skip their rows') AS BOOLEAN) END
+      ELSE FALSE END
+  ),
+  _duckconc_cells AS (
+    SELECT _duckconc_group0, _outcome, _prediction, _nu, SUM(_weight) AS _weight
+    FROM _duckconc_checked_rows
+    GROUP BY _duckconc_group0, _nu, _outcome, _prediction
+  ),
+  _duckconc_entries AS (
+    SELECT _duckconc_group0, _prediction, _weight,
+      CASE
+        WHEN _number = 1
+          THEN (CASE
+            WHEN _nu < 0
+              THEN CASE
+                WHEN GREATEST(ABS(_outcome), ABS(_nu), ABS(_outcome + ABS(_nu))) > 1e-15
+                    AND GREATEST(ABS(_outcome), ABS(_nu), ABS(_outcome + ABS(_nu))) < 1e15
+                  THEN GREATEST(_outcome,
+                    FLOOR((_outcome + ABS(_nu))
+                        * POWER(1e1,
+                          LEAST(22,
+                            14
+                              - FLOOR(LN(GREATEST(ABS(_outcome), ABS(_nu),
+                                ABS(_outcome + ABS(_nu))))
+                                  / 2.302585092994046e0
+                                - 1e-6)))
+                      + 5e-1)
+                      / POWER(1e1,
+                        LEAST(22,
+                          14
+                            - FLOOR(LN(GREATEST(ABS(_outcome), ABS(_nu), ABS(_outcome + ABS(_nu))))
+                                / 2.302585092994046e0
+                              - 1e-6))))
+                ELSE _outcome + ABS(_nu) END
+            ELSE _outcome + _nu END)
+        ELSE _outcome END AS _position,
+      CAST(CASE WHEN _number = 1 THEN 1 ELSE 0 END AS SMALLINT) AS _kind
+    FROM _duckconc_cells
+    CROSS JOIN (
+      SELECT CAST(_number AS BIGINT) AS _number
+      FROM (SELECT explode(sequence(0, 1)) AS _number) AS _duckconc_all
+    ) AS _duckconc_both
+  ),
+  _duckconc_stops AS (
+    SELECT _duckconc_group0, _position, _kind, SUM(_weight) AS _weight
+    FROM _duckconc_entries
+    GROUP BY _duckconc_group0, _position, _kind
+  ),
+  _duckconc_placed AS (
+    SELECT *,
+      aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0,
+        (_duckconc_n, _duckconc_step) -> _duckconc_n
+          + IF(try_element_at(_cuts, _duckconc_n + _duckconc_step) <= try_cast(_position AS DOUBLE),
+            _duckconc_step, 0)) AS _range
+    FROM (
+      SELECT *, (SELECT _cuts FROM _duckconc_all_cuts) AS _cuts FROM _duckconc_stops
+    ) AS _duckconc_cut
+  ),
+  _duckconc_inside AS (
+    SELECT *,
+      COALESCE(SUM(CAST(_kind % 2 AS DOUBLE)) OVER (
+        PARTITION BY _duckconc_group0, _range
+        ORDER BY _position ASC NULLS LAST, _kind ASC NULLS LAST
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_inside
+    FROM _duckconc_placed
+  ),
+  _duckconc_ranges AS (
+    SELECT _duckconc_group0, _range, SUM(CAST(_kind % 2 AS DOUBLE)) AS _first_total
+    FROM _duckconc_placed
+    GROUP BY _duckconc_group0, _range
+  ),
+  _duckconc_offsets AS (
+    SELECT _duckconc_group0, _range,
+      COALESCE(SUM(_first_total) OVER (PARTITION BY _duckconc_group0 ORDER BY _range ASC NULLS LAST
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_offset
+    FROM _duckconc_ranges
+  ),
+  _duckconc_passed AS (
+    SELECT _duckconc_inside.*, _first_offset + _first_inside AS _offers_before
+    FROM _duckconc_inside
+    JOIN _duckconc_offsets
+      ON _duckconc_inside._duckconc_group0 <=> _duckconc_offsets._duckconc_group0
+        AND _duckconc_inside._range = _duckconc_offsets._range
+  ),
+  _duckconc_timeline AS (
+    SELECT _duckconc_group0, _position, _kind, _weight, CAST(_offers_before AS BIGINT) AS _slot
+    FROM _duckconc_passed
+  ),
+  _duckconc_levels AS (
+    SELECT CAST(_number AS INT) AS _level
+    FROM (
+      SELECT CAST(_number AS BIGINT) AS _number
+      FROM (SELECT explode(sequence(0, 56)) AS _number) AS _duckconc_all
+    ) AS _duckconc_all_bits
+    CROSS JOIN (
+      SELECT MAX(_slot) AS _last_slot FROM _duckconc_timeline WHERE _kind <> 1
+    ) AS _duckconc_asks
+    WHERE shiftright(_last_slot, CAST(_number AS INT)) > 0
+  ),
+  _duckconc_slotted AS (
+    SELECT _duckconc_entry.*, _slot
+    FROM _duckconc_entries AS _duckconc_entry
+    JOIN _duckconc_timeline AS _duckconc_stop
+      ON _duckconc_entry._duckconc_group0 <=> _duckconc_stop._duckconc_group0
+        AND _duckconc_entry._position = _duckconc_stop._position
+        AND _duckconc_entry._kind = _duckconc_stop._kind
+  ),
+  _duckconc_blocks AS (
+    SELECT _duckconc_group0, (shiftright(_slot, (_level + 1))) * 64 + _level AS _block, _prediction,
+      _kind = 1 AS _is_offer, _weight
+    FROM _duckconc_slotted
+    CROSS JOIN _duckconc_levels
+    WHERE (shiftright(_slot, _level)) % 2 <> CASE WHEN _kind = 1 THEN 1 ELSE 0 END
+  ),
+  _duckconc_merged AS (
+    SELECT _duckconc_group0, _block, _prediction,
+      SUM(CASE WHEN _is_offer THEN _weight ELSE 0 END) AS _offered,
+      SUM(CASE WHEN _is_offer THEN 0 ELSE _weight END) AS _asked
+    FROM _duckconc_blocks
+    GROUP BY _duckconc_group0, _block, _prediction
+  ),
+  _duckconc_placed2 AS (
+    SELECT *, _block AS _section,
+      aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0,
+        (_duckconc_n, _duckconc_step) -> _duckconc_n
+          + IF(try_element_at(
+            _cuts, _duckconc_n + _duckconc_step
+          ) <= try_cast(_prediction AS DOUBLE),
+            _duckconc_step, 0)) AS _range
+    FROM (
+      SELECT *, (SELECT _cuts FROM _duckconc_all_cuts) AS _cuts FROM _duckconc_merged
+    ) AS _duckconc_cut
+  ),
+  _duckconc_inside2 AS (
+    SELECT *,
+      COALESCE(SUM(_offered) OVER (PARTITION BY _duckconc_group0, _section, _range
+        ORDER BY _prediction ASC NULLS LAST
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _earlier_below,
+      COALESCE(SUM(_asked) OVER (PARTITION BY _duckconc_group0, _section, _range
+        ORDER BY _prediction ASC NULLS LAST
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _later_below
+    FROM _duckconc_placed2
+  ),
+  _duckconc_ranges2 AS (
+    SELECT _duckconc_group0, _section, _range, SUM(_offered) AS _earlier_total,
+      SUM(_asked) AS _later_total, SUM(_asked * _earlier_below) AS _concordant,
+      SUM(_offered * _later_below) AS _discordant, SUM(_offered * _asked) AS _tied_p
+    FROM _duckconc_inside2
+    GROUP BY _duckconc_group0, _section, _range
+  ),
+  _duckconc_between AS (
+    SELECT *,
+      COALESCE(SUM(_earlier_total) OVER (PARTITION BY _duckconc_group0, _section
+        ORDER BY _range ASC NULLS LAST
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _earlier_below,
+      COALESCE(SUM(_later_total) OVER (PARTITION BY _duckconc_group0, _section
+        ORDER BY _range ASC NULLS LAST
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _later_below
+    FROM _duckconc_ranges2
+  ),
+  _duckconc_counted AS (
+    SELECT _duckconc_group0, SUM(_concordant + _later_total * _earlier_below) AS _concordant,
+      SUM(_discordant + _earlier_total * _later_below) AS _discordant, SUM(_tied_p) AS _tied_p
+    FROM _duckconc_between
+    GROUP BY _duckconc_group0
+  ),
+  _duckconc_groups AS (
+    SELECT _duckconc_group0
+    FROM _duckconc_cells
+    GROUP BY _duckconc_group0
+    HAVING CASE
+      WHEN MAX(_weight) > 0 AND MAX(_weight) < 1e-140
+        THEN CAST(raise_error('cindex: the largest weight of a group must be at least 1e-140, but is '
+          || CAST(MAX(_weight) AS STRING) || '. Rescale the weights') AS BOOLEAN)
+      ELSE TRUE END
+  ),
+  _duckconc_three AS (
+    SELECT _duckconc_groups._duckconc_group0 AS _duckconc_group0,
+      CAST(COALESCE(_concordant, 0) AS DOUBLE) AS _concordant,
+      CAST(COALESCE(_duckconc_counted._discordant, 0) AS DOUBLE) AS _discordant,
+      CAST(COALESCE(_tied_p, 0) AS DOUBLE) AS _tied_p
+    FROM _duckconc_groups
+    LEFT JOIN _duckconc_counted
+      ON _duckconc_groups._duckconc_group0 <=> _duckconc_counted._duckconc_group0
   )
-GROUP BY
-  g;
+  SELECT _duckconc_group0,
+    (_concordant + _tied_p / 2) / NULLIF(_concordant + _discordant + _tied_p, 0) AS _duckconc_value
+  FROM _duckconc_three
+) AS _duckconc_result0
+  ON g <=> _duckconc_result0._duckconc_group0
+GROUP BY g;
 
 -- SELECT * FROM roc_curve(preds, label, p)
-WITH _duckconc_input AS (
-  SELECT
-    0 AS _duckconc_g0,
-    *
-  FROM (
-    SELECT
-      label AS _duckconc_in_y,
-      p AS _duckconc_in_p
-    FROM preds
-  ) AS _duckconc_given
-), _duckconc_all_cuts AS (
-  SELECT
-    (
-      SORT_ARRAY(ARRAY_UNION(COLLECT_LIST((
-        TRY_CAST(_duckconc_in_y AS DOUBLE)
-      )), COLLECT_LIST((
-        TRY_CAST(_duckconc_in_p AS DOUBLE)
-      ))))
-    ) AS _duckconc_list
-  FROM (
-    SELECT
-      _duckconc_in_y,
-      _duckconc_in_p
-    FROM _duckconc_input
-    WHERE
-      NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL
-    ORDER BY
-      (
-        XXHASH64(_duckconc_in_y, _duckconc_in_p)
-      ) ASC NULLS LAST
-    LIMIT 1023
-  ) AS _duckconc_sample
-), _duckconc_rows0 AS (
-  SELECT
-    _duckconc_g0,
-    (
-      CAST((
-        TRY_CAST(_duckconc_in_y AS DOUBLE)
-      ) AS INT)
-    ) AS _duckconc_y,
-    (
-      (
-        TRY_CAST(_duckconc_in_p AS DOUBLE)
-      )
-    ) AS _duckconc_p,
-    (
-      CAST(1 AS INT)
-    ) AS _duckconc_w
-  FROM _duckconc_input
-  WHERE
-    (
-      CASE
-        WHEN (
-          NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND TRUE
-        )
-        THEN (
-          (
-            CASE
-              WHEN (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(boolean)$')
-              )
-              THEN TRUE
-              WHEN NOT (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
-              )
-              THEN (
-                CAST(RAISE_ERROR(
-                  (
-                    'roc_curve: y must be boolean, 0/1 or -1/1, but has the type ' || (
-                      TYPEOF(_duckconc_in_y)
-                    ) || '. Cast it, or name the positive class: roc_curve(y = \'' || (
-                      CAST(_duckconc_in_y AS STRING)
-                    ) || '\', p)'
-                  )
-                ) AS BOOLEAN)
-              )
-              WHEN NOT (
-                (
-                  TRY_CAST(_duckconc_in_y AS DOUBLE)
-                ) IN (0, 1, -1) AND NOT FALSE
-              )
-              THEN (
-                CAST(RAISE_ERROR(
-                  (
-                    'roc_curve: y must be boolean, 0/1 or -1/1, but has the value ' || (
-                      CAST(_duckconc_in_y AS STRING)
-                    ) || '. Name the positive class: roc_curve(y = ' || (
-                      CAST(_duckconc_in_y AS STRING)
-                    ) || ', p)'
-                  )
-                ) AS BOOLEAN)
-              )
-              ELSE TRUE
-            END
-          )
-          AND (
-            CASE
-              WHEN (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(float|double)$')
-              ) AND (
-                ISNAN(TRY_CAST(_duckconc_in_p AS DOUBLE))
-              )
-              THEN (
-                CAST(RAISE_ERROR('roc_curve: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')') AS BOOLEAN)
-              )
-              WHEN (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
-              )
-              OR (
-                REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(boolean)$')
-              )
-              THEN (
-                CASE
-                  WHEN (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(bigint)$')
-                  ) AND ABS((
-                    TRY_CAST(_duckconc_in_p AS DOUBLE)
-                  )) >= 9007199254740992
-                  THEN (
-                    CAST(RAISE_ERROR(
-                      (
-                        'roc_curve: p must be within 2^53 of zero in transpiled SQL, but has the value ' || COALESCE((
-                          CAST(_duckconc_in_p AS STRING)
-                        ), 'NULL') || '. Subtract an offset from it'
-                      )
-                    ) AS BOOLEAN)
-                  )
-                  ELSE TRUE
-                END
-              )
-              ELSE (
-                CAST(RAISE_ERROR(
-                  (
-                    'roc_curve: p must be a number or a boolean, but has the type ' || (
-                      TYPEOF(_duckconc_in_p)
-                    ) || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\''
-                  )
-                ) AS BOOLEAN)
-              )
-            END
-          )
-          AND TRUE
-          AND TRUE
-        )
-        ELSE FALSE
-      END
-    )
-), _duckconc_scores1 AS (
-  SELECT
-    _duckconc_g0,
-    0 AS _duckconc_part,
-    _duckconc_p,
-    (
-      CAST(SUM((
-        CASE WHEN _duckconc_y = 1 THEN 0 ELSE _duckconc_w END
-      )) AS BIGINT)
-    ) AS _duckconc_earlier,
-    (
-      CAST(SUM((
-        CASE WHEN _duckconc_y = 1 THEN _duckconc_w ELSE 0 END
-      )) AS BIGINT)
-    ) AS _duckconc_later,
-    MIN(_duckconc_y) AS _duckconc_lowest_label,
-    MIN(ABS(_duckconc_y)) AS _duckconc_least_label
-  FROM _duckconc_rows0
-  GROUP BY
-    _duckconc_g0,
-    _duckconc_p
-), _duckconc_totals2 AS (
-  SELECT
-    _duckconc_g0,
-    (
-      CAST(SUM(_duckconc_earlier) AS BIGINT)
-    ) AS _duckconc_negatives,
-    (
-      CAST(SUM(_duckconc_later) AS BIGINT)
-    ) AS _duckconc_positives,
-    MIN(CASE WHEN _duckconc_earlier > 0 THEN _duckconc_p END) AS _duckconc_lowest_negative,
-    MIN(CASE WHEN _duckconc_later > 0 THEN _duckconc_p END) AS _duckconc_lowest_positive
-  FROM _duckconc_scores1
-  GROUP BY
-    _duckconc_g0
-  HAVING
-    (
-      CASE
-        WHEN MIN(_duckconc_lowest_label) = -1 AND MIN(_duckconc_least_label) = 0
-        THEN (
-          CAST(RAISE_ERROR((
-            'roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' || ' Name the positive class: roc_curve(y = 1, p)'
-          )) AS BOOLEAN)
-        )
-        ELSE TRUE
-      END
-    )
-), _duckconc_classes4 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_part,
-    _duckconc_p AS _duckconc_x,
-    _duckconc_earlier AS _duckconc_a,
-    _duckconc_later AS _duckconc_b
-  FROM _duckconc_scores1
-), _duckconc_placed6 AS (
-  SELECT
-    *,
-    (
-      AGGREGATE(
-        ARRAY(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1),
-        0,
-        (_duckconc_n, _duckconc_step) -> _duckconc_n + IF(TRY_ELEMENT_AT(_duckconc_list, _duckconc_n + _duckconc_step) <= (
-          TRY_CAST(_duckconc_x AS DOUBLE)
-        ), _duckconc_step, 0)
-      )
-    ) AS _duckconc_range
-  FROM (
-    SELECT
-      *,
-      (
-        SELECT
-          _duckconc_list
-        FROM _duckconc_all_cuts
-      ) AS _duckconc_list
-    FROM _duckconc_classes4
-  ) AS _duckconc_cut
-), _duckconc_within_range7 AS (
-  SELECT
-    *,
-    COALESCE(SUM(_duckconc_a) OVER (PARTITION BY _duckconc_g0, _duckconc_part, _duckconc_range ORDER BY _duckconc_x DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_a_inside,
-    COALESCE(SUM(_duckconc_b) OVER (PARTITION BY _duckconc_g0, _duckconc_part, _duckconc_range ORDER BY _duckconc_x DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_b_inside
-  FROM _duckconc_placed6
-), _duckconc_offsets8 AS (
-  SELECT
-    _duckconc_g0,
-    _duckconc_part,
-    _duckconc_range,
-    COALESCE(SUM(_duckconc_a) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_range DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_a_offset,
-    COALESCE(SUM(_duckconc_b) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_range DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_b_offset
-  FROM (
-    SELECT
-      _duckconc_g0,
-      _duckconc_part,
-      _duckconc_range,
-      SUM(_duckconc_a) AS _duckconc_a,
-      SUM(_duckconc_b) AS _duckconc_b
-    FROM _duckconc_placed6
-    GROUP BY
-      _duckconc_g0,
-      _duckconc_part,
-      _duckconc_range
-  ) AS _duckconc_totals
-), _duckconc_points5 AS (
-  SELECT
-    _duckconc_r.*,
-    _duckconc_a_offset + _duckconc_a_inside AS _duckconc_a_before,
-    _duckconc_b_offset + _duckconc_b_inside AS _duckconc_b_before
-  FROM _duckconc_within_range7 AS _duckconc_r
-  JOIN _duckconc_offsets8 AS _duckconc_o
-    ON (
-      _duckconc_r._duckconc_g0 IS NOT DISTINCT FROM _duckconc_o._duckconc_g0
-    )
-    AND _duckconc_r._duckconc_part = _duckconc_o._duckconc_part
-    AND _duckconc_r._duckconc_range = _duckconc_o._duckconc_range
-), _duckconc_curve3 AS (
-  SELECT
-    _duckconc_g0,
-    0 AS _duckconc_leg,
-    _duckconc_lowest_positive AS _duckconc_x,
-    (
-      CAST('Infinity' AS DOUBLE)
-    ) AS _duckconc_threshold,
-    (
-      (
-        CAST(0 AS DOUBLE)
-      ) / NULLIF(_duckconc_negatives, 0)
-    ) AS _duckconc_fpr,
-    (
-      (
-        CAST(0 AS DOUBLE)
-      ) / NULLIF(_duckconc_positives, 0)
-    ) AS _duckconc_tpr
-  FROM _duckconc_totals2
-  UNION ALL
-  SELECT
-    _duckconc_g0,
-    1 AS _duckconc_leg,
-    _duckconc_x,
-    (
-      CAST(_duckconc_x AS DOUBLE)
-    ) AS _duckconc_threshold,
-    (
-      CASE
-        WHEN _duckconc_x <= _duckconc_lowest_negative
-        THEN 1
-        ELSE (
-          CASE
-            WHEN (
-              (
-                CAST((
-                  _duckconc_a_before + _duckconc_a
-                ) AS DOUBLE)
-              ) / NULLIF(_duckconc_negatives, 0)
-            ) < 0
-            THEN 0
-            WHEN (
-              (
-                CAST((
-                  _duckconc_a_before + _duckconc_a
-                ) AS DOUBLE)
-              ) / NULLIF(_duckconc_negatives, 0)
-            ) > 1
-            THEN 1
-            ELSE (
-              (
-                CAST((
-                  _duckconc_a_before + _duckconc_a
-                ) AS DOUBLE)
-              ) / NULLIF(_duckconc_negatives, 0)
-            )
-          END
-        )
-      END
-    ) AS _duckconc_fpr,
-    (
-      CASE
-        WHEN _duckconc_x <= _duckconc_lowest_positive
-        THEN 1
-        ELSE (
-          CASE
-            WHEN (
-              (
-                CAST((
-                  _duckconc_b_before + _duckconc_b
-                ) AS DOUBLE)
-              ) / NULLIF(_duckconc_positives, 0)
-            ) < 0
-            THEN 0
-            WHEN (
-              (
-                CAST((
-                  _duckconc_b_before + _duckconc_b
-                ) AS DOUBLE)
-              ) / NULLIF(_duckconc_positives, 0)
-            ) > 1
-            THEN 1
-            ELSE (
-              (
-                CAST((
-                  _duckconc_b_before + _duckconc_b
-                ) AS DOUBLE)
-              ) / NULLIF(_duckconc_positives, 0)
-            )
-          END
-        )
-      END
-    ) AS _duckconc_tpr
-  FROM (
-    SELECT
-      _duckconc_pt._duckconc_g0 AS _duckconc_g0,
-      _duckconc_x,
-      _duckconc_a,
-      _duckconc_b,
-      _duckconc_a_before,
-      _duckconc_b_before,
-      _duckconc_negatives,
-      _duckconc_positives,
-      _duckconc_lowest_negative,
-      _duckconc_lowest_positive
-    FROM _duckconc_points5 AS _duckconc_pt
-    JOIN _duckconc_totals2 AS _duckconc_t
-      ON (
-        _duckconc_pt._duckconc_g0 IS NOT DISTINCT FROM _duckconc_t._duckconc_g0
-      )
-  ) AS _duckconc_points
-)
-SELECT
-  *
+SELECT *
 FROM (
-  SELECT
-    CAST(NULL AS INT) AS group_key,
-    _duckconc_threshold AS threshold,
-    _duckconc_fpr AS fpr,
-    _duckconc_tpr AS tpr
-  FROM _duckconc_curve3
+  WITH _duckconc_input AS (
+    SELECT 0 AS _duckconc_group0, *
+    FROM (SELECT label AS _duckconc_y, p AS _duckconc_p FROM preds) AS _duckconc_given
+  ),
+  _duckconc_all_cuts AS (
+    SELECT sort_array(array_union(collect_list(try_cast(_duckconc_y AS DOUBLE)),
+      collect_list(try_cast(_duckconc_p AS DOUBLE)))) AS _cuts
+    FROM (
+      SELECT _duckconc_y, _duckconc_p
+      FROM _duckconc_input
+      WHERE _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
+      ORDER BY xxhash64(_duckconc_y, _duckconc_p) ASC NULLS LAST
+      LIMIT 1023
+    ) AS _duckconc_sample
+  ),
+  _duckconc_checked_rows AS (
+    SELECT _duckconc_group0, CAST(try_cast(_duckconc_y AS DOUBLE) AS INT) AS _label,
+      try_cast(_duckconc_p AS DOUBLE) AS _prediction
+    FROM _duckconc_input
+    WHERE CASE
+      WHEN _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
+        THEN CASE
+          WHEN typeof(_duckconc_y) RLIKE '^(boolean)$' THEN TRUE
+          WHEN NOT (typeof(
+            _duckconc_y
+          ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
+            THEN CAST(raise_error('roc_curve: y must be boolean, 0/1 or -1/1, but has the type '
+              || typeof(_duckconc_y) || '. Cast it, or name the positive class: roc_curve(y = \''
+              || CAST(_duckconc_y AS STRING) || '\', p)') AS BOOLEAN)
+          WHEN NOT (try_cast(_duckconc_y AS DOUBLE) IN (0, 1, -1))
+            THEN CAST(raise_error('roc_curve: y must be boolean, 0/1 or -1/1, but has the value '
+              || CAST(_duckconc_y AS STRING) || '. Name the positive class: roc_curve(y = '
+              || CAST(_duckconc_y AS STRING) || ', p)') AS BOOLEAN)
+          ELSE TRUE END
+          AND CASE
+            WHEN typeof(_duckconc_p) RLIKE '^(float|double)$'
+                AND isnan(try_cast(_duckconc_p AS DOUBLE))
+              THEN CAST(raise_error('roc_curve: p has the value NaN.'
+                || ' Turn NaN into NULL to skip such rows: nullif(p, \'NaN\')') AS BOOLEAN)
+            WHEN NOT (typeof(
+              _duckconc_p
+            ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$'
+              OR typeof(_duckconc_p) RLIKE '^(boolean)$')
+              THEN CAST(raise_error('roc_curve: p must be a number or a boolean, but has the type '
+                || typeof(_duckconc_p)
+                || '. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = \'value\'') AS BOOLEAN)
+            WHEN typeof(_duckconc_p) RLIKE '^(bigint)$'
+                AND ABS(try_cast(_duckconc_p AS DOUBLE)) >= 9007199254740992
+              THEN CAST(raise_error('roc_curve: p must be within 2^53 of zero in transpiled SQL, but has the value '
+                || COALESCE(CAST(_duckconc_p AS STRING), 'NULL')
+                || '. Subtract an offset from it') AS BOOLEAN)
+            ELSE TRUE END
+      ELSE FALSE END
+  ),
+  _duckconc_scores AS (
+    SELECT _duckconc_group0, _prediction,
+      CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
+      CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
+      MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _least_label
+    FROM _duckconc_checked_rows
+    GROUP BY _duckconc_group0, _prediction
+  ),
+  _duckconc_totals AS (
+    SELECT _duckconc_group0, CAST(SUM(_negatives) AS BIGINT) AS _all_negatives,
+      CAST(SUM(_positives) AS BIGINT) AS _all_positives,
+      MIN(CASE WHEN _negatives > 0 THEN _prediction END) AS _lowest_negative,
+      MIN(CASE WHEN _positives > 0 THEN _prediction END) AS _lowest_positive
+    FROM _duckconc_scores
+    GROUP BY _duckconc_group0
+    HAVING CASE
+      WHEN MIN(_lowest_label) = -1 AND MIN(_least_label) = 0
+        THEN CAST(raise_error('roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
+          || ' Name the positive class: roc_curve(y = 1, p)') AS BOOLEAN)
+      ELSE TRUE END
+  ),
+  _duckconc_placed AS (
+    SELECT *,
+      aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0,
+        (_duckconc_n, _duckconc_step) -> _duckconc_n
+          + IF(try_element_at(
+            _cuts, _duckconc_n + _duckconc_step
+          ) <= try_cast(_prediction AS DOUBLE),
+            _duckconc_step, 0)) AS _range
+    FROM (
+      SELECT *, (SELECT _cuts FROM _duckconc_all_cuts) AS _cuts FROM _duckconc_scores
+    ) AS _duckconc_cut
+  ),
+  _duckconc_inside AS (
+    SELECT *,
+      COALESCE(SUM(_negatives) OVER (PARTITION BY _duckconc_group0, _range ORDER BY _prediction DESC
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_inside,
+      COALESCE(SUM(_positives) OVER (PARTITION BY _duckconc_group0, _range ORDER BY _prediction DESC
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _second_inside
+    FROM _duckconc_placed
+  ),
+  _duckconc_ranges AS (
+    SELECT _duckconc_group0, _range, SUM(_negatives) AS _first_total,
+      SUM(_positives) AS _second_total
+    FROM _duckconc_placed
+    GROUP BY _duckconc_group0, _range
+  ),
+  _duckconc_offsets AS (
+    SELECT _duckconc_group0, _range,
+      COALESCE(SUM(_first_total) OVER (PARTITION BY _duckconc_group0 ORDER BY _range DESC
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_offset,
+      COALESCE(SUM(_second_total) OVER (PARTITION BY _duckconc_group0 ORDER BY _range DESC
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _second_offset
+    FROM _duckconc_ranges
+  ),
+  _duckconc_passed AS (
+    SELECT _duckconc_inside.*, _first_offset + _first_inside AS _negatives_above,
+      _second_offset + _second_inside AS _positives_above
+    FROM _duckconc_inside
+    JOIN _duckconc_offsets
+      ON _duckconc_inside._duckconc_group0 <=> _duckconc_offsets._duckconc_group0
+        AND _duckconc_inside._range = _duckconc_offsets._range
+  ),
+  _duckconc_points AS (
+    SELECT _duckconc_passed._duckconc_group0 AS _duckconc_group0, _prediction, _negatives,
+      _positives, _negatives_above, _positives_above, _all_negatives, _all_positives,
+      _lowest_negative, _lowest_positive
+    FROM _duckconc_passed
+    JOIN _duckconc_totals AS _duckconc_whole_group
+      ON _duckconc_passed._duckconc_group0 <=> _duckconc_whole_group._duckconc_group0
+  ),
+  _duckconc_curve AS (
+    SELECT _duckconc_group0, CAST('Infinity' AS DOUBLE) AS _threshold,
+      CAST(0 AS DOUBLE) / NULLIF(_all_negatives, 0) AS _fpr,
+      CAST(0 AS DOUBLE) / NULLIF(_all_positives, 0) AS _tpr
+    FROM _duckconc_totals
+    UNION ALL
+    SELECT _duckconc_group0, CAST(_prediction AS DOUBLE) AS _threshold,
+      CASE
+        WHEN _prediction <= _lowest_negative THEN 1
+        WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) < 0 THEN 0
+        WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) > 1 THEN 1
+        ELSE CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) END AS _fpr,
+      CASE
+        WHEN _prediction <= _lowest_positive THEN 1
+        WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) < 0 THEN 0
+        WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) > 1 THEN 1
+        ELSE CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) END AS _tpr
+    FROM _duckconc_points
+  )
+  SELECT CAST(NULL AS INT) AS group_key, _threshold AS threshold, _fpr AS fpr, _tpr AS tpr
+  FROM _duckconc_curve
 ) AS roc_curve
-ORDER BY
-  roc_curve.threshold DESC,
-  roc_curve.fpr ASC NULLS LAST,
-  roc_curve.tpr ASC NULLS LAST;
+ORDER BY roc_curve.threshold DESC, roc_curve.fpr ASC NULLS LAST, roc_curve.tpr ASC NULLS LAST;

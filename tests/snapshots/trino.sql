@@ -1,1236 +1,507 @@
 -- sqlglot 30.41.0
 
 -- SELECT auc(label, p) FROM preds
-SELECT
-  MAX(_duckconc_result3._duckconc_value) AS auc
+SELECT MAX(_duckconc_result0._duckconc_value) AS auc
 FROM (
-  SELECT
-    MAX(_duckconc_value) AS _duckconc_value
+  SELECT MAX(_duckconc_value) AS _duckconc_value
   FROM (
     WITH _duckconc_input AS (
-      SELECT
-        0 AS _duckconc_g0,
-        *
-      FROM (
-        SELECT
-          label AS _duckconc_in_y,
-          p AS _duckconc_in_p
-        FROM preds
-      ) AS _duckconc_given
+      SELECT 0 AS _duckconc_group0, *
+      FROM (SELECT label AS _duckconc_y, p AS _duckconc_p FROM preds) AS _duckconc_given
+    ),
+    _duckconc_checked_rows AS (
+      SELECT _duckconc_group0, CAST(TRY_CAST(_duckconc_y AS DOUBLE) AS INTEGER) AS _label,
+        _duckconc_p AS _prediction
+      FROM _duckconc_input
+      WHERE CASE
+        WHEN _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
+          THEN CASE
+            WHEN regexp_like(typeof(_duckconc_y), '^(boolean)$') THEN TRUE
+            WHEN NOT regexp_like(typeof(_duckconc_y),
+              '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
+              THEN CAST(fail(CONCAT(CAST('auc: y must be boolean, 0/1 or -1/1, but has the type ' AS VARCHAR),
+                CAST(typeof(_duckconc_y) AS VARCHAR),
+                CAST('. Cast it, or name the positive class: auc(y = ''' AS VARCHAR),
+                CAST(CAST(_duckconc_y AS VARCHAR) AS VARCHAR),
+                CAST(''', p)' AS VARCHAR))) AS BOOLEAN)
+            WHEN NOT (TRY_CAST(_duckconc_y AS DOUBLE) IN (0, 1, -1))
+              THEN CAST(fail(CONCAT(CAST('auc: y must be boolean, 0/1 or -1/1, but has the value ' AS VARCHAR),
+                CAST(CAST(_duckconc_y AS VARCHAR) AS VARCHAR),
+                CAST('. Name the positive class: auc(y = ' AS VARCHAR),
+                CAST(CAST(_duckconc_y AS VARCHAR) AS VARCHAR), CAST(', p)' AS VARCHAR))) AS BOOLEAN)
+            ELSE TRUE END
+            AND CASE
+              WHEN regexp_like(typeof(_duckconc_p), '^(real|double)$')
+                  AND is_nan(TRY_CAST(_duckconc_p AS DOUBLE))
+                THEN CAST(fail(CONCAT(CAST('auc: p has the value NaN.' AS VARCHAR),
+                  CAST(' Turn NaN into NULL to skip such rows: nullif(p, ''NaN'')' AS VARCHAR))) AS BOOLEAN)
+              WHEN NOT (regexp_like(typeof(_duckconc_p),
+                '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
+                OR regexp_like(typeof(_duckconc_p), '^(boolean)$'))
+                THEN CAST(fail(CONCAT(CAST('auc: p must be a number or a boolean, but has the type ' AS VARCHAR),
+                  CAST(typeof(_duckconc_p) AS VARCHAR),
+                  CAST('. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = ''value''' AS VARCHAR))) AS BOOLEAN)
+              WHEN regexp_like(typeof(_duckconc_p), '^(bigint)$')
+                  AND ABS(TRY_CAST(_duckconc_p AS DOUBLE)) >= 9007199254740992
+                THEN CAST(fail(CONCAT(CAST('auc: p must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
+                  CAST(COALESCE(CAST(_duckconc_p AS VARCHAR), 'NULL') AS VARCHAR),
+                  CAST('. Subtract an offset from it' AS VARCHAR))) AS BOOLEAN)
+              ELSE TRUE END
+        ELSE FALSE END
+    ),
+    _duckconc_scores AS (
+      SELECT _duckconc_group0, _prediction,
+        CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
+        CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
+        MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _least_label
+      FROM _duckconc_checked_rows
+      GROUP BY _duckconc_group0, _prediction
+    ),
+    _duckconc_running_sums AS (
+      SELECT *,
+        COALESCE(SUM(_negatives) OVER (ORDER BY _prediction ASC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _earlier_below,
+        COALESCE(SUM(_positives) OVER (ORDER BY _prediction ASC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _later_below
+      FROM _duckconc_scores
+    ),
+    _duckconc_pairs AS (
+      SELECT _duckconc_group0,
+        SUM(CAST(_positives AS DECIMAL(38, 0)) * _earlier_below) AS _concordant,
+        SUM(CAST(_negatives AS DECIMAL(38, 0)) * _later_below) AS _discordant,
+        SUM(CAST(_negatives AS DECIMAL(38, 0)) * _positives) AS _tied_p
+      FROM _duckconc_running_sums
+      GROUP BY _duckconc_group0
+      HAVING CASE
+        WHEN MIN(_lowest_label) = -1 AND MIN(_least_label) = 0
+          THEN CAST(fail(CONCAT(CAST('auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' AS VARCHAR),
+            CAST(' Name the positive class: auc(y = 1, p)' AS VARCHAR))) AS BOOLEAN)
+        ELSE TRUE END
+    ),
+    _duckconc_counted AS (
+      SELECT _duckconc_group0, CAST(_concordant AS DOUBLE) AS _concordant,
+        CAST(_discordant AS DOUBLE) AS _discordant, CAST(_tied_p AS DOUBLE) AS _tied_p
+      FROM _duckconc_pairs
     )
-    SELECT
-      _duckconc_g0,
-      (
-        CAST((
-          _duckconc_concordant + CAST(_duckconc_tied_p AS DOUBLE) / 2
-        ) AS DOUBLE) / NULLIF((
-          _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
-        ), 0)
-      ) AS _duckconc_value
-    FROM (
-      WITH _duckconc_rows0 AS (
-        SELECT
-          _duckconc_g0,
-          (
-            CAST((
-              TRY_CAST(_duckconc_in_y AS DOUBLE)
-            ) AS INTEGER)
-          ) AS _duckconc_y,
-          (
-            _duckconc_in_p
-          ) AS _duckconc_p,
-          (
-            CAST(1 AS INTEGER)
-          ) AS _duckconc_w
-        FROM _duckconc_input
-        WHERE
-          (
-            CASE
-              WHEN (
-                NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND TRUE
-              )
-              THEN (
-                (
-                  CASE
-                    WHEN (
-                      REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(boolean)$')
-                    )
-                    THEN TRUE
-                    WHEN NOT (
-                      REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-                    )
-                    THEN (
-                      CAST(FAIL(
-                        (
-                          CONCAT(
-                            CAST('auc: y must be boolean, 0/1 or -1/1, but has the type ' AS VARCHAR),
-                            CAST((
-                              TYPEOF(_duckconc_in_y)
-                            ) AS VARCHAR),
-                            CAST('. Cast it, or name the positive class: auc(y = ''' AS VARCHAR),
-                            CAST((
-                              CAST(_duckconc_in_y AS VARCHAR)
-                            ) AS VARCHAR),
-                            CAST(''', p)' AS VARCHAR)
-                          )
-                        )
-                      ) AS BOOLEAN)
-                    )
-                    WHEN NOT (
-                      (
-                        TRY_CAST(_duckconc_in_y AS DOUBLE)
-                      ) IN (0, 1, -1) AND NOT FALSE
-                    )
-                    THEN (
-                      CAST(FAIL(
-                        (
-                          CONCAT(
-                            CAST('auc: y must be boolean, 0/1 or -1/1, but has the value ' AS VARCHAR),
-                            CAST((
-                              CAST(_duckconc_in_y AS VARCHAR)
-                            ) AS VARCHAR),
-                            CAST('. Name the positive class: auc(y = ' AS VARCHAR),
-                            CAST((
-                              CAST(_duckconc_in_y AS VARCHAR)
-                            ) AS VARCHAR),
-                            CAST(', p)' AS VARCHAR)
-                          )
-                        )
-                      ) AS BOOLEAN)
-                    )
-                    ELSE TRUE
-                  END
-                )
-                AND (
-                  CASE
-                    WHEN (
-                      REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(real|double)$')
-                    ) AND (
-                      IS_NAN(TRY_CAST(_duckconc_in_p AS DOUBLE))
-                    )
-                    THEN (
-                      CAST(FAIL('auc: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, ''NaN'')') AS BOOLEAN)
-                    )
-                    WHEN (
-                      REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-                    )
-                    OR (
-                      REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(boolean)$')
-                    )
-                    THEN (
-                      CASE
-                        WHEN (
-                          REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(bigint)$')
-                        ) AND ABS((
-                          TRY_CAST(_duckconc_in_p AS DOUBLE)
-                        )) >= 9007199254740992
-                        THEN (
-                          CAST(FAIL(
-                            (
-                              CONCAT(
-                                CAST('auc: p must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
-                                CAST(COALESCE((
-                                  CAST(_duckconc_in_p AS VARCHAR)
-                                ), 'NULL') AS VARCHAR),
-                                CAST('. Subtract an offset from it' AS VARCHAR)
-                              )
-                            )
-                          ) AS BOOLEAN)
-                        )
-                        ELSE TRUE
-                      END
-                    )
-                    ELSE (
-                      CAST(FAIL(
-                        (
-                          CONCAT(
-                            CAST('auc: p must be a number or a boolean, but has the type ' AS VARCHAR),
-                            CAST((
-                              TYPEOF(_duckconc_in_p)
-                            ) AS VARCHAR),
-                            CAST('. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = ''value''' AS VARCHAR)
-                          )
-                        )
-                      ) AS BOOLEAN)
-                    )
-                  END
-                )
-                AND TRUE
-                AND TRUE
-              )
-              ELSE FALSE
-            END
-          )
-      ), _duckconc_scores1 AS (
-        SELECT
-          _duckconc_g0,
-          0 AS _duckconc_part,
-          _duckconc_p,
-          (
-            CAST(SUM((
-              CASE WHEN _duckconc_y = 1 THEN 0 ELSE _duckconc_w END
-            )) AS BIGINT)
-          ) AS _duckconc_earlier,
-          (
-            CAST(SUM((
-              CASE WHEN _duckconc_y = 1 THEN _duckconc_w ELSE 0 END
-            )) AS BIGINT)
-          ) AS _duckconc_later,
-          MIN(_duckconc_y) AS _duckconc_lowest_label,
-          MIN(ABS(_duckconc_y)) AS _duckconc_least_label
-        FROM _duckconc_rows0
-        GROUP BY
-          _duckconc_g0,
-          _duckconc_p
-      ), _duckconc_counted2 AS (
-        SELECT
-          *
-        FROM (
-          SELECT
-            _duckconc_g0,
-            SUM(_duckconc_won) AS _duckconc_above,
-            SUM(_duckconc_all - _duckconc_won - _duckconc_ties) AS _duckconc_below,
-            SUM(_duckconc_ties) AS _duckconc_level,
-            0 AS _duckconc_unsure
-          FROM (
-            SELECT
-              _duckconc_g0,
-              SUM((
-                (
-                  CAST(_duckconc_later AS DECIMAL(38, 0))
-                ) * (
-                  CAST(_duckconc_passed AS DECIMAL(38, 0))
-                )
-              )) - (
-                (
-                  CAST((
-                    MIN(_duckconc_passed)
-                  ) AS DECIMAL(38, 0))
-                ) * (
-                  CAST((
-                    SUM(_duckconc_later)
-                  ) AS DECIMAL(38, 0))
-                )
-              ) AS _duckconc_won,
-              (
-                (
-                  CAST((
-                    SUM(_duckconc_earlier)
-                  ) AS DECIMAL(38, 0))
-                ) * (
-                  CAST((
-                    SUM(_duckconc_later)
-                  ) AS DECIMAL(38, 0))
-                )
-              ) AS _duckconc_all,
-              SUM(_duckconc_tie) AS _duckconc_ties
-            FROM (
-              SELECT
-                *,
-                COALESCE(SUM(_duckconc_earlier) OVER (ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_passed,
-                CASE
-                  WHEN _duckconc_earlier > 0 AND _duckconc_later > 0
-                  THEN (
-                    (
-                      CAST(_duckconc_earlier AS DECIMAL(38, 0))
-                    ) * (
-                      CAST(_duckconc_later AS DECIMAL(38, 0))
-                    )
-                  )
-                  ELSE 0
-                END AS _duckconc_tie
-              FROM _duckconc_scores1
-            ) AS _duckconc_line
-            GROUP BY
-              _duckconc_g0
-            HAVING
-              (
-                CASE
-                  WHEN MIN(_duckconc_lowest_label) = -1 AND MIN(_duckconc_least_label) = 0
-                  THEN (
-                    CAST(FAIL(
-                      (
-                        CONCAT(CAST('auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' AS VARCHAR), CAST(' Name the positive class: auc(y = 1, p)' AS VARCHAR))
-                      )
-                    ) AS BOOLEAN)
-                  )
-                  ELSE TRUE
-                END
-              )
-          ) AS _duckconc_each_part
-          GROUP BY
-            _duckconc_g0
-        ) AS _duckconc_whole
-      )
-      SELECT
-        _duckconc_g0,
-        (
-          CAST(_duckconc_above AS DOUBLE)
-        ) AS _duckconc_concordant,
-        (
-          CAST(_duckconc_below AS DOUBLE)
-        ) AS _duckconc_discordant,
-        (
-          CAST(_duckconc_level AS DOUBLE)
-        ) AS _duckconc_tied_p
-      FROM _duckconc_counted2
-    ) AS _duckconc_counted
-  ) AS _duckconc_result3
-) AS _duckconc_result3;
+    SELECT _duckconc_group0,
+      (_concordant + _tied_p / 2)
+        / NULLIF(_concordant + _discordant + _tied_p, 0) AS _duckconc_value
+    FROM _duckconc_counted
+  ) AS _duckconc_result0
+) AS _duckconc_result0;
 
 -- SELECT g, cindex(y, p, nu := 0.5, weight := w) FROM preds GROUP BY g
-SELECT
-  g,
-  MAX(_duckconc_result11._duckconc_value) AS cindex
+SELECT g, MAX(_duckconc_result0._duckconc_value) AS cindex
 FROM preds
 LEFT JOIN (
   WITH _duckconc_input AS (
-    SELECT
-      g AS _duckconc_g0,
-      y AS _duckconc_in_y,
-      p AS _duckconc_in_p,
-      w AS _duckconc_in_weight
+    SELECT g AS _duckconc_group0, y AS _duckconc_y, p AS _duckconc_p, w AS _duckconc_weight
     FROM preds
-  )
-  SELECT
-    _duckconc_g0,
-    (
+  ),
+  _duckconc_checked_rows AS (
+    SELECT _duckconc_group0, TRY_CAST(_duckconc_y AS DOUBLE) AS _outcome,
+      _duckconc_p AS _prediction, TRY_CAST(_duckconc_weight AS DOUBLE) AS _weight,
       CASE
-        WHEN _duckconc_drop_ties
-        THEN (
-          CAST(_duckconc_concordant AS DOUBLE) / NULLIF((
-            _duckconc_concordant + _duckconc_discordant
-          ), 0)
-        )
-        ELSE (
-          CAST((
-            _duckconc_concordant + CAST(_duckconc_tied_p AS DOUBLE) / 2
-          ) AS DOUBLE) / NULLIF((
-            _duckconc_concordant + _duckconc_discordant + _duckconc_tied_p
-          ), 0)
-        )
-      END
-    ) AS _duckconc_value
-  FROM (
-    WITH _duckconc_rows0 AS (
-      SELECT
-        _duckconc_g0,
-        (
-          (
-            TRY_CAST(_duckconc_in_y AS DOUBLE)
-          )
-        ) AS _duckconc_y,
-        (
-          _duckconc_in_p
-        ) AS _duckconc_p,
-        (
-          TRY_CAST(_duckconc_in_weight AS DOUBLE)
-        ) AS _duckconc_w,
-        (
-          1 = 1
-        ) AS _duckconc_event,
-        (
-          CASE
-            WHEN (
-              REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(decimal[(0-9, )]*)$')
-            ) AND TRUE
-            THEN -(
-              CAST(5.00000000000000000e-01 AS DOUBLE)
-            )
-            ELSE (
-              CAST(5.00000000000000000e-01 AS DOUBLE)
-            )
-          END
-        ) AS _duckconc_nu,
-        (
-          0 = 1
-        ) AS _duckconc_reverse
-      FROM _duckconc_input
-      WHERE
-        (
-          CASE
-            WHEN (
-              NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND (
-                TRY_CAST(_duckconc_in_weight AS DOUBLE)
-              ) <> 0
-            )
-            THEN (
-              (
-                CASE
-                  WHEN (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(real|double)$')
-                  ) AND (
-                    IS_NAN(TRY_CAST(_duckconc_in_y AS DOUBLE))
-                  )
-                  THEN (
-                    CAST(FAIL('cindex: y has the value NaN. Turn NaN into NULL to skip such rows: nullif(y, ''NaN'')') AS BOOLEAN)
-                  )
-                  WHEN (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-                  )
-                  OR (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(boolean)$')
-                  )
-                  THEN (
-                    CASE
-                      WHEN (
-                        REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(bigint)$')
-                      ) AND ABS((
-                        TRY_CAST(_duckconc_in_y AS DOUBLE)
-                      )) >= 9007199254740992
-                      THEN (
-                        CAST(FAIL(
-                          (
-                            CONCAT(
-                              CAST('cindex: y must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
-                              CAST(COALESCE((
-                                CAST(_duckconc_in_y AS VARCHAR)
-                              ), 'NULL') AS VARCHAR),
-                              CAST('. Subtract an offset from it' AS VARCHAR)
-                            )
-                          )
-                        ) AS BOOLEAN)
-                      )
-                      ELSE TRUE
-                    END
-                  )
-                  ELSE (
-                    CAST(FAIL(
-                      (
-                        CONCAT(
-                          CAST('cindex: y must be a number or a boolean, but has the type ' AS VARCHAR),
-                          CAST((
-                            TYPEOF(_duckconc_in_y)
-                          ) AS VARCHAR),
-                          CAST('. Cast it, as in CAST(y AS DOUBLE), or use enum_code(y) or y = ''value''' AS VARCHAR)
-                        )
-                      )
-                    ) AS BOOLEAN)
-                  )
-                END
-              )
-              AND (
-                CASE
-                  WHEN (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(real|double)$')
-                  ) AND (
-                    IS_NAN(TRY_CAST(_duckconc_in_p AS DOUBLE))
-                  )
-                  THEN (
-                    CAST(FAIL('cindex: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, ''NaN'')') AS BOOLEAN)
-                  )
-                  WHEN (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-                  )
-                  OR (
-                    REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(boolean)$')
-                  )
-                  THEN (
-                    CASE
-                      WHEN (
-                        REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(bigint)$')
-                      ) AND ABS((
-                        TRY_CAST(_duckconc_in_p AS DOUBLE)
-                      )) >= 9007199254740992
-                      THEN (
-                        CAST(FAIL(
-                          (
-                            CONCAT(
-                              CAST('cindex: p must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
-                              CAST(COALESCE((
-                                CAST(_duckconc_in_p AS VARCHAR)
-                              ), 'NULL') AS VARCHAR),
-                              CAST('. Subtract an offset from it' AS VARCHAR)
-                            )
-                          )
-                        ) AS BOOLEAN)
-                      )
-                      ELSE TRUE
-                    END
-                  )
-                  ELSE (
-                    CAST(FAIL(
-                      (
-                        CONCAT(
-                          CAST('cindex: p must be a number or a boolean, but has the type ' AS VARCHAR),
-                          CAST((
-                            TYPEOF(_duckconc_in_p)
-                          ) AS VARCHAR),
-                          CAST('. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = ''value''' AS VARCHAR)
-                        )
-                      )
-                    ) AS BOOLEAN)
-                  )
-                END
-              )
-              AND (
-                CASE
-                  WHEN FALSE
-                  THEN TRUE
-                  ELSE (
-                    CASE
-                      WHEN NOT _duckconc_in_weight IS NULL AND NOT (
-                        REGEXP_LIKE(TYPEOF(_duckconc_in_weight), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-                      )
-                      THEN (
-                        CAST(FAIL(
-                          (
-                            CONCAT(
-                              CAST('cindex: weight must be a finite number from 0 to 1e140, but has the type ' AS VARCHAR),
-                              CAST((
-                                TYPEOF(_duckconc_in_weight)
-                              ) AS VARCHAR),
-                              CAST('. Cast it, as in CAST(weight AS DOUBLE), or use enum_code(weight) or weight = ''value''' AS VARCHAR)
-                            )
-                          )
-                        ) AS BOOLEAN)
-                      )
-                      WHEN (
-                        (
-                          TRY_CAST(_duckconc_in_weight AS DOUBLE)
-                        ) BETWEEN 0 AND 1e140
-                      )
-                      THEN TRUE
-                      ELSE (
-                        CAST(FAIL(
-                          (
-                            CONCAT(
-                              CAST('cindex: weight must be a finite number from 0 to 1e140, but has the value ' AS VARCHAR),
-                              CAST(COALESCE((
-                                CAST(_duckconc_in_weight AS VARCHAR)
-                              ), 'NULL') AS VARCHAR),
-                              CAST('. Rescale the weights, or turn bad ones into NULL to skip their rows' AS VARCHAR)
-                            )
-                          )
-                        ) AS BOOLEAN)
-                      )
-                    END
-                  )
-                END
-              )
-              AND (
-                TRUE AND TRUE AND TRUE
-              )
-            )
-            ELSE FALSE
-          END
-        )
-    )
-    SELECT
-      _duckconc_g0,
-      _duckconc_c AS _duckconc_concordant,
-      _duckconc_d AS _duckconc_discordant,
-      _duckconc_x AS _duckconc_tied_p,
-      _duckconc_y AS _duckconc_tied_y,
-      (
-        'half' = 'drop'
-      ) AS _duckconc_drop_ties
-    FROM (
-      WITH _duckconc_cells1 AS (
-        SELECT
-          _duckconc_g0,
-          _duckconc_y,
-          _duckconc_p,
-          _duckconc_event,
-          _duckconc_nu,
-          _duckconc_reverse,
-          COUNT(*) AS _duckconc_n,
-          SUM(_duckconc_w) AS _duckconc_w,
-          (
-            CASE
-              WHEN COUNT(*) > 1 AND (
-                SUM(_duckconc_w) * SUM(_duckconc_w)
-              ) > SUM((
-                _duckconc_w * _duckconc_w
-              ))
-              THEN (
-                SUM(_duckconc_w) * SUM(_duckconc_w)
-              ) - SUM((
-                _duckconc_w * _duckconc_w
-              ))
-              ELSE 0
-            END
-          ) AS _duckconc_twins
-        FROM _duckconc_rows0
-        GROUP BY
-          _duckconc_g0,
-          _duckconc_nu,
-          _duckconc_reverse,
-          _duckconc_event,
-          _duckconc_y,
-          _duckconc_p
-      ), _duckconc_outcomes2 AS (
-        SELECT
-          _duckconc_g0,
-          _duckconc_y,
-          _duckconc_event,
-          _duckconc_nu,
-          CASE WHEN _duckconc_reverse THEN 1 ELSE 0 END AS _duckconc_reversed,
-          SUM(_duckconc_n) AS _duckconc_n,
-          COUNT(*) AS _duckconc_cell_count,
-          MAX(_duckconc_w) AS _duckconc_heaviest,
-          CASE WHEN _duckconc_event THEN SUM(_duckconc_twins) ELSE 0 END AS _duckconc_twice_both,
-          CASE
-            WHEN _duckconc_event
-            THEN (
-              CASE
-                WHEN COUNT(*) > 1 AND (
-                  SUM(_duckconc_w) * SUM(_duckconc_w)
-                ) > SUM((
-                  _duckconc_w * _duckconc_w
-                ))
-                THEN (
-                  SUM(_duckconc_w) * SUM(_duckconc_w)
-                ) - SUM((
-                  _duckconc_w * _duckconc_w
-                ))
-                ELSE 0
-              END
-            )
-            ELSE 0
-          END AS _duckconc_twice_y
-        FROM _duckconc_cells1
-        GROUP BY
-          _duckconc_g0,
-          _duckconc_nu,
-          _duckconc_reverse,
-          _duckconc_event,
-          _duckconc_y
-      ), _duckconc_timeline3 AS (
-        SELECT
-          _duckconc_g0,
-          _duckconc_p,
-          _duckconc_w,
-          _duckconc_nu <> 0 AS _duckconc_gapped,
-          CASE
-            WHEN _duckconc_k = 1
-            THEN (
-              (
-                CASE
-                  WHEN _duckconc_nu < 0
-                  THEN (
-                    CASE
-                      WHEN ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)], ARRAY[NULL])) >= 1e15
-                      OR ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)], ARRAY[NULL])) <= 1e-15
-                      THEN (
-                        _duckconc_y - _duckconc_nu
-                      )
-                      ELSE ARRAY_MAX(
-                        ARRAY_EXCEPT(
-                          ARRAY[_duckconc_y, CAST(FLOOR(
-                            (
-                              _duckconc_y - _duckconc_nu
-                            ) * FLOOR(
-                              POWER(
-                                (
-                                  CAST(10 AS DOUBLE)
-                                ),
-                                ARRAY_MIN(
-                                  ARRAY_EXCEPT(
-                                    ARRAY[22, 14 - FLOOR(
-                                      CAST(LN(ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)], ARRAY[NULL]))) AS DOUBLE) / LN((
-                                        CAST(10 AS DOUBLE)
-                                      )) + 1e-15
-                                    )],
-                                    ARRAY[NULL]
-                                  )
-                                )
-                              ) + 5e-1
-                            ) + 5e-1
-                          ) AS DOUBLE) / FLOOR(
-                            POWER(
-                              (
-                                CAST(10 AS DOUBLE)
-                              ),
-                              ARRAY_MIN(
-                                ARRAY_EXCEPT(
-                                  ARRAY[22, 14 - FLOOR(
-                                    CAST(LN(ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_duckconc_y), -_duckconc_nu, ABS(_duckconc_y - _duckconc_nu)], ARRAY[NULL]))) AS DOUBLE) / LN((
-                                      CAST(10 AS DOUBLE)
-                                    )) + 1e-15
-                                  )],
-                                  ARRAY[NULL]
-                                )
-                              )
-                            ) + 5e-1
-                          )],
-                          ARRAY[NULL]
-                        )
-                      )
-                    END
-                  )
-                  ELSE _duckconc_y + _duckconc_nu
-                END
-              )
-            )
-            ELSE _duckconc_y
-          END AS _duckconc_at,
-          CASE WHEN _duckconc_k = 1 THEN 1 WHEN _duckconc_event THEN 0 ELSE 2 END AS _duckconc_kind
-        FROM _duckconc_cells1
-        CROSS JOIN (
-          SELECT
-            CAST(_duckconc_k AS BIGINT) AS _duckconc_k
-          FROM (
-            SELECT
-              sequential_number AS _duckconc_k
-            FROM TABLE(SEQUENCE(start => 0, stop => 1))
-          ) AS _duckconc_all
-        ) AS _duckconc_both
-        WHERE
-          _duckconc_k = 0 OR _duckconc_event
-      ), _duckconc_parts4 AS (
-        WITH _duckconc_slotted6 AS (
-          SELECT
-            _duckconc_g0,
-            _duckconc_p,
-            _duckconc_w,
-            CASE WHEN _duckconc_kind = 1 THEN 0 ELSE 1 END AS _duckconc_asks,
-            2 * _duckconc_rank + CASE WHEN _duckconc_kind = 2 THEN 1 ELSE 0 END AS _duckconc_slot
-          FROM (
-            SELECT
-              *,
-              DENSE_RANK() OVER (PARTITION BY _duckconc_g0 ORDER BY _duckconc_at ASC) - 1 AS _duckconc_rank
-            FROM _duckconc_timeline3
-          ) AS _duckconc_in_order
-        ), _duckconc_bits7 AS (
-          SELECT
-            CAST(_duckconc_k AS INTEGER) AS _duckconc_bit,
-            CAST(POWER(2, _duckconc_k) AS BIGINT) AS _duckconc_size
-          FROM (
-            SELECT
-              CAST(_duckconc_k AS BIGINT) AS _duckconc_k
-            FROM (
-              SELECT
-                sequential_number AS _duckconc_k
-              FROM TABLE(SEQUENCE(start => 0, stop => 60))
-            ) AS _duckconc_all
-          ) AS _duckconc_all_bits
-          CROSS JOIN (
-            SELECT
-              2 * MAX(_duckconc_keys) - 1 AS _duckconc_top,
-              CASE WHEN MAX(_duckconc_last_kind) = 2 THEN 1 ELSE 0 END AS _duckconc_any_odd
-            FROM (
-              SELECT
-                COUNT(DISTINCT _duckconc_at) AS _duckconc_keys,
-                MAX(_duckconc_kind) AS _duckconc_last_kind
-              FROM _duckconc_timeline3
-              GROUP BY
-                _duckconc_g0
-            ) AS _duckconc_sizes
-          ) AS _duckconc_used
-          WHERE
-            CASE WHEN _duckconc_k = 0 THEN _duckconc_any_odd ELSE (
-              BITWISE_RIGHT_SHIFT(_duckconc_top, (
-                CAST(_duckconc_k AS INTEGER)
-              ))
-            ) END > 0
-        )
-        SELECT
-          *
-        FROM (
-          SELECT
-            _duckconc_g0,
-            _duckconc_part,
-            _duckconc_p,
-            SUM(_duckconc_earlier) AS _duckconc_earlier,
-            SUM(_duckconc_later) AS _duckconc_later
-          FROM (
-            SELECT
-              _duckconc_g0,
-              (
-                (
-                  BITWISE_RIGHT_SHIFT(_duckconc_slot, _duckconc_bit)
-                ) + 1 - _duckconc_asks
-              ) * _duckconc_size AS _duckconc_part,
-              _duckconc_p,
-              _duckconc_w * (
-                1 - _duckconc_asks
-              ) AS _duckconc_earlier,
-              _duckconc_w * _duckconc_asks AS _duckconc_later
-            FROM _duckconc_slotted6 AS _duckconc_each_slot
-            CROSS JOIN _duckconc_bits7
-            WHERE
-              (
-                BITWISE_RIGHT_SHIFT(_duckconc_slot, _duckconc_bit)
-              ) % 2 = _duckconc_asks
-          ) AS _duckconc_unmerged
-          GROUP BY
-            _duckconc_g0,
-            _duckconc_part,
-            _duckconc_p
-        ) AS _duckconc_merged_sides
-      ), _duckconc_comparable5 AS (
-        SELECT
-          _duckconc_g0,
-          SUM((
-            _duckconc_later * _duckconc_earlier_below
-          )) AS _duckconc_above,
-          SUM((
-            _duckconc_earlier * _duckconc_later_below
-          )) AS _duckconc_below,
-          SUM((
-            _duckconc_earlier * _duckconc_later
-          )) AS _duckconc_level,
-          SUM(CASE WHEN FALSE THEN (
-            _duckconc_earlier * _duckconc_later
-          ) ELSE 0 END) AS _duckconc_unsure
-        FROM (
-          SELECT
-            _duckconc_g0,
-            _duckconc_p,
-            _duckconc_earlier,
-            _duckconc_later,
-            COALESCE(SUM(_duckconc_earlier) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_earlier_below,
-            COALESCE(SUM(_duckconc_later) OVER (PARTITION BY _duckconc_g0, _duckconc_part ORDER BY _duckconc_p ASC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_later_below
-          FROM _duckconc_parts4
-        ) AS _duckconc_sums
-        GROUP BY
-          _duckconc_g0
-      )
-      SELECT
-        *
+        WHEN regexp_like(typeof(_duckconc_y), '^(decimal[(0-9, )]*)$') THEN -CAST(0.5e0 AS DOUBLE)
+        ELSE CAST(0.5e0 AS DOUBLE) END AS _nu
+    FROM _duckconc_input
+    WHERE CASE
+      WHEN _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL AND _duckconc_weight IS NOT NULL
+          AND COALESCE(TRY_CAST(_duckconc_weight AS DOUBLE), 1) <> 0
+        THEN CASE
+          WHEN regexp_like(typeof(_duckconc_y), '^(real|double)$')
+              AND is_nan(TRY_CAST(_duckconc_y AS DOUBLE))
+            THEN CAST(fail(CONCAT(CAST('cindex: y has the value NaN.' AS VARCHAR),
+              CAST(' Turn NaN into NULL to skip such rows: nullif(y, ''NaN'')' AS VARCHAR))) AS BOOLEAN)
+          WHEN NOT (regexp_like(typeof(_duckconc_y),
+            '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
+            OR regexp_like(typeof(_duckconc_y), '^(boolean)$'))
+            THEN CAST(fail(CONCAT(CAST('cindex: y must be a number or a boolean, but has the type ' AS VARCHAR),
+              CAST(typeof(_duckconc_y) AS VARCHAR),
+              CAST('. Cast it, as in CAST(y AS DOUBLE), or use enum_code(y) or y = ''value''' AS VARCHAR))) AS BOOLEAN)
+          WHEN regexp_like(typeof(_duckconc_y), '^(bigint)$')
+              AND ABS(TRY_CAST(_duckconc_y AS DOUBLE)) >= 9007199254740992
+            THEN CAST(fail(CONCAT(CAST('cindex: y must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
+              CAST(COALESCE(CAST(_duckconc_y AS VARCHAR), 'NULL') AS VARCHAR),
+              CAST('. Subtract an offset from it' AS VARCHAR))) AS BOOLEAN)
+          ELSE TRUE END
+          AND CASE
+            WHEN regexp_like(typeof(_duckconc_p), '^(real|double)$')
+                AND is_nan(TRY_CAST(_duckconc_p AS DOUBLE))
+              THEN CAST(fail(CONCAT(CAST('cindex: p has the value NaN.' AS VARCHAR),
+                CAST(' Turn NaN into NULL to skip such rows: nullif(p, ''NaN'')' AS VARCHAR))) AS BOOLEAN)
+            WHEN NOT (regexp_like(typeof(_duckconc_p),
+              '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
+              OR regexp_like(typeof(_duckconc_p), '^(boolean)$'))
+              THEN CAST(fail(CONCAT(CAST('cindex: p must be a number or a boolean, but has the type ' AS VARCHAR),
+                CAST(typeof(_duckconc_p) AS VARCHAR),
+                CAST('. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = ''value''' AS VARCHAR))) AS BOOLEAN)
+            WHEN regexp_like(typeof(_duckconc_p), '^(bigint)$')
+                AND ABS(TRY_CAST(_duckconc_p AS DOUBLE)) >= 9007199254740992
+              THEN CAST(fail(CONCAT(CAST('cindex: p must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
+                CAST(COALESCE(CAST(_duckconc_p AS VARCHAR), 'NULL') AS VARCHAR),
+                CAST('. Subtract an offset from it' AS VARCHAR))) AS BOOLEAN)
+            ELSE TRUE END
+          AND CASE
+            WHEN _duckconc_weight IS NOT NULL
+                AND NOT regexp_like(typeof(_duckconc_weight),
+                  '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
+              THEN CAST(fail(CONCAT(CAST('cindex: weight must be a finite number from 0 to 1e140, but has the type ' AS VARCHAR),
+                CAST(typeof(_duckconc_weight) AS VARCHAR),
+                CAST('. Cast it, as in CAST(weight AS DOUBLE), or use enum_code(weight) or weight = ''value''' AS VARCHAR))) AS BOOLEAN)
+            WHEN TRY_CAST(_duckconc_weight AS DOUBLE) BETWEEN 0 AND 1e140 THEN TRUE
+            ELSE CAST(fail(CONCAT(CAST('cindex: weight must be a finite number from 0 to 1e140, but has the value ' AS VARCHAR),
+              CAST(COALESCE(CAST(_duckconc_weight AS VARCHAR), 'NULL') AS VARCHAR),
+              CAST('. Rescale the weights, or turn bad ones into NULL to skip their rows' AS VARCHAR))) AS BOOLEAN) END
+      ELSE FALSE END
+  ),
+  _duckconc_cells AS (
+    SELECT _duckconc_group0, _outcome, _prediction, _nu, SUM(_weight) AS _weight
+    FROM _duckconc_checked_rows
+    GROUP BY _duckconc_group0, _nu, _outcome, _prediction
+  ),
+  _duckconc_ties AS (
+    SELECT *, COUNT(*) OVER (PARTITION BY _duckconc_group0, _prediction) AS _tie_size
+    FROM _duckconc_cells
+  ),
+  _duckconc_tied_cells AS (
+    SELECT * FROM _duckconc_ties WHERE _tie_size > 1
+  ),
+  _duckconc_entries AS (
+    SELECT _duckconc_group0, _prediction, _weight,
+      CASE
+        WHEN _number = 1
+          THEN (CASE
+            WHEN _nu < 0
+              THEN CASE
+                WHEN ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_outcome), ABS(_nu),
+                  ABS(_outcome + ABS(_nu))], ARRAY[NULL]))
+                      > 1e-15
+                    AND ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_outcome), ABS(_nu),
+                      ABS(_outcome + ABS(_nu))], ARRAY[NULL]))
+                      < 1e15
+                  THEN ARRAY_MAX(ARRAY_EXCEPT(ARRAY[_outcome,
+                    FLOOR((_outcome + ABS(_nu))
+                        * POWER(1e1,
+                          ARRAY_MIN(ARRAY_EXCEPT(ARRAY[22,
+                            14
+                              - FLOOR(LN(ARRAY_MAX(
+                                ARRAY_EXCEPT(ARRAY[ABS(_outcome), ABS(_nu),
+                                  ABS(_outcome + ABS(_nu))], ARRAY[NULL])))
+                                  / 2.302585092994046e0
+                                - 1e-6)],
+                            ARRAY[NULL])))
+                      + 5e-1)
+                      / POWER(1e1,
+                        ARRAY_MIN(ARRAY_EXCEPT(ARRAY[22,
+                          14
+                            - FLOOR(LN(ARRAY_MAX(ARRAY_EXCEPT(
+                              ARRAY[ABS(_outcome), ABS(_nu), ABS(_outcome + ABS(_nu))],
+                              ARRAY[NULL])))
+                                / 2.302585092994046e0
+                              - 1e-6)],
+                          ARRAY[NULL])))],
+                    ARRAY[NULL]))
+                ELSE _outcome + ABS(_nu) END
+            ELSE _outcome + _nu END)
+        ELSE _outcome END AS _position,
+      CAST(CASE WHEN _number = 1 THEN 1 ELSE 0 END AS SMALLINT) AS _kind
+    FROM _duckconc_cells
+    CROSS JOIN (
+      SELECT CAST(_number AS BIGINT) AS _number
       FROM (
-        WITH _duckconc_totals8 AS (
-          SELECT
-            _duckconc_g0,
-            SUM(_duckconc_n) AS _duckconc_n,
-            MAX(_duckconc_reversed) = 1 AS _duckconc_reverse,
-            SUM(_duckconc_twice_y) AS _duckconc_twice_y,
-            SUM(_duckconc_twice_both) AS _duckconc_twice_both
-          FROM _duckconc_outcomes2
-          GROUP BY
-            _duckconc_g0
-          HAVING
-            TRUE
-            AND (
-              CASE
-                WHEN (
-                  MAX(_duckconc_heaviest) > 0 AND MAX(_duckconc_heaviest) < 1e-140
-                )
-                THEN (
-                  CAST(FAIL(
-                    (
-                      CONCAT(
-                        CAST('cindex: the largest weight of a group must be at least 1e-140, but is ' AS VARCHAR),
-                        CAST((
-                          CAST((
-                            MAX(_duckconc_heaviest)
-                          ) AS VARCHAR)
-                        ) AS VARCHAR),
-                        CAST('. Rescale the weights' AS VARCHAR)
-                      )
-                    )
-                  ) AS BOOLEAN)
-                )
-                ELSE TRUE
-              END
-            )
-        ), _duckconc_near9 AS (
-          SELECT
-            _duckconc_g0,
-            0 AS _duckconc_weight,
-            0 AS _duckconc_heads
-          FROM _duckconc_input
-          WHERE
-            1 = 0
-        ), _duckconc_near_tied10 AS (
-          SELECT
-            _duckconc_g0,
-            0 AS _duckconc_weight,
-            0 AS _duckconc_heads
-          FROM _duckconc_input
-          WHERE
-            1 = 0
-        )
-        SELECT
-          _duckconc_t._duckconc_g0 AS _duckconc_g0,
-          _duckconc_n,
-          (
-            CAST(COALESCE(CASE WHEN _duckconc_reverse THEN _duckconc_below ELSE _duckconc_above END, 0) AS DOUBLE)
-          ) AS _duckconc_c,
-          (
-            CAST(COALESCE(CASE WHEN _duckconc_reverse THEN _duckconc_above ELSE _duckconc_below END, 0) AS DOUBLE)
-          ) AS _duckconc_d,
-          (
-            CAST(COALESCE(_duckconc_level, 0) AS DOUBLE)
-          ) AS _duckconc_x,
-          CAST((
-            CAST((
-              _duckconc_twice_y + CASE
-                WHEN _duckconc_a._duckconc_heads > COALESCE(_duckconc_b._duckconc_heads, 0) AND _duckconc_a._duckconc_weight > COALESCE(_duckconc_b._duckconc_weight, 0)
-                THEN 2 * (
-                  _duckconc_a._duckconc_weight - COALESCE(_duckconc_b._duckconc_weight, 0)
-                )
-                ELSE 0
-              END
-            ) AS DOUBLE)
-          ) AS DOUBLE) / 2 AS _duckconc_y,
-          CAST((
-            CAST((
-              _duckconc_twice_both + 2 * COALESCE(_duckconc_b._duckconc_weight, 0)
-            ) AS DOUBLE)
-          ) AS DOUBLE) / 2 AS _duckconc_z
-        FROM _duckconc_totals8 AS _duckconc_t
-        LEFT JOIN _duckconc_comparable5 AS _duckconc_o
-          ON (
-            IF(_duckconc_t._duckconc_g0 = _duckconc_t._duckconc_g0, ARRAY[_duckconc_t._duckconc_g0], ARRAY[]) = IF(_duckconc_o._duckconc_g0 = _duckconc_o._duckconc_g0, ARRAY[_duckconc_o._duckconc_g0], ARRAY[])
-            AND CARDINALITY(ARRAY_DISTINCT(ARRAY[_duckconc_t._duckconc_g0, _duckconc_o._duckconc_g0])) = 1
-          )
-        LEFT JOIN _duckconc_near9 AS _duckconc_a
-          ON (
-            IF(_duckconc_t._duckconc_g0 = _duckconc_t._duckconc_g0, ARRAY[_duckconc_t._duckconc_g0], ARRAY[]) = IF(_duckconc_a._duckconc_g0 = _duckconc_a._duckconc_g0, ARRAY[_duckconc_a._duckconc_g0], ARRAY[])
-            AND CARDINALITY(ARRAY_DISTINCT(ARRAY[_duckconc_t._duckconc_g0, _duckconc_a._duckconc_g0])) = 1
-          )
-        LEFT JOIN _duckconc_near_tied10 AS _duckconc_b
-          ON (
-            IF(_duckconc_t._duckconc_g0 = _duckconc_t._duckconc_g0, ARRAY[_duckconc_t._duckconc_g0], ARRAY[]) = IF(_duckconc_b._duckconc_g0 = _duckconc_b._duckconc_g0, ARRAY[_duckconc_b._duckconc_g0], ARRAY[])
-            AND CARDINALITY(ARRAY_DISTINCT(ARRAY[_duckconc_t._duckconc_g0, _duckconc_b._duckconc_g0])) = 1
-          )
-      ) AS _duckconc_counts
-    ) AS _duckconc_table
-  ) AS _duckconc_counted
-) AS _duckconc_result11
-  ON (
-    IF(g = g, ARRAY[g], ARRAY[]) = IF(_duckconc_result11._duckconc_g0 = _duckconc_result11._duckconc_g0, ARRAY[_duckconc_result11._duckconc_g0], ARRAY[])
-    AND CARDINALITY(ARRAY_DISTINCT(ARRAY[g, _duckconc_result11._duckconc_g0])) = 1
+        SELECT sequential_number AS _number FROM TABLE(sequence(start => 0, stop => 1))
+      ) AS _duckconc_all
+    ) AS _duckconc_both
+  ),
+  _duckconc_tied_entries AS (
+    SELECT _duckconc_group0, _prediction, _weight,
+      CASE
+        WHEN _number = 1
+          THEN (CASE
+            WHEN _nu < 0
+              THEN CASE
+                WHEN ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_outcome), ABS(_nu),
+                  ABS(_outcome + ABS(_nu))], ARRAY[NULL]))
+                      > 1e-15
+                    AND ARRAY_MAX(ARRAY_EXCEPT(ARRAY[ABS(_outcome), ABS(_nu),
+                      ABS(_outcome + ABS(_nu))], ARRAY[NULL]))
+                      < 1e15
+                  THEN ARRAY_MAX(ARRAY_EXCEPT(ARRAY[_outcome,
+                    FLOOR((_outcome + ABS(_nu))
+                        * POWER(1e1,
+                          ARRAY_MIN(ARRAY_EXCEPT(ARRAY[22,
+                            14
+                              - FLOOR(LN(ARRAY_MAX(
+                                ARRAY_EXCEPT(ARRAY[ABS(_outcome), ABS(_nu),
+                                  ABS(_outcome + ABS(_nu))], ARRAY[NULL])))
+                                  / 2.302585092994046e0
+                                - 1e-6)],
+                            ARRAY[NULL])))
+                      + 5e-1)
+                      / POWER(1e1,
+                        ARRAY_MIN(ARRAY_EXCEPT(ARRAY[22,
+                          14
+                            - FLOOR(LN(ARRAY_MAX(ARRAY_EXCEPT(
+                              ARRAY[ABS(_outcome), ABS(_nu), ABS(_outcome + ABS(_nu))],
+                              ARRAY[NULL])))
+                                / 2.302585092994046e0
+                              - 1e-6)],
+                          ARRAY[NULL])))],
+                    ARRAY[NULL]))
+                ELSE _outcome + ABS(_nu) END
+            ELSE _outcome + _nu END)
+        ELSE _outcome END AS _position,
+      CAST(CASE WHEN _number = 1 THEN 1 ELSE 0 END AS SMALLINT) AS _kind
+    FROM _duckconc_tied_cells
+    CROSS JOIN (
+      SELECT CAST(_number AS BIGINT) AS _number
+      FROM (
+        SELECT sequential_number AS _number FROM TABLE(sequence(start => 0, stop => 1))
+      ) AS _duckconc_all
+    ) AS _duckconc_both
+  ),
+  _duckconc_timeline AS (
+    SELECT *,
+      ARRAY_MIN(ARRAY_EXCEPT(ARRAY[SUM(_kind % 2) OVER (
+        PARTITION BY _duckconc_group0 ORDER BY _position ASC, _kind ASC
+        ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
+          - _kind % 2,
+        DENSE_RANK() OVER (PARTITION BY _duckconc_group0 ORDER BY _position ASC, _kind ASC) - 1],
+        ARRAY[NULL])) AS _slot
+    FROM _duckconc_entries
+  ),
+  _duckconc_levels AS (
+    SELECT CAST(_number AS INTEGER) AS _level
+    FROM (
+      SELECT CAST(_number AS BIGINT) AS _number
+      FROM (
+        SELECT sequential_number AS _number FROM TABLE(sequence(start => 0, stop => 56))
+      ) AS _duckconc_all
+    ) AS _duckconc_all_bits
+    CROSS JOIN (
+      SELECT MAX(_slot) AS _last_slot FROM _duckconc_timeline WHERE _kind <> 1
+    ) AS _duckconc_asks
+    WHERE _number % 2 = 0 AND bitwise_right_shift(_last_slot, CAST(_number AS INTEGER)) > 0
+  ),
+  _duckconc_blocks AS (
+    SELECT _duckconc_group0, (bitwise_right_shift(_slot, (_level + 2))) * 64 + _level AS _block,
+      (bitwise_right_shift(_slot, _level)) % 4 AS _digit, _prediction, _kind = 1 AS _is_offer,
+      _weight
+    FROM _duckconc_timeline
+    CROSS JOIN _duckconc_levels
+    WHERE (bitwise_right_shift(_slot, _level)) % 4 <> CASE WHEN _kind = 1 THEN 3 ELSE 0 END
+  ),
+  _duckconc_passed AS (
+    SELECT _duckconc_group0, _is_offer, _weight,
+      CASE
+        WHEN _digit = 1
+          THEN SUM(CASE
+            WHEN _is_offer AND _digit < 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, _is_offer ASC
+            ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
+        WHEN _digit = 2
+          THEN SUM(CASE
+            WHEN _is_offer AND _digit < 2 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, _is_offer ASC
+            ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
+        ELSE SUM(CASE WHEN _is_offer THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+          PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, _is_offer ASC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) END AS _offered_below,
+      CASE
+        WHEN 3 - _digit = 1
+          THEN SUM(CASE
+            WHEN NOT _is_offer AND 3 - _digit < 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_offer ASC
+            ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
+        WHEN 3 - _digit = 2
+          THEN SUM(CASE
+            WHEN NOT _is_offer AND 3 - _digit < 2 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_offer ASC
+            ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
+        ELSE SUM(CASE WHEN NOT _is_offer THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+          PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_offer ASC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) END AS _asked_below
+    FROM _duckconc_blocks
+  ),
+  _duckconc_ordered AS (
+    SELECT _duckconc_group0,
+      SUM(CASE WHEN NOT _is_offer THEN _weight * _offered_below ELSE 0 END) AS _concordant,
+      SUM(CASE WHEN _is_offer THEN _weight * _asked_below ELSE 0 END) AS _discordant
+    FROM _duckconc_passed
+    GROUP BY _duckconc_group0
+  ),
+  _duckconc_ties2 AS (
+    SELECT _duckconc_group0, _kind, _weight,
+      SUM(CASE WHEN _kind = 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+        PARTITION BY _duckconc_group0, _prediction ORDER BY _position ASC, _kind ASC
+        ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS _outlived
+    FROM _duckconc_tied_entries
+  ),
+  _duckconc_tied AS (
+    SELECT _duckconc_group0,
+      SUM(CASE WHEN _kind <> 1 THEN _weight * _outlived ELSE 0 END) AS _tied_p
+    FROM _duckconc_ties2
+    GROUP BY _duckconc_group0
+  ),
+  _duckconc_pairs AS (
+    SELECT _duckconc_ordered._duckconc_group0 AS _duckconc_group0, _concordant,
+      COALESCE(_tied_p, 0) AS _tied_p, _discordant
+    FROM _duckconc_ordered
+    LEFT JOIN _duckconc_tied
+      ON IF(_duckconc_ordered._duckconc_group0 = _duckconc_ordered._duckconc_group0,
+        ARRAY[_duckconc_ordered._duckconc_group0], ARRAY[])
+          = IF(_duckconc_tied._duckconc_group0 = _duckconc_tied._duckconc_group0,
+            ARRAY[_duckconc_tied._duckconc_group0], ARRAY[])
+        AND cardinality(array_distinct(ARRAY[_duckconc_ordered._duckconc_group0,
+          _duckconc_tied._duckconc_group0]))
+          = 1
+  ),
+  _duckconc_groups AS (
+    SELECT _duckconc_group0
+    FROM _duckconc_cells
+    GROUP BY _duckconc_group0
+    HAVING CASE
+      WHEN MAX(_weight) > 0 AND MAX(_weight) < 1e-140
+        THEN CAST(fail(CONCAT(CAST('cindex: the largest weight of a group must be at least 1e-140, but is ' AS VARCHAR),
+          CAST(CAST(MAX(_weight) AS VARCHAR) AS VARCHAR),
+          CAST('. Rescale the weights' AS VARCHAR))) AS BOOLEAN)
+      ELSE TRUE END
+  ),
+  _duckconc_three AS (
+    SELECT _duckconc_groups._duckconc_group0 AS _duckconc_group0,
+      CAST(COALESCE(_concordant, 0) AS DOUBLE) AS _concordant,
+      CAST(COALESCE(_duckconc_pairs._discordant, 0) AS DOUBLE) AS _discordant,
+      CAST(COALESCE(_tied_p, 0) AS DOUBLE) AS _tied_p
+    FROM _duckconc_groups
+    LEFT JOIN _duckconc_pairs
+      ON IF(_duckconc_groups._duckconc_group0 = _duckconc_groups._duckconc_group0,
+        ARRAY[_duckconc_groups._duckconc_group0], ARRAY[])
+          = IF(_duckconc_pairs._duckconc_group0 = _duckconc_pairs._duckconc_group0,
+            ARRAY[_duckconc_pairs._duckconc_group0], ARRAY[])
+        AND cardinality(array_distinct(ARRAY[_duckconc_groups._duckconc_group0,
+          _duckconc_pairs._duckconc_group0]))
+          = 1
   )
-GROUP BY
-  g;
+  SELECT _duckconc_group0,
+    (_concordant + _tied_p / 2) / NULLIF(_concordant + _discordant + _tied_p, 0) AS _duckconc_value
+  FROM _duckconc_three
+) AS _duckconc_result0
+  ON IF(g = g, ARRAY[g], ARRAY[])
+      = IF(_duckconc_result0._duckconc_group0 = _duckconc_result0._duckconc_group0,
+        ARRAY[_duckconc_result0._duckconc_group0], ARRAY[])
+    AND cardinality(array_distinct(ARRAY[g, _duckconc_result0._duckconc_group0])) = 1
+GROUP BY g;
 
 -- SELECT * FROM roc_curve(preds, label, p)
-SELECT
-  *
+SELECT *
 FROM (
   WITH _duckconc_input AS (
-    SELECT
-      0 AS _duckconc_g0,
-      *
-    FROM (
-      SELECT
-        label AS _duckconc_in_y,
-        p AS _duckconc_in_p
-      FROM preds
-    ) AS _duckconc_given
-  ), _duckconc_rows0 AS (
-    SELECT
-      _duckconc_g0,
-      (
-        CAST((
-          TRY_CAST(_duckconc_in_y AS DOUBLE)
-        ) AS INTEGER)
-      ) AS _duckconc_y,
-      (
-        (
-          TRY_CAST(_duckconc_in_p AS DOUBLE)
-        )
-      ) AS _duckconc_p,
-      (
-        CAST(1 AS INTEGER)
-      ) AS _duckconc_w
+    SELECT 0 AS _duckconc_group0, *
+    FROM (SELECT label AS _duckconc_y, p AS _duckconc_p FROM preds) AS _duckconc_given
+  ),
+  _duckconc_checked_rows AS (
+    SELECT _duckconc_group0, CAST(TRY_CAST(_duckconc_y AS DOUBLE) AS INTEGER) AS _label,
+      TRY_CAST(_duckconc_p AS DOUBLE) AS _prediction
     FROM _duckconc_input
-    WHERE
-      (
-        CASE
-          WHEN (
-            NOT _duckconc_in_y IS NULL AND NOT _duckconc_in_p IS NULL AND NOT TRUE IS NULL AND TRUE
-          )
-          THEN (
-            (
-              CASE
-                WHEN (
-                  REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(boolean)$')
-                )
-                THEN TRUE
-                WHEN NOT (
-                  REGEXP_LIKE(TYPEOF(_duckconc_in_y), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-                )
-                THEN (
-                  CAST(FAIL(
-                    (
-                      CONCAT(
-                        CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has the type ' AS VARCHAR),
-                        CAST((
-                          TYPEOF(_duckconc_in_y)
-                        ) AS VARCHAR),
-                        CAST('. Cast it, or name the positive class: roc_curve(y = ''' AS VARCHAR),
-                        CAST((
-                          CAST(_duckconc_in_y AS VARCHAR)
-                        ) AS VARCHAR),
-                        CAST(''', p)' AS VARCHAR)
-                      )
-                    )
-                  ) AS BOOLEAN)
-                )
-                WHEN NOT (
-                  (
-                    TRY_CAST(_duckconc_in_y AS DOUBLE)
-                  ) IN (0, 1, -1) AND NOT FALSE
-                )
-                THEN (
-                  CAST(FAIL(
-                    (
-                      CONCAT(
-                        CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has the value ' AS VARCHAR),
-                        CAST((
-                          CAST(_duckconc_in_y AS VARCHAR)
-                        ) AS VARCHAR),
-                        CAST('. Name the positive class: roc_curve(y = ' AS VARCHAR),
-                        CAST((
-                          CAST(_duckconc_in_y AS VARCHAR)
-                        ) AS VARCHAR),
-                        CAST(', p)' AS VARCHAR)
-                      )
-                    )
-                  ) AS BOOLEAN)
-                )
-                ELSE TRUE
-              END
-            )
-            AND (
-              CASE
-                WHEN (
-                  REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(real|double)$')
-                ) AND (
-                  IS_NAN(TRY_CAST(_duckconc_in_p AS DOUBLE))
-                )
-                THEN (
-                  CAST(FAIL('roc_curve: p has the value NaN. Turn NaN into NULL to skip such rows: nullif(p, ''NaN'')') AS BOOLEAN)
-                )
-                WHEN (
-                  REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-                )
-                OR (
-                  REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(boolean)$')
-                )
-                THEN (
-                  CASE
-                    WHEN (
-                      REGEXP_LIKE(TYPEOF(_duckconc_in_p), '^(bigint)$')
-                    ) AND ABS((
-                      TRY_CAST(_duckconc_in_p AS DOUBLE)
-                    )) >= 9007199254740992
-                    THEN (
-                      CAST(FAIL(
-                        (
-                          CONCAT(
-                            CAST('roc_curve: p must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
-                            CAST(COALESCE((
-                              CAST(_duckconc_in_p AS VARCHAR)
-                            ), 'NULL') AS VARCHAR),
-                            CAST('. Subtract an offset from it' AS VARCHAR)
-                          )
-                        )
-                      ) AS BOOLEAN)
-                    )
-                    ELSE TRUE
-                  END
-                )
-                ELSE (
-                  CAST(FAIL(
-                    (
-                      CONCAT(
-                        CAST('roc_curve: p must be a number or a boolean, but has the type ' AS VARCHAR),
-                        CAST((
-                          TYPEOF(_duckconc_in_p)
-                        ) AS VARCHAR),
-                        CAST('. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = ''value''' AS VARCHAR)
-                      )
-                    )
-                  ) AS BOOLEAN)
-                )
-              END
-            )
-            AND TRUE
-            AND TRUE
-          )
-          ELSE FALSE
-        END
-      )
-  ), _duckconc_scores1 AS (
-    SELECT
-      _duckconc_g0,
-      0 AS _duckconc_part,
-      _duckconc_p,
-      (
-        CAST(SUM((
-          CASE WHEN _duckconc_y = 1 THEN 0 ELSE _duckconc_w END
-        )) AS BIGINT)
-      ) AS _duckconc_earlier,
-      (
-        CAST(SUM((
-          CASE WHEN _duckconc_y = 1 THEN _duckconc_w ELSE 0 END
-        )) AS BIGINT)
-      ) AS _duckconc_later,
-      MIN(_duckconc_y) AS _duckconc_lowest_label,
-      MIN(ABS(_duckconc_y)) AS _duckconc_least_label
-    FROM _duckconc_rows0
-    GROUP BY
-      _duckconc_g0,
-      _duckconc_p
-  ), _duckconc_totals2 AS (
-    SELECT
-      _duckconc_g0,
-      (
-        CAST(SUM(_duckconc_earlier) AS BIGINT)
-      ) AS _duckconc_negatives,
-      (
-        CAST(SUM(_duckconc_later) AS BIGINT)
-      ) AS _duckconc_positives,
-      MIN(CASE WHEN _duckconc_earlier > 0 THEN _duckconc_p END) AS _duckconc_lowest_negative,
-      MIN(CASE WHEN _duckconc_later > 0 THEN _duckconc_p END) AS _duckconc_lowest_positive
-    FROM _duckconc_scores1
-    GROUP BY
-      _duckconc_g0
-    HAVING
-      (
-        CASE
-          WHEN MIN(_duckconc_lowest_label) = -1 AND MIN(_duckconc_least_label) = 0
-          THEN (
-            CAST(FAIL(
-              (
-                CONCAT(CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' AS VARCHAR), CAST(' Name the positive class: roc_curve(y = 1, p)' AS VARCHAR))
-              )
-            ) AS BOOLEAN)
-          )
-          ELSE TRUE
-        END
-      )
-  ), _duckconc_curve3 AS (
-    SELECT
-      _duckconc_g0,
-      0 AS _duckconc_leg,
-      _duckconc_lowest_positive AS _duckconc_x,
-      (
-        INFINITY()
-      ) AS _duckconc_threshold,
-      (
-        CAST((
-          CAST(0 AS DOUBLE)
-        ) AS DOUBLE) / NULLIF(_duckconc_negatives, 0)
-      ) AS _duckconc_fpr,
-      (
-        CAST((
-          CAST(0 AS DOUBLE)
-        ) AS DOUBLE) / NULLIF(_duckconc_positives, 0)
-      ) AS _duckconc_tpr
-    FROM _duckconc_totals2
+    WHERE CASE
+      WHEN _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
+        THEN CASE
+          WHEN regexp_like(typeof(_duckconc_y), '^(boolean)$') THEN TRUE
+          WHEN NOT regexp_like(typeof(_duckconc_y),
+            '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
+            THEN CAST(fail(CONCAT(CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has the type ' AS VARCHAR),
+              CAST(typeof(_duckconc_y) AS VARCHAR),
+              CAST('. Cast it, or name the positive class: roc_curve(y = ''' AS VARCHAR),
+              CAST(CAST(_duckconc_y AS VARCHAR) AS VARCHAR), CAST(''', p)' AS VARCHAR))) AS BOOLEAN)
+          WHEN NOT (TRY_CAST(_duckconc_y AS DOUBLE) IN (0, 1, -1))
+            THEN CAST(fail(CONCAT(CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has the value ' AS VARCHAR),
+              CAST(CAST(_duckconc_y AS VARCHAR) AS VARCHAR),
+              CAST('. Name the positive class: roc_curve(y = ' AS VARCHAR),
+              CAST(CAST(_duckconc_y AS VARCHAR) AS VARCHAR), CAST(', p)' AS VARCHAR))) AS BOOLEAN)
+          ELSE TRUE END
+          AND CASE
+            WHEN regexp_like(typeof(_duckconc_p), '^(real|double)$')
+                AND is_nan(TRY_CAST(_duckconc_p AS DOUBLE))
+              THEN CAST(fail(CONCAT(CAST('roc_curve: p has the value NaN.' AS VARCHAR),
+                CAST(' Turn NaN into NULL to skip such rows: nullif(p, ''NaN'')' AS VARCHAR))) AS BOOLEAN)
+            WHEN NOT (regexp_like(typeof(_duckconc_p),
+              '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
+              OR regexp_like(typeof(_duckconc_p), '^(boolean)$'))
+              THEN CAST(fail(CONCAT(CAST('roc_curve: p must be a number or a boolean, but has the type ' AS VARCHAR),
+                CAST(typeof(_duckconc_p) AS VARCHAR),
+                CAST('. Cast it, as in CAST(p AS DOUBLE), or use enum_code(p) or p = ''value''' AS VARCHAR))) AS BOOLEAN)
+            WHEN regexp_like(typeof(_duckconc_p), '^(bigint)$')
+                AND ABS(TRY_CAST(_duckconc_p AS DOUBLE)) >= 9007199254740992
+              THEN CAST(fail(CONCAT(CAST('roc_curve: p must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
+                CAST(COALESCE(CAST(_duckconc_p AS VARCHAR), 'NULL') AS VARCHAR),
+                CAST('. Subtract an offset from it' AS VARCHAR))) AS BOOLEAN)
+            ELSE TRUE END
+      ELSE FALSE END
+  ),
+  _duckconc_scores AS (
+    SELECT _duckconc_group0, _prediction,
+      CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
+      CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
+      MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _least_label
+    FROM _duckconc_checked_rows
+    GROUP BY _duckconc_group0, _prediction
+  ),
+  _duckconc_totals AS (
+    SELECT _duckconc_group0, CAST(SUM(_negatives) AS BIGINT) AS _all_negatives,
+      CAST(SUM(_positives) AS BIGINT) AS _all_positives,
+      MIN(CASE WHEN _negatives > 0 THEN _prediction END) AS _lowest_negative,
+      MIN(CASE WHEN _positives > 0 THEN _prediction END) AS _lowest_positive
+    FROM _duckconc_scores
+    GROUP BY _duckconc_group0
+    HAVING CASE
+      WHEN MIN(_lowest_label) = -1 AND MIN(_least_label) = 0
+        THEN CAST(fail(CONCAT(CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' AS VARCHAR),
+          CAST(' Name the positive class: roc_curve(y = 1, p)' AS VARCHAR))) AS BOOLEAN)
+      ELSE TRUE END
+  ),
+  _duckconc_passed AS (
+    SELECT *,
+      COALESCE(SUM(_negatives) OVER (ORDER BY _prediction DESC
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _negatives_above,
+      COALESCE(SUM(_positives) OVER (ORDER BY _prediction DESC
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _positives_above
+    FROM _duckconc_scores
+  ),
+  _duckconc_points AS (
+    SELECT _duckconc_passed._duckconc_group0 AS _duckconc_group0, _prediction, _negatives,
+      _positives, _negatives_above, _positives_above, _all_negatives, _all_positives,
+      _lowest_negative, _lowest_positive
+    FROM _duckconc_passed
+    JOIN _duckconc_totals AS _duckconc_whole_group
+      ON IF(_duckconc_passed._duckconc_group0 = _duckconc_passed._duckconc_group0,
+        ARRAY[_duckconc_passed._duckconc_group0], ARRAY[])
+          = IF(_duckconc_whole_group._duckconc_group0 = _duckconc_whole_group._duckconc_group0,
+            ARRAY[_duckconc_whole_group._duckconc_group0], ARRAY[])
+        AND cardinality(array_distinct(ARRAY[_duckconc_passed._duckconc_group0,
+          _duckconc_whole_group._duckconc_group0]))
+          = 1
+  ),
+  _duckconc_curve AS (
+    SELECT _duckconc_group0, infinity() AS _threshold,
+      CAST(0 AS DOUBLE) / NULLIF(_all_negatives, 0) AS _fpr,
+      CAST(0 AS DOUBLE) / NULLIF(_all_positives, 0) AS _tpr
+    FROM _duckconc_totals
     UNION ALL
-    SELECT
-      _duckconc_g0,
-      1 AS _duckconc_leg,
-      _duckconc_x,
-      (
-        CAST(_duckconc_x AS DOUBLE)
-      ) AS _duckconc_threshold,
-      (
-        CASE
-          WHEN _duckconc_x <= _duckconc_lowest_negative
-          THEN 1
-          ELSE (
-            CASE
-              WHEN (
-                CAST((
-                  CAST((
-                    _duckconc_a_before + _duckconc_a
-                  ) AS DOUBLE)
-                ) AS DOUBLE) / NULLIF(_duckconc_negatives, 0)
-              ) < 0
-              THEN 0
-              WHEN (
-                CAST((
-                  CAST((
-                    _duckconc_a_before + _duckconc_a
-                  ) AS DOUBLE)
-                ) AS DOUBLE) / NULLIF(_duckconc_negatives, 0)
-              ) > 1
-              THEN 1
-              ELSE (
-                CAST((
-                  CAST((
-                    _duckconc_a_before + _duckconc_a
-                  ) AS DOUBLE)
-                ) AS DOUBLE) / NULLIF(_duckconc_negatives, 0)
-              )
-            END
-          )
-        END
-      ) AS _duckconc_fpr,
-      (
-        CASE
-          WHEN _duckconc_x <= _duckconc_lowest_positive
-          THEN 1
-          ELSE (
-            CASE
-              WHEN (
-                CAST((
-                  CAST((
-                    _duckconc_b_before + _duckconc_b
-                  ) AS DOUBLE)
-                ) AS DOUBLE) / NULLIF(_duckconc_positives, 0)
-              ) < 0
-              THEN 0
-              WHEN (
-                CAST((
-                  CAST((
-                    _duckconc_b_before + _duckconc_b
-                  ) AS DOUBLE)
-                ) AS DOUBLE) / NULLIF(_duckconc_positives, 0)
-              ) > 1
-              THEN 1
-              ELSE (
-                CAST((
-                  CAST((
-                    _duckconc_b_before + _duckconc_b
-                  ) AS DOUBLE)
-                ) AS DOUBLE) / NULLIF(_duckconc_positives, 0)
-              )
-            END
-          )
-        END
-      ) AS _duckconc_tpr
-    FROM (
-      WITH _duckconc_classes4 AS (
-        SELECT
-          _duckconc_g0,
-          _duckconc_part,
-          _duckconc_p AS _duckconc_x,
-          _duckconc_earlier AS _duckconc_a,
-          _duckconc_later AS _duckconc_b
-        FROM _duckconc_scores1
-      ), _duckconc_points5 AS (
-        SELECT
-          *,
-          COALESCE(SUM(_duckconc_a) OVER (PARTITION BY _duckconc_part ORDER BY _duckconc_x DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_a_before,
-          COALESCE(SUM(_duckconc_b) OVER (PARTITION BY _duckconc_part ORDER BY _duckconc_x DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _duckconc_b_before
-        FROM _duckconc_classes4
-      )
-      SELECT
-        _duckconc_pt._duckconc_g0 AS _duckconc_g0,
-        _duckconc_x,
-        _duckconc_a,
-        _duckconc_b,
-        _duckconc_a_before,
-        _duckconc_b_before,
-        _duckconc_negatives,
-        _duckconc_positives,
-        _duckconc_lowest_negative,
-        _duckconc_lowest_positive
-      FROM _duckconc_points5 AS _duckconc_pt
-      JOIN _duckconc_totals2 AS _duckconc_t
-        ON (
-          IF(_duckconc_pt._duckconc_g0 = _duckconc_pt._duckconc_g0, ARRAY[_duckconc_pt._duckconc_g0], ARRAY[]) = IF(_duckconc_t._duckconc_g0 = _duckconc_t._duckconc_g0, ARRAY[_duckconc_t._duckconc_g0], ARRAY[])
-          AND CARDINALITY(ARRAY_DISTINCT(ARRAY[_duckconc_pt._duckconc_g0, _duckconc_t._duckconc_g0])) = 1
-        )
-    ) AS _duckconc_points
+    SELECT _duckconc_group0, CAST(_prediction AS DOUBLE) AS _threshold,
+      CASE
+        WHEN _prediction <= _lowest_negative THEN 1
+        WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) < 0 THEN 0
+        WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) > 1 THEN 1
+        ELSE CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) END AS _fpr,
+      CASE
+        WHEN _prediction <= _lowest_positive THEN 1
+        WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) < 0 THEN 0
+        WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) > 1 THEN 1
+        ELSE CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) END AS _tpr
+    FROM _duckconc_points
   )
-  SELECT
-    CAST(NULL AS INTEGER) AS group_key,
-    _duckconc_threshold AS threshold,
-    _duckconc_fpr AS fpr,
-    _duckconc_tpr AS tpr
-  FROM _duckconc_curve3
+  SELECT CAST(NULL AS INTEGER) AS group_key, _threshold AS threshold, _fpr AS fpr, _tpr AS tpr
+  FROM _duckconc_curve
 ) AS roc_curve
-ORDER BY
-  roc_curve.threshold DESC,
-  roc_curve.fpr ASC,
-  roc_curve.tpr ASC;
+ORDER BY roc_curve.threshold DESC, roc_curve.fpr ASC, roc_curve.tpr ASC;

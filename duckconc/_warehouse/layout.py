@@ -1,0 +1,145 @@
+"""Break one line of SQL into lines that a person can review. Only the space between tokens changes.
+
+sqlglot's own layout gives each column and bracket a line, and cannot see into an engine's spellings.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import sqlglot
+
+WIDTH = 100
+_INDENT = "  "
+_CLOSERS = {"(": ")", "CASE": "END"}
+_JOINS = {"LEFT", "RIGHT", "FULL", "INNER", "CROSS", "JOIN"}
+_CLAUSES = {"SELECT", "FROM", "WHERE", "GROUP BY", "HAVING", "QUALIFY", "WINDOW", "ORDER BY", "LIMIT", "OFFSET"}
+_CLAUSES |= {"UNION", "INTERSECT", "EXCEPT", "SETTINGS", "WHEN", "ELSE", *_JOINS}
+# Where a clause that is too long is broken, from the first choice to the last. A comma ends a line; the others start one.
+_BREAKS = [
+    {"WHEN", "ELSE", "ORDER BY", "ROWS"},
+    {","},
+    {"ON", "THEN"},
+    {"OR"},
+    {"AND"},
+    {"=", "<>", "<", ">"},
+    {"||"},
+    {"+", "-"},
+    {"*", "/"},
+]
+
+
+@dataclass
+class _Part:
+    """A token with the space after it, and if it opens a bracket or a CASE, all up to the token that closes it."""
+
+    text: str
+    inner: list[_Part] = field(default_factory=list)
+    closer: str = ""
+
+    @property
+    def word(self) -> str:
+        return self.text.strip()
+
+    def __str__(self) -> str:
+        return self.text + "".join(map(str, self.inner)) + self.closer
+
+    def holds_steps(self) -> bool:
+        return self.word == "WITH" or any(part.holds_steps() for part in self.inner)
+
+
+def lay_out(sql: str, dialect: str) -> str:
+    starts = sorted({0, len(sql), *(token.start for token in sqlglot.tokenize(sql, dialect))})
+    opened = [_Part("")]
+    for start, stop in pairwise(starts):
+        part = _Part(sql[start:stop])
+        if len(opened) > 1 and part.word == _CLOSERS[opened[-1].word]:
+            opened.pop().closer = part.text
+        else:
+            opened[-1].inner.append(part)
+            if part.word in _CLOSERS:
+                opened.append(part)
+    return "\n".join(_block(opened[0].inner, ""))
+
+
+def _block(parts: list[_Part], indent: str) -> list[str]:
+    """Each clause, and each step of a WITH clause, starts a line."""
+    if _fits(parts, indent):
+        return [indent + _flat(parts)]
+    clauses: list[list[_Part]] = []
+    for before, part in pairwise([_Part(""), *parts]):
+        follows_step = (
+            before.word == "," and bool(clauses) and clauses[0][0].word == "WITH" and not _has(clauses, "SELECT")
+        )
+        goes_on = before.word in (*_JOINS, "OUTER", "DISTINCT", ".")
+        if not clauses or follows_step or (part.word in _CLAUSES and not goes_on):
+            clauses.append([])
+        clauses[-1].append(part)
+    is_step = bool(clauses) and clauses[0][0].word == "WITH"
+    lines = []
+    for clause in clauses:
+        is_step = is_step and clause[0].word != "SELECT"
+        lines += _opened(clause, indent) if is_step else _lines(clause, indent, indent + _INDENT)
+    return lines
+
+
+def _has(clauses: list[list[_Part]], word: str) -> bool:
+    return any(clause[0].word == word for clause in clauses)
+
+
+def _lines(parts: list[_Part], start: str, indent: str) -> list[str]:
+    """As many pieces to a line as fit. The first line begins with `start`, and the others with `indent`."""
+    if _fits(parts, start):
+        return [start + _flat(parts)]
+    pieces = next((found for words in _BREAKS if len(found := _split(parts, words)) > 1), None)
+    if not pieces:
+        return _opened(parts, start)
+    lines: list[str] = []
+    line = pieces[0]
+    for piece in pieces[1:]:
+        if _fits(line + piece, start):
+            line = line + piece
+        elif piece[0].word.isdigit() and len(_flat(piece)) < WIDTH // 3:  # Such as the last 0 of a COALESCE.
+            line = [*line[:-1], _Part("".join(map(str, line[-1:] + piece)))]
+        else:
+            lines += _lines(line, start, indent + _INDENT)
+            line, start = piece, indent
+    return lines + _lines(line, start, indent + _INDENT)
+
+
+def _split(parts: list[_Part], words: set[str]) -> list[list[_Part]]:
+    pieces = [parts[:1]]
+    for before, part in pairwise(parts):
+        if (before.closer or before.text).endswith(" ") and (before.word if "," in words else part.word) in words:
+            pieces.append([])
+        pieces[-1].append(part)
+    return pieces
+
+
+def _opened(parts: list[_Part], start: str) -> list[str]:
+    """With the longest bracket spread over several lines."""
+    at = max(range(len(parts)), key=lambda at: len(str(parts[at])) if parts[at].inner else 0)
+    longest = parts[at]
+    if not longest.inner:
+        return [start + _flat(parts)]
+    indent = " " * (len(start) - len(start.lstrip()))
+    head, tail = [*parts[:at], _Part(longest.text)], [_Part(longest.closer), *parts[at + 1 :]]
+    inside = indent + _INDENT
+    is_query = longest.inner[0].word in ("SELECT", "WITH")
+    if is_query or len(ending := _flat(tail)) > WIDTH // 3:
+        return [*_lines(head, start, inside), *_block(longest.inner, inside), *_lines(tail, indent, inside)]
+    inner = [*longest.inner, _Part(ending)]
+    if inner[0].word == "WHEN":
+        return [*_lines(head, start, inside), *_block(inner, inside)]
+    if len(start + _flat(head)) > WIDTH // 2:
+        return [*_lines(head, start, inside), *_lines(inner, inside, inside)]
+    return _lines(inner, start + "".join(map(str, head)), inside)
+
+
+def _fits(parts: list[_Part], start: str) -> bool:
+    return len(start + _flat(parts)) <= WIDTH and not any(part.holds_steps() for part in parts if part.inner)
+
+
+def _flat(parts: list[_Part]) -> str:
+    return "".join(map(str, parts)).rstrip(" ")

@@ -1,8 +1,0 @@
--- The coefficient of predictive ability: the weighted mean AUC over every threshold of the outcome.
--- ways: registered, stored, transpiled
---
--- Each pair counts by the distance between its two outcomes, measured in distinct values of `y`.
-CREATE MACRO cpa(y, p, weight := 1) AS _let(
-    _found := _count_classes(_keep_ordered('cpa', y, p, weight), y, p, weight),
-    _unless_refused('cpa', _found, _within((_ratio(_found['by_p'], _found['by_y']) + 1) / 2, 0, 1))
-);

@@ -1,0 +1,81 @@
+-- Inside DuckDB: telling types apart, and turning any accepted value into a key that orders exactly.
+
+-- The list keeps the result constant on DuckDB 1.x even while x has no type yet, as in CREATE MACRO.
+CREATE MACRO _type_matches(x, pattern) AS regexp_matches(typeof([x]), '^({pattern})\[\]$');
+
+CREATE MACRO _is_float(x) AS _type_matches(x, 'FLOAT|DOUBLE');
+CREATE MACRO _is_decimal(x) AS _type_matches(x, 'DECIMAL[(\d,)]*');
+CREATE MACRO _is_boolean(x) AS _type_matches(x, 'BOOLEAN');
+CREATE MACRO _is_number(x) AS _type_matches(x, 'FLOAT|DOUBLE|[A-Z]+INT|U?INTEGER|BIGNUM|DECIMAL[(\d,)]*');
+CREATE MACRO _is_time(x) AS _type_matches(x, 'DATE|INTERVAL|TIMESTAMP[A-Z_ ]*');
+CREATE MACRO _is_huge(x) AS _type_matches(x, 'UBIGINT|U?HUGEINT|BIGNUM');
+CREATE MACRO _is_long_integer(x) AS _type_matches(x, 'U?BIGINT|U?HUGEINT|BIGNUM');
+CREATE MACRO _is_untyped(x) AS _type_matches(x, '"?NULL"?');
+
+-- Except in stored aggregates, a weight shows by its type that it was left out: see _narrow in _sql/statements.py.
+CREATE MACRO _is_left_out(weight) AS _if_same(weight, 1, true, _type_matches(weight, 'STRUCT\(_duckconc_one INTEGER\)'));
+
+CREATE MACRO _type_name(x) AS typeof(x);
+
+-- CASE gives its branches one common type. This keeps the type of the branch taken; `test` must be constant.
+CREATE MACRO _either(test, yes, no) AS struct_extract({'yes': yes, 'no': no}, CASE WHEN test THEN 'yes' ELSE 'no' END);
+
+-- The same, where the other branch would be costly to work out. DuckDB has to parse `test` three times.
+CREATE MACRO _pick(test, yes, no) AS _either(test, CASE WHEN test THEN yes END, CASE WHEN test THEN NULL ELSE no END);
+
+-- x where it has the type, and otherwise a stand-in, so that a call which needs the type always binds.
+CREATE MACRO _if_type(x, pattern, otherwise) AS _either(_type_matches(x, pattern), x, otherwise);
+
+CREATE MACRO _double(x) AS TRY_CAST(x AS DOUBLE);
+CREATE MACRO _text(x) AS CAST(x AS VARCHAR);
+CREATE MACRO _is_nan(x) AS _is_float(x) AND isnan(_double(x));
+CREATE MACRO _infinity() AS CAST('inf' AS DOUBLE);
+
+-- IN would evaluate x once for each value, which goes wrong for an argument that calls random().
+CREATE MACRO _is_sign(x) AS
+    CASE WHEN _is_float(x) OR _is_decimal(x) THEN list_contains([0, 1, -1]::DOUBLE[], _double(x)) ELSE abs(_double(x)) <= 1 END;
+
+-- NULL for an infinite date. epoch() would misorder intervals.
+CREATE MACRO _ticks(x) AS
+    coalesce(epoch_us(_if_type(x, 'DATE|INTERVAL|TIMESTAMP(_M?S| WITH TIME ZONE)?', NULL::TIMESTAMP)),
+             epoch_ns(_if_type(x, 'TIMESTAMP(TZ)?_NS', NULL::TIMESTAMP_NS)));
+
+-- NULL beyond 38 digits. BIGNUM has no cast to DECIMAL but through text.
+CREATE MACRO _huge_as_decimal(x) AS
+    CASE WHEN typeof(x) = 'BIGNUM' THEN TRY_CAST(_text(x) AS DECIMAL(38, 0)) ELSE TRY_CAST(x AS DECIMAL(38, 0)) END;
+
+-- A DOUBLE where that loses nothing, and otherwise a BIGINT or a DECIMAL.
+CREATE MACRO _key(x) AS
+    _pick(_type_matches(x, 'BIGINT|DATE|INTERVAL|TIMESTAMP[A-Z_ ]*'),
+          CASE WHEN _is_time(x) THEN _ticks(x) ELSE TRY_CAST(x AS BIGINT) END,
+          _pick(_is_huge(x), _huge_as_decimal(x), _if_type(x, 'DECIMAL[(\d,)]*', _double(x))));
+
+-- A date or time is in seconds, as epoch() gives.
+CREATE MACRO _score(p) AS
+    _pick(_is_time(p),
+          CAST(_ticks(p) AS DECIMAL(19, 0)) * CASE WHEN _type_matches(p, '.*_NS') THEN 0.000000001 ELSE 0.000001000 END,
+          _key(p));
+
+-- 1 for the positive class, and 0 or -1 for the other.
+CREATE MACRO _as_label(x) AS TRY_CAST(x AS TINYINT);
+CREATE MACRO _flag(x) AS TRY_CAST(x AS BOOLEAN);
+
+-- y and nu in types whose sum follows the rule: a DOUBLE if either is floating-point, and otherwise exact.
+CREATE MACRO _outcome_key(y, nu) AS _if_same(nu, 0, _key(y), _pick(_is_float(nu) AND NOT _is_time(y), _double(y), _key(y)));
+
+CREATE MACRO _gap(y, nu) AS _if_same(nu, 0, 0::TINYINT,
+    _pick(_is_time(y), 0::TINYINT, _if_type(nu, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT|DECIMAL[(\d,)]*', _double(nu))));
+
+CREATE MACRO _reach(outcome, nu) AS outcome + nu;
+
+-- A NULL takes an INTEGER's five bytes in a sort key, and a key of over 24 bytes is slow.
+CREATE MACRO _narrow_key(group) AS _either(_is_untyped(group), false, group);
+
+CREATE MACRO _is_count(amount) AS NOT _is_float(amount);
+
+-- DuckDB widens a sum of BIGINTs to HUGEINT, which is slow to sum again. A product of two needs that width.
+CREATE MACRO _like_weight(total, weight) AS cast_to_type(total, weight + 0::BIGINT);
+CREATE MACRO _wide(x) AS x + 0::HUGEINT;
+CREATE MACRO _times(a, b) AS _exact_times(a, b);
+CREATE MACRO _product(a, b) AS a * b;
+CREATE MACRO _quotient(a, b) AS a / b;

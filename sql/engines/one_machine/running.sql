@@ -1,0 +1,19 @@
+-- On one machine, a step that needs an order is a window.
+
+CREATE MACRO _running(source, part, key, a, a_before, b, b_before, direction, tie) AS TABLE
+    SELECT *, _sum_before(a, part, key, direction, tie) AS a_before, _sum_before(b, part, key, direction, tie) AS b_before
+    FROM source;
+
+CREATE MACRO _ordered_pairs(source, part, earlier, later, checks, unsure, times) AS TABLE
+    WITH _running_sums AS _running(source, part, _prediction, earlier, _earlier_below, later, _later_below)
+    SELECT _group, _pair_sums(earlier, later, unsure, times) FROM _running_sums GROUP BY _group HAVING checks;
+
+CREATE MACRO _with_places(source, rows, value) AS TABLE
+    WITH _ranked AS (
+        SELECT *, rank() OVER (PARTITION BY _group ORDER BY value ASC) - 1 AS _rows_below,
+               count(*) OVER (PARTITION BY _group ORDER BY value ASC) AS _rows_up_to,
+               dense_rank() OVER (PARTITION BY _group ORDER BY value ASC) - 1 AS _values_below
+        FROM source
+    )
+    SELECT *, count(*) OVER (PARTITION BY _group) AS _all_rows, max(_values_below) OVER (PARTITION BY _group) + 1 AS _all_values
+    FROM _ranked;

@@ -1,0 +1,35 @@
+-- In a warehouse, where the types are not known until the query runs: reading the rows, and refusing some.
+--
+-- The transpiler adds what it knows of a call, as the literals true and false: _weighted(), _gapped() for a nu above zero,
+-- _exact_nu() for one that is no float, and _raises_underflow().
+
+CREATE MACRO _options_vary() AS false;
+CREATE MACRO _is_left_out(weight) AS false;
+CREATE MACRO _narrow_key(group) AS group;
+
+CREATE MACRO _check_comparable(name, x) AS
+    CASE
+        WHEN NOT (_is_number(x) OR _is_boolean(x)) THEN _refuse_type(name, x, 'a number or a boolean')
+        WHEN _is_past_doubles(x) THEN _refuse_value(name, x, 'within 2^53 of zero in transpiled SQL', 'Subtract an offset from it')
+        ELSE true
+    END;
+
+CREATE MACRO _score(p) AS _one_zero(_full_double(p));
+CREATE MACRO _row_weight(weight) AS _only_if(_weighted(), _full_double(weight), 1);
+
+-- _nu is negated where y + nu is a decimal sum.
+CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse, ties) AS TABLE
+    SELECT group_by AS _group, _only_if(_gapped(), _score(y), _one_zero(y)) AS _outcome, _one_zero(p) AS _prediction,
+           _row_weight(weight) AS _weight, _if_same(event, true, true, _double(event) = 1) AS _event,
+           _only_if(_gapped(), CASE WHEN _exact_nu() AND _is_decimal(y) THEN -_real(nu) ELSE _real(nu) END, 0) AS _nu,
+           reverse AS _reverse, _drops_ties(ties) AS _drop_ties
+    FROM tbl WHERE keep;
+
+CREATE MACRO _reach(outcome, nu) AS
+    _only_if(_gapped(), _one_zero(CASE WHEN _exact_nu() AND nu < 0 THEN _decimal_sum(outcome, abs(nu)) ELSE outcome + nu END), outcome);
+
+CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by) AS TABLE
+    SELECT group_by AS _group, CAST(_double(y) AS INTEGER) AS _label, score AS _prediction, _row_weight(weight) AS _weight
+    FROM tbl WHERE keep;
+
+CREATE MACRO _numbers(last) AS TABLE SELECT CAST(_number AS BIGINT) AS _number FROM _series(last) AS _all;

@@ -1,0 +1,18 @@
+-- Pair counts with a standard error and an interval, as R's survival::concordance gives them, and with nu.
+-- ways: registered
+-- fields: n, concordant, discordant, tied_p, tied_y, tied_both, pct_concordant, pct_discordant, pct_tied, c, somers_d,
+--     gamma, tau_a, tau_b, se, ci_low, ci_high
+-- example: SELECT concordance(t, risk, event := event, reverse := true) FROM preds
+--
+-- A larger `p` predicts a longer time; for a risk score pass `reverse := true`. `timewt` is `'n'`, `'S'`, `'S/G'`,
+-- `'n/G2'` or `'I'`. The standard error is the infinitesimal jackknife.
+CREATE MACRO concordance(y, p, nu := 0, weight := 1, event := true, reverse := false, strata := NULL, cluster := NULL,
+                         timewt := 'n', ymin := NULL, ymax := NULL, timefix := false, confidence := 0.95) AS _let(
+    _found := _count_stratified(_udf_concordance,
+        _survival_rows(
+            _keep_censored(y, p, nu, weight, event, reverse,
+                           _check_survival(y, timewt, ymin, ymax, timefix, confidence)),
+            {'p': _key(p), 'ymax': _limit(ymax)},
+            y, nu, weight, event, reverse, _identity(strata), _identity(cluster), timewt, ymin, timefix, confidence)),
+    _unless_refused(_found, struct_concat(_counts_of(_found), _interval(_c_of(_found), _found)))
+);

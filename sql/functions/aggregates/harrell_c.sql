@@ -1,0 +1,10 @@
+-- Harrell's C for right-censored times; a larger risk predicts an earlier event.
+-- ways: registered, stored, transpiled
+-- example: SELECT harrell_c(t, event, risk) FROM preds
+--
+-- `event` is true or 1 for an event, and false or 0 for a censoring. A censoring at the time of an event counts as
+-- later.
+CREATE MACRO harrell_c(t, event, risk, weight := 1) AS _let(
+    _found := _count_pairs(_keep_risk(t, event, risk, weight), t, risk, weight, event := event, reverse := true),
+    _unless_refused(_found, _c_of(_found))
+);

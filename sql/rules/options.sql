@@ -1,0 +1,69 @@
+-- The input rules for options. The transpiler takes only constants for them, and has DuckDB check those beforehand.
+
+CREATE MACRO _option(check) AS _only_if(_options_vary(), check, true);
+
+CREATE MACRO _check_nu(nu) AS _option(
+    _check_number('nu', nu, _double(nu) >= 0 AND _double(nu) < _infinity(), 'a finite number >= 0',
+                  'It is the gap in y that a pair must exceed; weights go by name, as weight := w'));
+
+-- A floating-point nu makes the sum a DOUBLE even when it is zero.
+CREATE MACRO _check_gap(y, nu) AS _option(
+    CASE WHEN _double(nu) > 0 OR (_is_float(nu) AND NOT _is_time(y)) THEN _check_measured('y', y, 'nu') ELSE true END);
+
+-- An outcome that an option in its own unit is added to or compared with.
+CREATE MACRO _check_measured(name, y, option) AS
+    CASE
+        WHEN _is_time(y)
+            THEN _refuse('{fn}: {option} has no unit, but {name} has the type ' || _type_name(y)
+                         || '. Convert {name} to a number in the unit you mean, as in epoch({name}) / 86400 for days', y)
+        WHEN _is_past_doubles(y)
+            THEN _refuse_value(name, y, 'within 2^53 of zero to go with {option}', 'Subtract an offset from it')
+        ELSE true
+    END;
+
+CREATE MACRO _is_past_doubles(x) AS _is_long_integer(x) AND abs(_double(x)) >= 9007199254740992;
+
+CREATE MACRO _check_ties(ties) AS _option(
+    CASE WHEN _text(ties) IN ('half', 'drop') THEN true
+         ELSE _refuse_value('ties', ties, '''half'' or ''drop''', 'Half credit is the default') END);
+
+CREATE MACRO _drops_ties(ties) AS _if_same(ties, 'half', false, _if_same(ties, 'drop', true, _text(ties) = 'drop'));
+
+CREATE MACRO _check_switch(name, x) AS _option(_check_flag(name, x, 'Pass true or false'));
+
+-- An option that sets the size of a result or a grid.
+CREATE MACRO _check_count(name, x, low, high, wanted) AS _option(
+    _check_number(name, x, _double(x) BETWEEN low AND high AND _double(x) = floor(_double(x)),
+                  'a whole number from {wanted}', 'Choose one in that range'));
+
+CREATE MACRO _check_bins(bins) AS _check_count('bins', bins, 1, 10000, '1 to 10,000');
+CREATE MACRO _check_boundaries(boundaries) AS _check_count('boundaries', boundaries, 1, 10000, '1 to 10,000');
+CREATE MACRO _check_clusters(clusters) AS _check_count('clusters', clusters, 1, 10000, '1 to 10,000');
+CREATE MACRO _check_seed(seed) AS _check_count('seed', seed, 0, 9007199254740991, '0 to 2^53 - 1');
+CREATE MACRO _check_digits(digits) AS
+    CASE WHEN digits IS NULL THEN true ELSE _check_count('digits', digits, -30, 30, '-30 to 30') END;
+
+-- `bins` or `boundaries`, wherever it is used before its check has run.
+CREATE MACRO _whole(x) AS _only_if(_options_vary(), _within(coalesce(TRY_CAST(x AS BIGINT), 1), 1, 10000), x);
+
+CREATE MACRO _check_confidence(x) AS
+    _check_number('confidence', x, _double(x) > 0 AND _double(x) < 1, 'between 0 and 1', 'For a 95% interval, pass 0.95');
+
+-- ymin, ymax or tau.
+CREATE MACRO _check_limit(name, x, y_name, y) AS
+    CASE WHEN x IS NULL THEN true
+         WHEN _check_measured(y_name, y, name) THEN _check_number(name, x, NOT _is_nan(x), 'a number', 'For no limit, pass NULL') END;
+
+CREATE MACRO _timewt_code(timewt) AS (list_position(['n', 'S', 'S/G', 'n/G2', 'I'], _text(timewt)) - 1)::TINYINT;
+
+CREATE MACRO _check_survival(y, timewt, ymin, ymax, timefix, confidence) AS
+    CASE WHEN _timewt_code(timewt) >= 0 THEN true
+         ELSE _refuse_value('timewt', timewt, '''n'', ''S'', ''S/G'', ''n/G2'' or ''I''', 'Harrell''s weight is ''n''') END
+    AND _check_limit('ymin', ymin, 'y', y) AND _check_limit('ymax', ymax, 'y', y)
+    AND CASE WHEN _double(ymin) > _double(ymax) THEN _refuse_value('ymin', ymin, 'at most ymax', 'Swap the two') ELSE true END
+    AND _check_switch('timefix', timefix) AND _check_confidence(confidence);
+
+-- A coordinate for k-means.
+CREATE MACRO _check_finite(name, x) AS
+    CASE WHEN isinf(_double(x)) THEN _refuse_value(name, x, 'finite to be clustered', 'Use the exact function')
+         ELSE _check_plain(name, x) END;

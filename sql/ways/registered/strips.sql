@@ -1,0 +1,49 @@
+-- Counting a table in a Python process, by strips: the rows pass once through a UDF, which keeps them until all have
+-- come, and a second UDF counts. See duckconc/_strips.
+-- With a column system.main, DuckDB 1.x too finds the second body in bridges.sql.
+
+CREATE MACRO _count_table(rows, nu) AS _by_strips(rows, _with_group_numbers(rows), _which_pairs(true), _check_same_options());
+
+-- Adds _id, so that DuckDB decides which keys are equal. With no group_by, the rows need not wait for that.
+CREATE MACRO _with_group_numbers(rows) AS TABLE
+    WITH _kept AS MATERIALIZED (FROM rows WHERE NOT _is_untyped(_group)),
+    _ids AS (SELECT _group, row_number() OVER () AS _id FROM _kept GROUP BY _group)
+    SELECT *, 0::BIGINT AS _id FROM rows WHERE _is_untyped(_group)
+    UNION ALL
+    SELECT _kept.*, _id FROM _kept JOIN _ids ON _same_group(_kept, _ids);
+
+-- `numbered` has the `rows` with their _id. `checks` is a test on a group's rows.
+CREATE MACRO _by_strips(rows, numbered, counts, checks) AS TABLE
+    WITH _opened AS MATERIALIZED _new_job(rows, counts),
+    _fed AS (
+        SELECT *, _udf_feed(NULL::VARCHAR, struct_concat(
+            {'job': _job, 'y': _outcome, 'p': _prediction},
+            _with_field(_is_untyped(_group), {'g': _id}, _with_field(_is_count(_weight), {'w': _weight},
+                {'e': _event::UTINYINT, 'nu': _narrow_option(_nu)})))) AS _problem
+        FROM (SELECT *, 0 AS main FROM numbered CROSS JOIN _opened) AS system
+    ),
+    _groups AS (
+        SELECT _id, first(_group) AS _group, max(_job) AS _job, count(*) AS _n, max(_reverse) AS _reverse,
+               max(_drop_ties) AS _drop_ties, 0 AS main
+        FROM _fed
+        GROUP BY _id
+        HAVING count(CAST(error('{fn}: ' || _problem) AS INTEGER)) = 0 AND _check_heavy(_weight) AND checks
+    ),
+    _results AS (SELECT *, _udf_results(NULL::VARCHAR, {'job': _job, 'g': _id, 'n': _n}) AS _found FROM _groups AS system),
+    _tallies AS (SELECT _group, _n, _reverse, _drop_ties, unnest(_found) FROM _results WHERE _has_no_problem(_found))
+    FROM _from_tallies(_tallies, counts);
+
+-- This reads no row. It names the rows so that a lateral join, which runs all its calls at once, opens a job for each.
+CREATE MACRO _new_job(rows, counts) AS TABLE
+    SELECT _found['n']::INTEGER AS _job
+    FROM (
+        SELECT _udf_open(NULL::VARCHAR, {
+            'lease': _udf_lease(NULL::VARCHAR, {'unused': 0})['n'], 'counts': counts, 'rows': _none, 'threads': _threads(),
+            'memory_limit': current_setting('memory_limit'), 'temp_directory': current_setting('temp_directory'),
+            'max_temp_directory_size': current_setting('max_temp_directory_size')}) AS _found
+        FROM (SELECT count(*) AS _none, 0 AS main FROM rows WHERE false) AS system
+    )
+    WHERE _has_no_problem(_found);
+
+CREATE MACRO _has_no_problem(found) AS
+    CASE WHEN found['problem'] IS NULL THEN true ELSE _refuse('{fn}: ' || found['problem'], found) END;

@@ -1,0 +1,59 @@
+-- Scans over a list, from the few list functions that run a whole vector at a time.
+
+CREATE MACRO _sorted(items) AS list_sort(items, 'ASC', 'NULLS LAST');
+CREATE MACRO _sorted_by(items, keys) AS list_select(items, list_grade_up(keys, 'ASC', 'NULLS LAST'));
+CREATE MACRO _field(items, name) AS list_transform(items, lambda _item: _item[name]);
+CREATE MACRO _bits_in(number) AS length(bin(number));
+
+-- For each element of a sorted list: its dense rank, how many lie below it less how many above, and whether it is tied.
+CREATE MACRO _ranks(keys) AS _let(
+    _in_order := keys,
+    _starts := list_filter(range(1, len(_in_order) + 2), lambda _at: _at = 1 OR _in_order[_at] IS DISTINCT FROM _in_order[_at - 1]),
+    CASE WHEN len(_starts) > len(_in_order)
+        THEN list_transform(range(1, len(_starts)), lambda _run: _run_of(_run, _run, _run + 1, len(_in_order)))
+        ELSE flatten(list_transform(range(1, len(_starts)), lambda _run:
+            list_transform(range(_starts[_run], _starts[_run + 1]), lambda _at:
+                _run_of(_run, _starts[_run], _starts[_run + 1], len(_in_order)))))
+    END
+);
+
+CREATE MACRO _run_of(rank, start, stop, size) AS
+    {'rank': rank::INTEGER, 'side': (start + stop - size - 2)::INTEGER, 'tied': stop - start > 1};
+
+-- The rows in order of a field, each beside its entry of _ranks.
+CREATE MACRO _ranked_by(rows, name) AS
+    _let(_in_order := _sorted_by(rows, _field(rows, name)), list_zip(_in_order, _ranks(_field(_in_order, name))));
+
+-- The pairs of an even number before an odd one. The places of the odd numbers stand in for a running count.
+CREATE MACRO _even_before_odd(numbers) AS _let(
+    _places := list_filter(list_transform(numbers, lambda _number, _at: (_number & 1) * _at), lambda _place: _place > 0),
+    (coalesce(list_sum(_places), 0)::BIGINT - ((len(_places) * (len(_places) + 1)) >> 1))::DOUBLE
+);
+
+-- Sums up a list of stretches, by a macro that joins two neighbours. There is no running sum for lists, and list_reduce is
+-- quick only on many lists side by side. So a long list is first summed up in pieces. `stretches` is a variable.
+CREATE MACRO _fold(stretches, join, empty) AS list_reduce(
+    CASE WHEN len(stretches) <= 256 THEN stretches ELSE list_transform(range(1, len(stretches) + 1, 256), lambda _start: list_reduce(
+        list_transform(range(_start, least(_start + 256, len(stretches) + 1)), lambda _at: stretches[_at]),
+        lambda _left, _right: join(_left, _right))) END,
+    lambda _left, _right: join(_left, _right), empty);
+
+-- A stretch for _sum_pairs: its first and last run, the `later` weight in the first, the `earlier` weight in the last,
+-- and the pairs inside it.
+CREATE MACRO _stretch(run, earlier, later) AS
+    {'first': CAST(run AS INTEGER), 'last': CAST(run AS INTEGER),
+     'head': CAST(later AS DOUBLE), 'tail': CAST(earlier AS DOUBLE), 'pairs': 0::DOUBLE};
+
+CREATE MACRO _join_runs(a, b) AS {
+    'first': a['first'],
+    'last': b['last'],
+    'head': a['head'] + (a['first'] = b['first'])::DOUBLE * b['head'],
+    'tail': b['tail'] + (a['last'] = b['last'])::DOUBLE * a['tail'],
+    'pairs': a['pairs'] + b['pairs'] + (a['last'] = b['first'])::DOUBLE * a['tail'] * b['head']
+};
+
+-- For each list of stretches, the sum of earlier[i] * later[j] over all i < j in one run.
+CREATE MACRO _sums_of_pairs(lists) AS
+    list_transform(lists, lambda _stretches: coalesce(_fold(_stretches, _join_runs, _stretch(-1, 0, 0))['pairs'], 0));
+
+CREATE MACRO _sum_pairs(stretches) AS _sums_of_pairs([stretches])[1];
