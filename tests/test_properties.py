@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import oracle
 import pyarrow as pa
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import NUS, by_group, close, load, load_rows, one, records, samples

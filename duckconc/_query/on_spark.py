@@ -50,6 +50,8 @@ def run(session: SparkSession, sql: str) -> DataFrame:
 class _ByStrips(Builder):
     """Marks three steps of each call. They are settled once the rewrite is over, when all that they read is known."""
 
+    columns_read = frozenset(["counted", "y", "p", "w", "e", f"{PREFIX}_n"])
+
     def __init__(self, session: SparkSession) -> None:
         engine = engine_named("spark")
         super().__init__(replace(engine, spellings=engine.spellings | {"key_tuple": "struct({0})"}))

@@ -15,17 +15,18 @@ from duckconc._warehouse.trees import parts
 
 _CLAUSES = ("expressions", "joins", "where", "group", "having", "order")
 
-Constants = dict[str, exp.Expr]
+Constants = dict[str, "exp.Expr"]
 
 
-def prune(tree: exp.Select) -> None:
+def prune(tree: exp.Select, kept: frozenset[str]) -> None:
+    """Columns with a name in `kept` stay in every step that does."""
     known: dict[str, Constants] = {}
     for step in tree.ctes[1:]:
         known[step.alias] = _with_constants(step.this, known)
     _with_constants(tree, known)
     for step in tree.ctes[1:]:
         _skip_if_idle(step, tree)
-    wanted: dict[str, set[str]] = defaultdict(set)
+    wanted: dict[str, set[str]] = defaultdict(lambda: set(kept))
     _keep_columns(tree, set(tree.named_selects), wanted)
     for step in reversed(tree.ctes[1:]):
         if step.alias in wanted:
@@ -110,8 +111,8 @@ def _keep_columns(query: exp.Expr, names: set[str], wanted: dict[str, set[str]])
             _keep_columns(side, names, wanted)
     else:
         assert isinstance(query, exp.Select)
-        kept = [item for item in query.expressions if item.is_star or item.alias_or_name in names]
-        query.set("expressions", kept or query.expressions[:1])
+        left = [item for item in query.expressions if item.is_star or item.alias_or_name in names]
+        query.set("expressions", left or query.expressions[:1])
         passed = names - set(query.named_selects) if query.is_star else set()
         for join in [join for join in query.args.get("joins") or [] if _adds_nothing(join, query)]:
             join.pop()

@@ -44,6 +44,8 @@ def add_inputs(source: exp.Select, keys: list[exp.Expr], columns: dict[str, exp.
 class Builder:
     constant_options = True
     """Whether options must be constants, which are checked beforehand. Otherwise they are columns like the rest."""
+    columns_read: frozenset[str] = frozenset()
+    """Those that the builder itself reads from a step, and that must stay though no SQL uses them."""
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
@@ -68,7 +70,7 @@ class Builder:
         assert isinstance(tree, exp.Select)
         tree.set("order", None)
         _write_out_structs(tree)
-        prune(tree)
+        prune(tree, self.columns_read)
         self._name(tree)
         self._fit(tree, len(keys), shown)
         tree.ctes[0].set("this", source)
