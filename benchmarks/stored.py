@@ -1,11 +1,14 @@
 """The pure-SQL functions against their peers. Usage: python benchmarks/stored.py [part ...]"""
 
 import tempfile
+from dataclasses import replace
+from unittest import mock
 
 import duckdb
-from harness import CONFIG, agree, best, fill, heading, main, query, quiet, row, sample, window_auc
+from harness import CONFIG, agree, best, connect, fill, heading, main, query, quiet, row, sample, window_auc
 
 import duckconc
+from duckconc._warehouse.engines import ENGINES
 
 TABLE = "SELECT c FROM concordance_table({})"
 
@@ -77,20 +80,42 @@ def scaling() -> None:
         row(name, small, large, large / small)
 
 
-def little_memory() -> None:
-    heading("from Parquet, memory_limit = '300MB'", "seconds", "result")
-    for rows, name, sql in [
-        (5_000_000, "c", "SELECT c FROM concordance_table('{}', y, p, 0.3)"),
-        (100_000_000, "high - low", "SELECT high - low FROM cindex_bounds('{}', y, p, 0.3)"),
-    ]:
-        with tempfile.TemporaryDirectory() as folder:
-            con = installed()
-            con.execute(f"COPY (SELECT y, p FROM ({sample(rows)})) TO '{folder}/t.parquet'").fetchall()
-            con.execute(f"SET memory_limit = '300MB'; SET temp_directory = '{folder}/spill'").fetchall()
-            seconds, answer = query(con, sql.format(f"{folder}/t.parquet"), 1)
-            row(f"`{sql.split('FROM ')[1].split('(')[0]}`, {rows:,} rows", seconds, f"{name} = {answer:.4f}")
-            con.close()
+def variants() -> None:
+    """The timeline that is joined back, in sql/steps/timeline.sql, against the plain one."""
+    con = installed()
+    fill(con, 10_000_000, columns="b, p")
+    sql = TABLE.format("t, b, p")
+    joined = query(con, duckconc.transpile(sql, "duckdb"), 2)
+    with mock.patch.dict(ENGINES, duckdb=replace(ENGINES["duckdb"], joins_well=False)):
+        plain = query(con, duckconc.transpile(sql, "duckdb"), 2)
+    agree(joined[1], plain[1])
+    heading("query", "by joins, seconds", "by windows alone, seconds", "times as fast")
+    row("`concordance_table`, binary, 10M", joined[0], plain[0], plain[0] / joined[0])
+
+
+def spilled(rows: int, limit: str, call: str, shown: str) -> None:
+    with tempfile.TemporaryDirectory() as folder, installed() as con:
+        path = f"'{folder}/t.parquet'"
+        con.execute(f"COPY (SELECT y, p FROM ({sample(rows)})) TO {path}").fetchall()
+        con.execute(f"SET memory_limit = '{limit}'; SET temp_directory = '{folder}/spill'").fetchall()
+        seconds, answer = query(con, f"SELECT {shown} FROM {call}({path}, y, p, 0.3)", 1)
+        if shown == "c":
+            agree(answer, query(connect(), f"SELECT cindex(y, p, 0.3) FROM {path}", 1)[1], tolerance=0)
+        heading("from Parquet", "`memory_limit`", "seconds", "result")
+        row(f"`{call}`, {rows:,} rows", limit, seconds, f"{shown} = {answer:.4f}")
+
+
+def small_limit() -> None:
+    spilled(5_000_000, "300MB", "concordance_table", "c")
+
+
+def large_table() -> None:
+    spilled(20_000_000, "1GB", "concordance_table", "c")
+
+
+def bounds() -> None:
+    spilled(100_000_000, "300MB", "cindex_bounds", "high - low")
 
 
 if __name__ == "__main__":
-    main(peers, plain_sql, scaling, little_memory)
+    main(peers, plain_sql, scaling, variants, small_limit, large_table, bounds)

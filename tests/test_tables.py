@@ -252,3 +252,31 @@ def test_concordance_table_without_weights(con, rows, nu):
     load_rows(con, rows)
     found = records(con, "FROM concordance_table('d', y, p, ?, event := e, group_by := g)", [nu])
     assert found == [{"group_key": key, **close(oracle.counts(part, nu))} for key, part in groups(rows)]
+
+
+@pytest.mark.parametrize("weight", ["", ", weight := w"])
+def test_stored_counts_of_many_levels_and_long_blocks(stored, registered, weight):
+    random = np.random.default_rng(5)
+    y, noise, w = random.normal(size=(3, 5000))
+    for con in (stored, registered):
+        load(con, y=y.round(3), p=(y + noise).round(3), w=np.exp(3 * w), e=w < 0.5)
+    expected = one(registered, f"SELECT pair_counts(y, p, 0.3, event := e{weight}) FROM d")
+    assert one(stored, f"SELECT pair_counts(y, p, 0.3, event := e{weight}) FROM d") == close(expected)
+    table = records(stored, f"FROM concordance_table(d, y, p, 0.3, event := e{weight})")
+    assert table == [close({"group_key": None} | expected)]
+
+
+def test_concordance_table_in_a_lateral_join(con):
+    """With enough rows for DuckDB to sort them in several threads."""
+    y, p = np.random.default_rng(2).normal(size=(2, 30_000))
+    load(con, y=y, p=p)
+    expected = [(one(con, f"SELECT cindex(y, p, {gap}) FROM d"),) for gap in (0, 0.5)]
+    sql = "SELECT c FROM (VALUES (0.0), (0.5)) AS v(gap), concordance_table(d, y, p, gap) ORDER BY gap"
+    assert con.execute(sql).fetchall() == close(expected)
+
+
+@pytest.mark.parametrize("name", ["concordance_table", "roc_curve", "cindex_bounds"])
+def test_keys_that_a_collation_makes_equal_are_one_group(con, name):
+    load(con, y=Y, p=P, g=["a", "A"] * 4)
+    found = con.execute(f"SELECT * EXCLUDE (group_key) FROM {name}(d, y, p, group_by := g COLLATE NOCASE)").fetchall()
+    assert found == con.execute(f"SELECT * EXCLUDE (group_key) FROM {name}(d, y, p)").fetchall()

@@ -52,7 +52,8 @@ CREATE MACRO _check_confidence(x) AS
 -- ymin, ymax or tau.
 CREATE MACRO _check_limit(name, x, y_name, y) AS
     CASE WHEN x IS NULL THEN true
-         WHEN _check_measured(y_name, y, name) THEN _check_number(name, x, NOT _is_nan(x), 'a number', 'For no limit, pass NULL') END;
+         WHEN _check_measured(y_name, y, name)
+             THEN _check_number(name, x, NOT _is_nan(x), 'a number', 'For no limit, pass NULL') END;
 
 CREATE MACRO _timewt_code(timewt) AS (list_position(['n', 'S', 'S/G', 'n/G2', 'I'], _text(timewt)) - 1)::TINYINT;
 

@@ -25,7 +25,8 @@ CREATE MACRO _grid_pairs(strips, offer, ask) AS TABLE
 -- and may be right set a ceiling. The same goes for the credit lost.
 CREATE MACRO _bounds(cells) AS TABLE
     WITH _strips AS (
-        SELECT *, min(_lowest) OVER (PARTITION BY _group, _row) AS _row_lowest, max(_highest) OVER (PARTITION BY _group, _row) AS _row_highest
+        SELECT *, min(_lowest) OVER (PARTITION BY _group, _row) AS _row_lowest,
+               max(_highest) OVER (PARTITION BY _group, _row) AS _row_highest
         FROM cells
     ),
     _groups AS (

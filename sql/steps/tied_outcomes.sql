@@ -21,7 +21,8 @@ CREATE MACRO _close_outcomes(cells, tied_cells) AS TABLE
     _close AS _close_pairs(cells, NULL),
     _tied AS _close_pairs(tied_cells, _prediction)
     SELECT _equal._group AS _group,
-           _twice_tied_y + CASE WHEN _close._cell_pairs > coalesce(_tied._cell_pairs, 0) AND _close._pairs > coalesce(_tied._pairs, 0)
+           _twice_tied_y + CASE WHEN _close._cell_pairs > coalesce(_tied._cell_pairs, 0)
+                                     AND _close._pairs > coalesce(_tied._pairs, 0)
                                 THEN 2 * (_close._pairs - coalesce(_tied._pairs, 0)) ELSE 0 END AS _twice_tied_y,
            _twice_tied_both + 2 * coalesce(_tied._pairs, 0) AS _twice_tied_both
     FROM _equal LEFT JOIN _close ON _same_group(_equal, _close) LEFT JOIN _tied ON _same_group(_equal, _tied);
@@ -31,7 +32,8 @@ CREATE MACRO _close_outcomes(cells, tied_cells) AS TABLE
 CREATE MACRO _close_pairs(cells, part) AS TABLE
     WITH _entries AS _entries_of(cells),
     _changes AS (
-        SELECT _keys(_group, part, _position), _total(_weight * (1 - _kind)) AS _asked, CAST(sum(1 - _kind) AS BIGINT) AS _cells_asked,
+        SELECT _keys(_group, part, _position), _total(_weight * (1 - _kind)) AS _asked,
+               CAST(sum(1 - _kind) AS BIGINT) AS _cells_asked,
                _total(_weight * (1 - 2 * _kind)) AS _change, CAST(sum(1 - 2 * _kind) AS BIGINT) AS _cells_change
         FROM _entries
         WHERE _option(_nu <> 0) AND _kind < 2

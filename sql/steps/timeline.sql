@@ -19,8 +19,9 @@ CREATE MACRO _timeline_of(entries) AS _only_if(_joins_well(), _timeline_of_stops
 
 -- The number of offers before an entry serves as a slot, and so does its dense rank. Smaller slots have fewer levels.
 CREATE MACRO _timeline_of_entries(entries) AS TABLE
-    SELECT *, least(sum(_kind % 2) OVER (PARTITION BY _group ORDER BY _position ASC, _kind ASC ROWS UNBOUNDED PRECEDING) - _kind % 2,
-                    dense_rank() OVER (PARTITION BY _group ORDER BY _position ASC, _kind ASC) - 1) AS _slot,
+    SELECT *,
+           least(sum(_kind % 2) OVER (PARTITION BY _group ORDER BY _position ASC, _kind ASC ROWS UNBOUNDED PRECEDING) - _kind % 2,
+                 dense_rank() OVER (PARTITION BY _group ORDER BY _position ASC, _kind ASC) - 1) AS _slot,
            _weight_so_far(_kind = 1, NULL, _position, _kind) AS _outlived
     FROM entries;
 
@@ -30,7 +31,8 @@ CREATE MACRO _timeline_of_stops(entries) AS TABLE
     WITH _stops AS (SELECT _group, _position, _kind, _total(_weight) AS _weight FROM entries GROUP BY _group, _position, _kind),
     _passed AS _running(_stops, NULL, _position, _real(_kind % 2), _offers_before, _real(_weight) * (_kind % 2), _offered_before,
                         tie := _kind)
-    SELECT _group, _position, _kind, _weight, CAST(_offers_before AS BIGINT) AS _slot, _like_weight(_offered_before, _weight) AS _outlived
+    SELECT _group, _position, _kind, _weight, CAST(_offers_before AS BIGINT) AS _slot,
+           _like_weight(_offered_before, _weight) AS _outlived
     FROM _passed;
 
 -- Each entry once for each level at which it takes part. A _digit has so many `bits`, and is below `base`.

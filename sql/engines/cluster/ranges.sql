@@ -12,7 +12,8 @@ CREATE MACRO _in_ranges(source, part, key) AS TABLE
     SELECT *, _if_same(part, NULL, 0, part) AS _section, _bisect(_cuts, _double(key)) AS _range
     FROM (SELECT *, (SELECT _cuts FROM _all_cuts) AS _cuts FROM source) AS _cut;
 
-CREATE MACRO _sum_in_range(amount, key, direction := ASC, tie := NULL) AS _sum_before(amount, _section, key, direction, tie, _range);
+CREATE MACRO _sum_in_range(amount, key, direction := ASC, tie := NULL) AS
+    _sum_before(amount, _section, key, direction, tie, _range);
 
 CREATE MACRO _running(source, part, key, a, a_before, b, b_before, direction, tie) AS TABLE
     WITH _placed AS _in_ranges(source, part, key),
@@ -20,7 +21,11 @@ CREATE MACRO _running(source, part, key, a, a_before, b, b_before, direction, ti
         SELECT *, _sum_in_range(a, key, direction, tie) AS _first_inside, _sum_in_range(b, key, direction, tie) AS _second_inside
         FROM _placed
     ),
-    _ranges AS (SELECT _group, _section, _range, sum(a) AS _first_total, sum(b) AS _second_total FROM _placed GROUP BY _group, _section, _range),
+    _ranges AS (
+        SELECT _group, _section, _range, sum(a) AS _first_total, sum(b) AS _second_total
+        FROM _placed
+        GROUP BY _group, _section, _range
+    ),
     _offsets AS (
         SELECT _group, _section, _range, _sum_before(_first_total, _section, _range, direction) AS _first_offset,
                _sum_before(_second_total, _section, _range, direction) AS _second_offset

@@ -37,4 +37,5 @@ CREATE MACRO _sampled_edges(rows, value, boundaries) AS TABLE
         FROM _sample
     )
     SELECT _group, _edge FROM _counted
-    WHERE _all_values <= boundaries OR _quantiles_within(_rows_below + _n, boundaries) > _quantiles_within(_rows_below, boundaries);
+    WHERE _all_values <= boundaries
+        OR _quantiles_within(_rows_below + _n, boundaries) > _quantiles_within(_rows_below, boundaries);

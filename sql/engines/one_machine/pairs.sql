@@ -6,19 +6,24 @@ CREATE MACRO _comparable_pairs(entries, tied_entries) AS TABLE
     WITH _timeline AS MATERIALIZED _timeline_of(entries),
     _blocks AS _only_if(_two_bits_a_level(), _blocks_of(entries, _timeline, 2, 4), _blocks_of(entries, _timeline)),
     _passed AS (
-        SELECT _group, _is_offer, _weight, _partners(_is_offer, _digit) AS _offered_below, _partners(NOT _is_offer, 3 - _digit) AS _asked_below
+        SELECT _group, _is_offer, _weight, _partners(_is_offer, _digit) AS _offered_below,
+               _partners(NOT _is_offer, 3 - _digit) AS _asked_below
         FROM _blocks
     ),
     _ordered AS (
-        SELECT _group, _pairs_with(NOT _is_offer, _offered_below) AS _concordant, _pairs_with(_is_offer, _asked_below) AS _discordant
+        SELECT _group, _pairs_with(NOT _is_offer, _offered_below) AS _concordant,
+               _pairs_with(_is_offer, _asked_below) AS _discordant
         FROM _passed
         GROUP BY _group
     ),
-    _ties AS (SELECT _group, _kind, _weight, _weight_so_far(_kind = 1, _prediction, _position, _kind) AS _outlived FROM tied_entries),
-    _tied AS (SELECT _group, _pairs_with(_kind <> 1, _outlived) AS _tied_p FROM _ties GROUP BY _group),
+    _within_ties AS (
+        SELECT _group, _kind, _weight, _weight_so_far(_kind = 1, _prediction, _position, _kind) AS _outlived FROM tied_entries
+    ),
+    _tied AS (SELECT _group, _pairs_with(_kind <> 1, _outlived) AS _tied_p FROM _within_ties GROUP BY _group),
     _all AS (SELECT _group, _pairs_with(_kind <> 1, _outlived) AS _comparable FROM _timeline GROUP BY _group)
     SELECT _ordered._group AS _group, _concordant, coalesce(_tied_p, 0) AS _tied_p,
-           CASE WHEN _is_count(_concordant) THEN _comparable - _concordant - coalesce(_tied_p, 0) ELSE _discordant END AS _discordant
+           CASE WHEN _is_count(_concordant) THEN _comparable - _concordant - coalesce(_tied_p, 0)
+                ELSE _discordant END AS _discordant
     FROM _ordered LEFT JOIN _tied ON _same_group(_ordered, _tied) LEFT JOIN _all ON _same_group(_ordered, _all);
 
 -- The weight so far in the block of the entries on one `side` that have a lower `digit`. With one bit, all of them have.

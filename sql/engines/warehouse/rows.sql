@@ -10,7 +10,8 @@ CREATE MACRO _narrow_key(group) AS group;
 CREATE MACRO _check_comparable(name, x) AS
     CASE
         WHEN NOT (_is_number(x) OR _is_boolean(x)) THEN _refuse_type(name, x, 'a number or a boolean')
-        WHEN _is_past_doubles(x) THEN _refuse_value(name, x, 'within 2^53 of zero in transpiled SQL', 'Subtract an offset from it')
+        WHEN _is_past_doubles(x)
+            THEN _refuse_value(name, x, 'within 2^53 of zero in transpiled SQL', 'Subtract an offset from it')
         ELSE true
     END;
 
@@ -26,7 +27,8 @@ CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse
     FROM tbl WHERE keep;
 
 CREATE MACRO _reach(outcome, nu) AS
-    _only_if(_gapped(), _one_zero(CASE WHEN _exact_nu() AND nu < 0 THEN _decimal_sum(outcome, abs(nu)) ELSE outcome + nu END), outcome);
+    _only_if(_gapped(), _one_zero(CASE WHEN _exact_nu() AND nu < 0 THEN _decimal_sum(outcome, abs(nu))
+                                      ELSE outcome + nu END), outcome);
 
 CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by) AS TABLE
     SELECT group_by AS _group, CAST(_double(y) AS INTEGER) AS _label, score AS _prediction, _row_weight(weight) AS _weight

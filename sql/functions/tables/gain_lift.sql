@@ -15,7 +15,8 @@ CREATE MACRO gain_lift(tbl, y, p, bins := 10, weight := 1, group_by := NULL) AS 
         SELECT _group, _quotient(_real(_negatives_above + _positives_above), _all_negatives + _all_positives) AS _from_depth,
                _quotient(_real(_negatives_above + _positives_above + _negatives + _positives),
                          _all_negatives + _all_positives) AS _to_depth,
-               CASE WHEN _prediction < _lowest_positive THEN 1 ELSE _ratio(_real(_positives_above), _all_positives) END AS _from_share,
+               CASE WHEN _prediction < _lowest_positive THEN 1
+                    ELSE _ratio(_real(_positives_above), _all_positives) END AS _from_share,
                _true_positive_rate() AS _to_share
         FROM _points
     ),

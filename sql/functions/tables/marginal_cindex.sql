@@ -11,7 +11,8 @@ CREATE MACRO marginal_cindex(tbl, y, p, nu := 0, boundaries := 100, group_by := 
                NOT (_is_float(y) OR _is_float(nu)) AS _in_decimals
         FROM _source(tbl)
         WHERE _keep_ordered(y, p, 1,
-            _check_nu(nu) AND _check_gap(y, nu) AND _check_plain('y', y) AND _check_plain('p', p) AND _check_boundaries(boundaries))
+            _check_nu(nu) AND _check_gap(y, nu) AND _check_plain('y', y)
+            AND _check_plain('p', p) AND _check_boundaries(boundaries))
     ),
     _groups AS MATERIALIZED (
         SELECT _group, min(_nu) AS _nu, bool_and(_in_decimals) AS _in_decimals FROM _checked_rows
@@ -20,7 +21,8 @@ CREATE MACRO marginal_cindex(tbl, y, p, nu := 0, boundaries := 100, group_by := 
     _edges AS MATERIALIZED _quantile_edges(_checked_rows, _outcome, _whole(boundaries)),
     _in_rows AS (SELECT _group, _row, _prediction FROM _located(_checked_rows, _outcome, _row, _edges, _whole(boundaries))),
     _cells AS (
-        SELECT _group, _row, _column, count(*) AS _weight FROM _located(_in_rows, _prediction, _column, _edges, _whole(boundaries))
+        SELECT _group, _row, _column, count(*) AS _weight
+        FROM _located(_in_rows, _prediction, _column, _edges, _whole(boundaries))
         GROUP BY _group, _row, _column
     ),
     -- The row under an edge is offered at the edge plus nu. The row over it is asked about at the edge, and an equal key counts.

@@ -8,7 +8,7 @@
 CREATE MACRO roc_movie(tbl, y, p, a := 400, b := 100, group_by := NULL) AS TABLE
     WITH _movies AS _traced(tbl,
         _keep_ordered(y, p, 1, _check_count('a', a, 1, 50000, '1 to 50,000')
-                                            AND _check_count('b', b, 1, 50000, '1 to 50,000')),
+                               AND _check_count('b', b, 1, 50000, '1 to 50,000')),
         _udf_movie, {'y': _score(y), 'p': _key(p), 'a': _narrow_option(a), 'b': _narrow_option(b)}, group_by),
     _frames AS (
         SELECT _group, unnest(_found['frame'])::BIGINT AS _frame, unnest(_found['threshold']) AS _threshold,

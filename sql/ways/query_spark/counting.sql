@@ -4,7 +4,8 @@
 -- A group has the same number each time that this runs, and no task numbers them all.
 CREATE MACRO _by_tasks(rows, counts, checks) AS TABLE
     WITH _checked_groups AS (
-        SELECT _group, count(*) AS _n, max(_reverse) AS _reverse, max(_drop_ties) AS _drop_ties, pmod(min(xxhash64(_group)), 1024) AS _lot
+        SELECT _group, count(*) AS _n, max(_reverse) AS _reverse, max(_drop_ties) AS _drop_ties,
+               pmod(min(xxhash64(_group)), 1024) AS _lot
         FROM rows
         GROUP BY _group
         HAVING checks

@@ -8,7 +8,8 @@ CREATE MACRO _with_field(needless, field, fields) AS
     _if_same(needless, true, fields, _pick(needless, fields, struct_concat(fields, field)));
 
 CREATE MACRO _with_weight(weight, fields) AS
-    _with_field(_is_left_out(weight), {'weight': _if_type(weight, 'U?(TINYINT|SMALLINT|INTEGER)|FLOAT', _double(weight))}, fields);
+    _with_field(_is_left_out(weight),
+                {'weight': _if_type(weight, 'U?(TINYINT|SMALLINT|INTEGER)|FLOAT', _double(weight))}, fields);
 
 -- FLOAT stands for a DECIMAL of up to six digits, which it keeps; DOUBLE for a floating-point argument.
 CREATE MACRO _narrow_option(x) AS

@@ -9,8 +9,10 @@ CREATE MACRO _packed(entry, turn, flags := 0) AS
 CREATE MACRO _by_levels(packed, count, skipped, weights := NULL) AS _let(
     _numbers_in_order := list_transform(_sorted(packed), lambda _number: (_number & 2147483647)::INTEGER),
     _top := greatest(_bits_in(len(_numbers_in_order)), skipped + 1),
-    list_reduce(list_resize([{'mask': (1 << _top)::INTEGER, 'sums': [0::DOUBLE, 0], 'blocks': [_numbers_in_order]}], _top + 1 - skipped),
-                lambda _above, _round: _next_level(_above['mask'], _above['sums'], _above['blocks'], count, 2 << skipped, weights))['sums']
+    list_reduce(list_resize([{'mask': (1 << _top)::INTEGER, 'sums': [0::DOUBLE, 0], 'blocks': [_numbers_in_order]}],
+                            _top + 1 - skipped),
+                lambda _above, _round:
+                    _next_level(_above['mask'], _above['sums'], _above['blocks'], count, 2 << skipped, weights))['sums']
 );
 
 CREATE MACRO _next_level(mask, sums, blocks, count, last_mask, weights) AS _let(_mask := mask, {
@@ -29,7 +31,8 @@ CREATE MACRO _weigh_order(timeline) AS _let(_weights := _field(timeline, 'weight
     list_concat(
         list_transform(timeline, lambda _entry:
             _packed(_entry, _offers(_entry), CASE WHEN _offers(_entry) = 1 THEN 0 WHEN _entry['tied'] THEN 1 ELSE 3 END)),
-        list_transform(list_filter(timeline, lambda _entry: _entry['tied'] AND _offers(_entry) = 0), lambda _entry: _packed(_entry, 2, 2))),
+        list_transform(list_filter(timeline, lambda _entry: _entry['tied'] AND _offers(_entry) = 0), lambda _entry:
+            _packed(_entry, 2, 2))),
     _weigh_blocks, 0, _weights));
 
 CREATE MACRO _weigh_blocks(blocks, mask, weights) AS _let(
@@ -44,7 +47,8 @@ CREATE MACRO _weigh_blocks(blocks, mask, weights) AS _let(
 );
 
 CREATE MACRO _sides(offered, asked_above, asked_below) AS
-    {'offered': offered::DOUBLE, 'above': asked_above::DOUBLE, 'below': asked_below::DOUBLE, 'concordant': 0::DOUBLE, 'discordant': 0::DOUBLE};
+    {'offered': offered::DOUBLE, 'above': asked_above::DOUBLE, 'below': asked_below::DOUBLE,
+     'concordant': 0::DOUBLE, 'discordant': 0::DOUBLE};
 
 CREATE MACRO _join_sides(a, b) AS {
     'offered': a['offered'] + b['offered'], 'above': a['above'] + b['above'], 'below': a['below'] + b['below'],

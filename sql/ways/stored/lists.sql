@@ -8,7 +8,8 @@ CREATE MACRO _bits_in(number) AS length(bin(number));
 -- For each element of a sorted list: its dense rank, how many lie below it less how many above, and whether it is tied.
 CREATE MACRO _ranks(keys) AS _let(
     _in_order := keys,
-    _starts := list_filter(range(1, len(_in_order) + 2), lambda _at: _at = 1 OR _in_order[_at] IS DISTINCT FROM _in_order[_at - 1]),
+    _starts := list_filter(range(1, len(_in_order) + 2), lambda _at:
+        _at = 1 OR _in_order[_at] IS DISTINCT FROM _in_order[_at - 1]),
     CASE WHEN len(_starts) > len(_in_order)
         THEN list_transform(range(1, len(_starts)), lambda _run: _run_of(_run, _run, _run + 1, len(_in_order)))
         ELSE flatten(list_transform(range(1, len(_starts)), lambda _run:
@@ -33,9 +34,10 @@ CREATE MACRO _even_before_odd(numbers) AS _let(
 -- Sums up a list of stretches, by a macro that joins two neighbours. There is no running sum for lists, and list_reduce is
 -- quick only on many lists side by side. So a long list is first summed up in pieces. `stretches` is a variable.
 CREATE MACRO _fold(stretches, join, empty) AS list_reduce(
-    CASE WHEN len(stretches) <= 256 THEN stretches ELSE list_transform(range(1, len(stretches) + 1, 256), lambda _start: list_reduce(
-        list_transform(range(_start, least(_start + 256, len(stretches) + 1)), lambda _at: stretches[_at]),
-        lambda _left, _right: join(_left, _right))) END,
+    CASE WHEN len(stretches) <= 256 THEN stretches
+         ELSE list_transform(range(1, len(stretches) + 1, 256), lambda _start: list_reduce(
+             list_transform(range(_start, least(_start + 256, len(stretches) + 1)), lambda _at: stretches[_at]),
+             lambda _left, _right: join(_left, _right))) END,
     lambda _left, _right: join(_left, _right), empty);
 
 -- A stretch for _sum_pairs: its first and last run, the `later` weight in the first, the `earlier` weight in the last,

@@ -25,7 +25,8 @@ CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tie
 
 CREATE MACRO _listed_timeline(rows) AS _let(
     _by_prediction := _ranked_by(list_transform(rows, lambda _row:
-        {'y': _row['y'], 'reach': _reach(_row['y'], _row['nu']), 'p': _row['p'], 'weight': _row['weight'], 'event': _row['event']}), 'p'),
+        {'y': _row['y'], 'reach': _reach(_row['y'], _row['nu']), 'p': _row['p'],
+         'weight': _row['weight'], 'event': _row['event']}), 'p'),
     _entries := list_concat(
         list_transform(_by_prediction, lambda _ranked: _entry_at(_ranked[1]['y'], 2 - 2 * _ranked[1]['event']::TINYINT, _ranked)),
         list_transform(list_filter(_by_prediction, lambda _ranked: _ranked[1]['event']), lambda _ranked:
@@ -54,7 +55,8 @@ CREATE MACRO _in_ties(timeline) AS _let(
 CREATE MACRO _close_sums(timeline, tied) AS _let(
     _sums := list_transform(range(4), lambda _sum: _sum_pairs(list_transform(
         CASE WHEN _sum & 1 = 0 THEN timeline ELSE tied END,
-        lambda _entry: _close_stretch(_entry['rank'] * (_sum & 1), _entry['kind'], CASE WHEN _sum < 2 THEN _entry['weight'] ELSE 1 END)))),
+        lambda _entry: _close_stretch(_entry['rank'] * (_sum & 1), _entry['kind'],
+                                      CASE WHEN _sum < 2 THEN _entry['weight'] ELSE 1 END)))),
     [CASE WHEN _sums[3] > _sums[4] THEN greatest(_sums[1] - _sums[2], 0) ELSE 0 END,
      CASE WHEN _sums[4] > 0 THEN greatest(_sums[2], 0) ELSE 0 END]
 );

@@ -45,6 +45,8 @@ CREATE MACRO _both_moments(cells, mass, moment, times) AS TABLE
     FROM _of_p JOIN _of_y ON _same_group(_of_p, _of_y);
 
 CREATE MACRO _moment_along(cells, key, mass, moment, times) AS TABLE
-    WITH _summed AS (SELECT _group, key AS _prediction, sum(mass) AS _mass, sum(moment) AS _moment FROM cells GROUP BY _group, key),
+    WITH _summed AS (
+        SELECT _group, key AS _prediction, sum(mass) AS _mass, sum(moment) AS _moment FROM cells GROUP BY _group, key
+    ),
     _pairs AS _ordered_pairs(_summed, NULL, _mass, _moment, times := times)
     SELECT * FROM _pairs;
