@@ -15,7 +15,7 @@ _INDENT = "  "
 _CLOSERS = {"(": ")", "CASE": "END"}
 _JOINS = {"LEFT", "RIGHT", "FULL", "INNER", "CROSS", "JOIN"}
 _CLAUSES = {"SELECT", "FROM", "WHERE", "GROUP BY", "HAVING", "QUALIFY", "WINDOW", "ORDER BY", "LIMIT", "OFFSET"}
-_CLAUSES |= {"UNION", "INTERSECT", "EXCEPT", "SETTINGS", "WHEN", "ELSE", *_JOINS}
+_CLAUSES |= {"UNION", "INTERSECT", "EXCEPT", "DISTRIBUTE BY", "SETTINGS", "WHEN", "ELSE", *_JOINS}
 # Where a clause that is too long is broken, from the first choice to the last. A comma ends a line; the others start one.
 _BREAKS = [
     {"WHEN", "ELSE", "ORDER BY", "ROWS"},

@@ -71,6 +71,8 @@ class Builder:
         tree.set("order", None)
         _write_out_structs(tree)
         prune(tree, self.columns_read)
+        if self.engine.distributed:
+            _spread_timelines(tree)
         self._name(tree)
         self._fit(tree, len(keys), shown)
         tree.ctes[0].set("this", source)
@@ -162,6 +164,13 @@ def _write_out_structs(tree: exp.Select) -> None:
     for item in [item for select in tree.find_all(exp.Select) for item in select.expressions]:
         if isinstance(item.unnest(), exp.Explode | exp.Unnest) and (struct := item.find(exp.Struct)):
             _splice(item, [exp.alias_(entry.expression, entry.this.name) for entry in struct.expressions])
+
+
+def _spread_timelines(tree: exp.Select) -> None:
+    """Where Spark broadcasts the larger side of a join, a timeline ends up in one task, and all its levels would follow."""
+    for step in tree.ctes:
+        if step.alias.startswith(f"{PREFIX}_timeline"):
+            step.this.set("distribute", exp.Distribute(expressions=[exp.column(f"{PREFIX}_position")]))
 
 
 def _splice(item: exp.Expr, items: list[exp.Expr]) -> None:

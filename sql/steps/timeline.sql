@@ -53,7 +53,8 @@ CREATE MACRO _with_slots(entries, stops) AS TABLE
     FROM entries AS _entry JOIN stops AS _stop
         ON _same_group(_entry, _stop) AND _entry._position = _stop._position AND _entry._kind = _stop._kind;
 
--- The columns of _ordered_pairs, with each block's equal predictions merged. Grids take this route, for their ties.
+-- The columns of _ordered_pairs, with each block's equal predictions merged. This variant is for a cluster, where no
+-- task may get all of a heavy tie; and for grids, where nearly all predictions tie and cindex_bounds needs _unsure.
 CREATE MACRO _merged_pairs(entries, unsure := false) AS TABLE
     WITH _timeline AS MATERIALIZED _timeline_of(entries),
     _blocks AS _blocks_of(entries, _timeline),

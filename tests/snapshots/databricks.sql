@@ -324,6 +324,7 @@ LEFT JOIN (
   _duckconc_timeline AS (
     SELECT _duckconc_group0, _position, _kind, _weight, CAST(_offers_before AS BIGINT) AS _slot
     FROM _duckconc_passed
+    DISTRIBUTE BY _position
   ),
   _duckconc_levels AS (
     SELECT CAST(_number AS INT) AS _level

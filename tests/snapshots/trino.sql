@@ -331,7 +331,7 @@ LEFT JOIN (
     FROM _duckconc_passed
     GROUP BY _duckconc_group0
   ),
-  _duckconc_ties2 AS (
+  _duckconc_within_ties AS (
     SELECT _duckconc_group0, _kind, _weight,
       SUM(CASE WHEN _kind = 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
         PARTITION BY _duckconc_group0, _prediction ORDER BY _position ASC, _kind ASC
@@ -341,7 +341,7 @@ LEFT JOIN (
   _duckconc_tied AS (
     SELECT _duckconc_group0,
       SUM(CASE WHEN _kind <> 1 THEN _weight * _outlived ELSE 0 END) AS _tied_p
-    FROM _duckconc_ties2
+    FROM _duckconc_within_ties
     GROUP BY _duckconc_group0
   ),
   _duckconc_pairs AS (
