@@ -9,8 +9,6 @@ import operator
 
 from sqlglot import exp
 
-from duckconc._sql.text import PREFIX
-
 _COMPARISONS = {exp.EQ: operator.eq, exp.NEQ: operator.ne, exp.GT: operator.gt, exp.LT: operator.lt}
 # From the loosest to the tightest. Anything else is one term.
 _BINDING = [exp.Or, exp.And, exp.Not, exp.Predicate, exp.Add | exp.Sub, exp.Mul | exp.Div | exp.Mod, exp.Neg]
@@ -54,8 +52,6 @@ def _folded(node: exp.Expr) -> exp.Expr:
         return node.this
     if isinstance(node, exp.Min | exp.Max) and a and is_constant(a):  # Every aggregate of ours has a group of rows.
         return a
-    if isinstance(node, exp.Anonymous) and node.name == f"{PREFIX}_one_zero" and is_constant(node.expressions[0]):
-        return node.expressions[0]
     return _folded_case(node) if isinstance(node, exp.Case) else node
 
 

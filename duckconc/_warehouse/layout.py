@@ -67,25 +67,17 @@ def _block(parts: list[_Part], indent: str) -> list[str]:
     """Each clause, and each step of a WITH clause, starts a line."""
     if _fits(parts, indent):
         return [indent + _flat(parts)]
+    lines = []
+    if parts[0].word == "WITH":
+        end = next((at for at, part in enumerate(parts) if part.word == "SELECT"), len(parts))
+        lines = [line for step in _split(parts[:end], {","}) for line in _opened(step, indent)]
+        parts = parts[end:]
     clauses: list[list[_Part]] = []
     for before, part in pairwise([_Part(""), *parts]):
-        follows_step = (
-            before.word == "," and bool(clauses) and clauses[0][0].word == "WITH" and not _has(clauses, "SELECT")
-        )
-        goes_on = before.word in (*_JOINS, "OUTER", "DISTINCT", ".")
-        if not clauses or follows_step or (part.word in _CLAUSES and not goes_on):
+        if not clauses or (part.word in _CLAUSES and before.word not in (*_JOINS, "OUTER", "DISTINCT", ".")):
             clauses.append([])
         clauses[-1].append(part)
-    is_step = bool(clauses) and clauses[0][0].word == "WITH"
-    lines = []
-    for clause in clauses:
-        is_step = is_step and clause[0].word != "SELECT"
-        lines += _opened(clause, indent) if is_step else _lines(clause, indent, indent + _INDENT)
-    return lines
-
-
-def _has(clauses: list[list[_Part]], word: str) -> bool:
-    return any(clause[0].word == word for clause in clauses)
+    return lines + [line for clause in clauses for line in _lines(clause, indent, indent + _INDENT)]
 
 
 def _lines(parts: list[_Part], start: str, indent: str) -> list[str]:
