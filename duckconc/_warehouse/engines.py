@@ -92,6 +92,9 @@ _DUCKDB_KINDS = _kinds(
 )  # fmt: skip
 _DUCKDB = _STANDARD | {
     **_with_doubles("TRY_CAST({0} AS DOUBLE)", "isnan(TRY_CAST({0} AS DOUBLE))", _DUCKDB_KINDS),
+    # On 1.x, the direct cast of a wide DECIMAL can be off in the last place.
+    "full_double": f"CASE WHEN {_DUCKDB_KINDS['is_decimal']} THEN TRY_CAST(CAST({{0}} AS VARCHAR) AS DOUBLE)"
+    " ELSE TRY_CAST({0} AS DOUBLE) END",
     "refuse": "error({0})",
     "series": "(SELECT range AS _number FROM range({0} + 1))",
     "shift": "{0} >> {1}",
@@ -145,6 +148,8 @@ _CH_KINDS = _kinds(
 _CH_ZERO = "defaultValueOfArgumentType(assumeNotNull({0}))"
 _CLICKHOUSE = _STANDARD | {
     **_with_doubles("toFloat64({0})", "isNaN(toFloat64({0}))", _CH_KINDS),
+    # The direct cast of a wide Decimal can be off in the last place.
+    "full_double": f"if({_CH_KINDS['is_decimal']}, toFloat64OrZero(toString({{0}})), toFloat64({{0}}))",
     "infinity": "toFloat64('inf')",
     # GROUP BY compares bits, so it would keep -0.0 apart from 0.0, and one NaN from another.
     "one_zero": "{0} + 0",
@@ -183,6 +188,7 @@ _CLICKHOUSE_SETTINGS = {
     "enable_global_with_statement": "1",
     "aggregate_functions_null_for_empty": "1",
     "empty_result_for_aggregation_by_empty_set": "0",
+    "precise_float_parsing": "1",
 }
 
 _SPARK_KINDS = _kinds(

@@ -1,7 +1,9 @@
 """What only ClickHouse has: its types of key, a profile's settings, and steps that are read anew for each use."""
 
+import oracle
 import pytest
 from servers import clickhouse
+from support import close
 from warehouse_cases import QUERIES, TABLE, check_query
 
 import duckconc
@@ -60,3 +62,13 @@ def test_a_profile_changes_no_result(engine, registered, name):
 def test_the_table_is_read_as_often_as_the_manual_says(engine, query, reads):
     plan = engine.run("EXPLAIN " + duckconc.transpile(f"SELECT {query}", "clickhouse"))
     assert str(plan).count("ReadFromMergeTree") == reads
+
+
+@pytest.mark.parametrize("scale", [1, 18, 22])
+def test_wide_decimals_add_as_decimals(engine, scale):
+    engine.handle.query(
+        "CREATE OR REPLACE TABLE wide ENGINE = MergeTree ORDER BY y"
+        f" AS SELECT CAST(toDecimal64(12340 + number, 1) / 10, 'Decimal(38, {scale})') AS y, number % 3 AS p FROM numbers(200)"
+    )
+    expected = oracle.counts([(k, k % 3, 1, True) for k in range(200)], 3)["c"]
+    assert engine.run(duckconc.transpile("SELECT cindex(y, p, 0.3) FROM wide", "clickhouse")) == close([(expected,)])
