@@ -131,8 +131,7 @@ _POSTGRES = _STANDARD | _PG_KINDS | {
     "text": "{0}::text",
     "type_name": f"{_PG_TYPE}::text",
     "wide": "{0}::numeric",
-    "cast_double": "{0}::float8",
-    "as_double": "CAST({0} AS FLOAT8)",
+    "as_double": "{0}::float8",
     "divide": _DIVIDE.replace("STRING", "TEXT").replace("DOUBLE", "FLOAT8"),
     # A sum of integers, or a part of a date, is a NUMERIC here.
     "is_fraction": _PG_KINDS["is_float"] + " OR CAST({0} AS TEXT) LIKE '%.%'",
@@ -163,10 +162,9 @@ _CLICKHOUSE = _STANDARD | {
     "type_name": "toTypeName({0})",
     "wide": "toInt128({0})",
     # sqlglot would cast to Nullable types, which are slower to sort.
-    "cast_smallint": "toInt16({0})",
-    "cast_int": "toInt32({0})",
-    "cast_bigint": "toInt64({0})",
-    "cast_double": "toFloat64({0})",
+    "as_smallint": "toInt16({0})",
+    "as_int": "toInt32({0})",
+    "as_bigint": "toInt64({0})",
     "as_double": "toFloat64({0})",
     # A float's half would go to the even side, so it is first moved on to the far one.
     "round": f"round({{0}} + if({_CH_KINDS['is_float']}"

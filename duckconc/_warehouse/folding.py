@@ -20,16 +20,15 @@ def is_constant(node: exp.Expr) -> bool:
     return isinstance(node, exp.Boolean) or (isinstance(node, exp.Literal) and node.is_int)
 
 
-def fold(node: exp.Expr) -> exp.Expr:
-    """From the leaves up. Returns what has taken the node's place. A subquery is left as it is."""
+def fold(node: exp.Expr) -> None:
+    """In place, from the leaves up. A subquery is left as it is."""
     for child in list(node.iter_expressions()):
         if not isinstance(child, exp.Query):
             fold(child)
-    found = _folded(node)
-    if found is node:
-        return node
-    node.replace(found)
-    return fold(found) if isinstance(found, exp.Paren) else found
+    if (found := _folded(node)) is not node:
+        node.replace(found)
+        if isinstance(found, exp.Paren):
+            fold(found)
 
 
 def _folded(node: exp.Expr) -> exp.Expr:

@@ -132,7 +132,7 @@ class Builder:
             elif isinstance(node, exp.BitwiseRightShift):
                 node.replace(spelled("shift", node.this, node.expression))
             elif isinstance(node, exp.Cast):
-                if (name := f"cast_{node.to.this.name.lower()}") in self.engine.spellings:
+                if (name := f"as_{node.to.this.name.lower()}") in self.engine.spellings:
                     node.replace(spelled(name, node.this))
             elif isinstance(node.this, exp.Is):
                 node.replace(spelled("not_null", node.this.this))
