@@ -12,27 +12,42 @@ from duckconc._errors import Error
 from duckconc._sql import catalog, statements
 from duckconc._sql.text import UDF_PREFIX, quote
 
+# A file that could be installed before must stay so, and therefore only these names make `install` refuse.
+_FIRST_NAMES = {
+    "auc", "auc_ci", "auc_kmeans", "auc_test", "c_statistic", "cindex", "cindex_bootstrap", "cindex_bounds",
+    "cindex_kmeans", "concordance", "concordance_table", "concordance_test", "cpa", "duckconc_version", "gain_lift",
+    "gini", "harrell_c", "kendall_tau", "marginal_auc", "marginal_cindex", "nu_quantile", "pair_counts", "partial_auc",
+    "roc_curve", "roc_movie", "score_counts", "somers_d", "uno_c", "uroc_curve",
+}  # fmt: skip
+
 
 def install(con: duckdb.DuckDBPyConnection) -> None:
     """Store or upgrade the functions in the current database, for any DuckDB client to use.
 
-    It is one transaction, or part of the caller's if one is open. If a macro of the user's has one
-    of our names, nothing is changed.
+    It is one transaction, or part of the caller's if one is open. A macro of the user's is never replaced.
+    If it has a name of the first release, nothing is changed; with a later name it stays in force, with a warning.
     """
     with _transaction(con):
         database, present, serves_cursors = _target(con, "install")
         schema = quote(database, "main")
-        if theirs := [entry.name for entry in present if not entry.is_ours]:
+        theirs = {entry.name for entry in present if not entry.is_ours}
+        if clashes := theirs & _FIRST_NAMES:
             raise Error(
-                f"install: {schema} has your own macro {', '.join(sorted(theirs))}, which duckconc will not replace."
+                f"install: {schema} has your own macro {', '.join(sorted(clashes))}, which duckconc will not replace."
                 " Rename or drop it, then install again"
+            )
+        if theirs:
+            warnings.warn(
+                f"install: {schema} has your own macro {', '.join(sorted(theirs))}, which stays in force."
+                " To have duckconc's, rename yours and install again",
+                stacklevel=2,
             )
         if serves_cursors:  # They keep the registered functions that have no stored form.
             _run(con, shared.script(database, present))
         else:
             _drop(con, [entry for entry in present if entry.name.startswith(UDF_PREFIX)])
         for function in catalog.functions().values():
-            if "stored" in function.ways or not serves_cursors:
+            if function.name not in theirs and ("stored" in function.ways or not serves_cursors):
                 _run(con, statements.create_function(function, "stored", schema))
 
 
@@ -66,6 +81,7 @@ def _target(con: duckdb.DuckDBPyConnection, action: str) -> tuple[str, list[Entr
         raise Error(f"{action}: the database {database} is of type {kind}, and only DuckDB's own can store macros")
     found = entries(con)
     present = [e for e in in_main(found, database) if e.name in catalog.functions() or e.name.startswith(UDF_PREFIX)]
+    present += [e for e in in_main(found, "system") if not e.is_ours and e.name not in _FIRST_NAMES]  # The user's UDFs.
     if not has_udfs(found):
         return database, present, False
     with closing(con.cursor()) as cursor:

@@ -51,29 +51,34 @@ def register(con: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
         found = entries(con)
         own, for_cursors = _connection_script(con, found), ""
         if database and set(in_main(found, database)) <= set(committed):
-            for_cursors = shared.script(database, in_main(committed, database))
+            for_cursors = shared.script(database, committed)
         elif database:  # The transaction has made macros there, which a cursor's would clash with.
-            own += shared.script(database, in_main(found, database))
+            own += shared.script(database, found)
         _run_side_by_side([(con, own), (cursor, for_cursors)])
     return con
 
 
-def reachable_udfs(con: duckdb.DuckDBPyConnection) -> str:
-    """Register the functions unless `con` has them, and return how the names of the UDFs that it can see start."""
+def reachable_udfs(con: duckdb.DuckDBPyConnection) -> tuple[str, set[str]]:
+    """Register the functions unless `con` has them.
+
+    Returns how the names of the UDFs that it can see start, and which of our names mean a function of the user's.
+    """
     found = entries(con)
     if not (has_udfs(found) and any(entry.database == "temp" and entry.name == "duckconc_version" for entry in found)):
         found = entries(register(con))
     names = [entry.name for entry in in_main(found, "system") if entry.name.endswith("_feed")]
-    return "system.main." + max(names).removesuffix("feed")  # The shared ones sort last.
+    return "system.main." + max(names).removesuffix("feed"), _theirs(con, found)  # The shared ones sort last.
+
+
+def _theirs(con: duckdb.DuckDBPyConnection, found: list[Entry]) -> set[str]:
+    (here,) = con.execute("SELECT current_database(), current_schema()").fetchall()
+    places = {here, (here[0], "main"), ("temp", "main"), ("system", "main")}
+    names = {entry.name for entry in found if (entry.database, entry.schema) in places and not entry.is_ours}
+    return names & catalog.functions().keys()
 
 
 def _connection_script(con: duckdb.DuckDBPyConnection, found: list[Entry]) -> str:
-    (here,) = con.execute("SELECT current_database(), current_schema()").fetchall()
-    reachable = [
-        entry for entry in found if (entry.database, entry.schema) in {here, (here[0], "main"), ("temp", "main")}
-    ]
-    theirs = {entry.name for entry in reachable if not entry.is_ours} & catalog.functions().keys()
-    if theirs:
+    if theirs := _theirs(con, found):
         warnings.warn(
             f"duckconc left your own macro {', '.join(sorted(theirs))} in force. Rename it to use duckconc's.",
             stacklevel=3,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import duckdb
 
+from duckconc._sql import catalog
 from duckconc._sql.text import PREFIX, STAND_IN, UDF_PREFIX, literal
 from duckconc._version import __version__
 
@@ -23,7 +24,10 @@ class Entry:
 
 
 def entries(con: duckdb.DuckDBPyConnection) -> list[Entry]:
-    """All macros that are not built in, and our UDFs, which are in the database `system`."""
+    """All macros that are not built in, our UDFs, and any other function with one of our names.
+
+    UDFs are in the database `system`.
+    """
     rows = con.execute(
         f"""
         SELECT database_name, schema_name, lower(function_name), function_type = 'table_macro',
@@ -31,6 +35,7 @@ def entries(con: duckdb.DuckDBPyConnection) -> list[Entry]:
                bool_or(contains(body, '{STAND_IN}')), bool_or(contains(body, {literal(literal(__version__))}))
         FROM (SELECT *, coalesce(macro_definition, function_name) AS body FROM duckdb_functions())
         WHERE (NOT internal AND function_type IN ('macro', 'table_macro')) OR starts_with(function_name, '{UDF_PREFIX}')
+           OR lower(function_name) IN ({', '.join(map(literal, catalog.functions()))})
         GROUP BY 1, 2, 3, 4
         """
     ).fetchall()

@@ -4,7 +4,7 @@ from collections.abc import Container
 
 import duckdb
 
-from duckconc._binding.schema import Entry
+from duckconc._binding.schema import Entry, in_main
 from duckconc._sql import statements
 from duckconc._sql.text import UDF_PREFIX, quote
 
@@ -20,14 +20,15 @@ def home(cursor: duckdb.DuckDBPyConnection) -> str | None:
     return found[0][0] if found else None
 
 
-def script(database: str, present: list[Entry], replace: Container[str] = ()) -> str:
-    """SQL that gives the database every function, in this version, beside the macros `present` in its main schema.
+def script(database: str, found: list[Entry], replace: Container[str] = ()) -> str:
+    """SQL that gives the database every function, in this version, beside what was `found` there, and the user's UDFs.
 
     What is already right is left alone unless named in `replace`: a backup lists macros in the order of their
     creation, and one of the user's cannot be restored before the one of ours that it calls.
     """
     from duckconc._binding.udfs import UDFS  # numpy and pyarrow load only when they are needed
 
+    present = [*in_main(found, database), *(entry for entry in in_main(found, "system") if not entry.is_ours)]
     is_current = any(entry.name == "duckconc_version" and entry.names_this_version for entry in present)
     kept = {
         entry.name

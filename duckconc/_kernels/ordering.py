@@ -8,6 +8,9 @@ An *order* is an int64 array with one entry a row, in sorted order: the dense ra
 group in the high half, and the row number in the low half.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
@@ -61,12 +64,33 @@ def order_by(groups: Groups, values: Array) -> Array:
     return order
 
 
-def sort_labelled(groups: Groups, values: Array, label: Array) -> Array | None:
-    """Each group's rows as (key, label bit), sorted. None if the values range too widely to spare that bit."""
+@dataclass(frozen=True)
+class LabelOrder:
+    """The rows of a binary outcome in order of p. Kernels read them through key_and_label."""
+
+    entries: Array
+    """An order; or, if `label` is None, each row's key with its label as the lowest bit."""
+    label: Array | None
+    weight: Array | None
+    rows_like: Callable[[Array], Array]
+    """From a position in each group, a row of that group with the same p."""
+
+
+@inline
+def key_and_label(entries: Array, label: Array | None, at: int) -> tuple[int, int]:
+    if label is None:
+        return entries[at] >> 1, entries[at] & 1
+    return rank_of(entries[at]), int(label[at])
+
+
+def label_order(groups: Groups, values: Array, label: Array, weight: Array | None) -> LabelOrder:
+    """Without weights no row number is needed, and the label travels with the key unless that needs every bit."""
     bits = values.view(np.int64)
-    gap, low, high, _ = _survey(groups, values)
-    if high - low > _MAGNITUDE:
-        return None
+    gap, low, high, _ = _survey(groups, values) if weight is None else (0, 0, 0, 0)
+    if weight is not None or high - low > _MAGNITUDE:
+        order = order_by(groups, values)
+        weight = None if weight is None else arrange(groups, order, weight)
+        return LabelOrder(order, arrange(groups, order, label), weight, lambda positions: rows_of(order[positions]))
     middle = (low + high + 1) // 2
 
     def entries(start: int, stop: int) -> Array:
@@ -74,11 +98,17 @@ def sort_labelled(groups: Groups, values: Array, label: Array) -> Array | None:
         _pack_labelled(bits[start:stop], gap, middle, label[start:stop], chunk)
         return chunk
 
+    def rows_like(positions: Array) -> Array:
+        rows = groups.offsets[:-1].copy()
+        _find(bits, gap, (labelled[positions] >> 1) + middle, rows)
+        return rows
+
     if len(groups) == 1:
-        return sort(entries, groups.rows, low - middle, high - middle, 1, groups.threads)
-    labelled = entries(0, groups.rows)
-    sort_spans(labelled, np.column_stack([groups.offsets[:-1], groups.offsets[1:]]), 1, groups.threads)
-    return labelled
+        labelled = sort(entries, groups.rows, low - middle, high - middle, 1, groups.threads)
+    else:
+        labelled = entries(0, groups.rows)
+        sort_spans(labelled, np.column_stack([groups.offsets[:-1], groups.offsets[1:]]), 1, groups.threads)
+    return LabelOrder(labelled, None, None, rows_like)
 
 
 def ranks(groups: Groups, order: Array) -> Array:
@@ -103,7 +133,7 @@ def distinct(groups: Groups, order: Array) -> Array:
 def restore(groups: Groups, order: Array, values: Array) -> Array:
     """Undo `arrange`."""
     out = np.empty(groups.rows, values.dtype)
-    groups.spread(lambda a, b: out.put(rows_of(order[a:b]), values[a:b]))
+    groups.spread(lambda a, b: _put(order[a:b], values[a:b], out))
     return out
 
 
@@ -182,6 +212,16 @@ def _pack_labelled(bits: Array, gap: int, middle: int, label: Array, out: Array)
         out[at] = (_key(bits[at], gap) - middle) << 1 | label[at]
 
 
+@kernel("rows")
+def _find(bits: Array, gap: int, keys: Array, rows: Array) -> None:
+    """Move each of `rows` on to the next that has its key."""
+    for at in range(len(keys)):
+        row = rows[at]
+        while _key(bits[row], gap) != keys[at]:
+            row += 1
+        rows[at] = row
+
+
 @kernel("order", "long_runs")
 def _refine(bits: Array, gap: int, low: int, dropped: int, row_bits: int, order: Array, long_runs: Array) -> int:
     """Within each run of equal top bits, swap those for the dropped ones and sort. Long runs are left to the caller."""
@@ -236,3 +276,10 @@ def _gather(order: Array, values: Array, out: Array) -> None:
     for at in range(len(order)):
         prefetch(values, row_of(order[min(at + AHEAD, len(order) - 1)]))
         out[at] = values[row_of(order[at])]
+
+
+@kernel("out")
+def _put(order: Array, values: Array, out: Array) -> None:
+    for at in range(len(order)):
+        prefetch(out, row_of(order[min(at + AHEAD, len(order) - 1)]))
+        out[row_of(order[at])] = values[at]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
-from duckconc._kernels.ordering import arrange, order_by, rank_of
+from duckconc._kernels.ordering import arrange, order_by, rank_of, restore
 from duckconc._kernels.parallel import Groups
 from duckconc._sql.formulas import formula
 
@@ -34,6 +34,17 @@ class Timeline:
         else:
             groups.spread(lambda a, b: _beyond_ties(groups.offsets, self.order, self.event, a, b, out))
         return out
+
+    def entered(self, entry: Array) -> Array:
+        """Position k was not yet at risk for the events before position entered[k].
+
+        `entry` is by row, and is the row's own y if it is at risk from the start.
+        """
+        groups, out = self.groups, np.empty(self.groups.rows, np.int32)
+        y, entry = arrange(groups, self.order, self.y), arrange(groups, self.order, entry)
+        order = order_by(groups, entry)
+        _up_to(groups.offsets, y, arrange(groups, order, entry), out)
+        return np.where(entry < y, restore(groups, order, out), groups.repeat(groups.offsets[:-1].astype(np.int32)))
 
 
 def lay_out(groups: Groups, y: Array, event: Array | None) -> Timeline:
@@ -65,6 +76,19 @@ def _events_first(offsets: Array, order: Array, event: Array) -> None:
                 order[at], order[free] = order[free], order[at]
                 event[at], event[free] = event[free], mark
             free += mark
+
+
+@kernel("out")
+def _up_to(offsets: Array, y: Array, limits: Array, out: Array) -> None:
+    """For each of the `limits`, the first position with a larger y. Both are in order."""
+    for group in range(len(offsets) - 1):
+        passed = at = offsets[group]
+        end = offsets[group + 1]
+        while at < end and passed < end:  # Which of the two moves on cannot be predicted.
+            out[at] = passed
+            is_passed = y[passed] <= limits[at]
+            passed, at = passed + is_passed, at + 1 - is_passed
+        out[at:end] = end
 
 
 @kernel("outlived")

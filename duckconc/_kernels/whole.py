@@ -5,6 +5,8 @@ timeline. No two rows share a position, so the events are a set of bits, which s
 exactly, so the discordant pairs are the comparable ones that remain.
 """
 
+from functools import partial
+
 import numpy as np
 
 from duckconc._kernels import tree as trees
@@ -18,27 +20,35 @@ _MOST_SETS = 8
 """Each thread fills a set of its own with all the rows before its share, so more threads gain little."""
 
 
-def count_whole(groups: Groups, order: Array, outlived: Array, event: Array | None) -> Array:
+def count_whole(
+    groups: Groups, order: Array, outlived: Array, event: Array | None, entered: Array | None = None
+) -> Array:
     """Return (concordant, discordant, tied_p, tied_y, tied_both) for each group.
 
-    `order` has the timeline's positions in order of p. `outlived` and `event` are by position.
+    `order` has the timeline's positions in order of p. The others are by position.
     """
     sums = np.zeros((len(groups), 4), np.int64)
     before = None if event is None else np.concatenate([np.zeros(1, np.int32), event.cumsum(dtype=np.int32)])
     _all_pairs(groups.offsets, outlived, before, sums[:, :2])
     firsts = groups.offsets[:-1] if before is None else before[groups.offsets[:-1]].astype(np.int64)
     event = None if event is None else arrange(groups, order, event)
-    if distinct(groups, order).sum() < groups.rows:
+    if has_ties := distinct(groups, order).sum() < groups.rows:
         _tied_pairs(groups.offsets, order, outlived, event, sums[:, 2:])
 
-    def work(start: int, stop: int) -> Array:
+    def work(bounds: Array, start: int, stop: int) -> Array:
         words = np.zeros(groups.rows // 64 + 1, np.uint64)
         tree, levels = trees.allocate(len(words), np.int32), np.empty(trees.MAX_DEPTH + 1, np.int64)
         found = np.zeros(len(groups), np.int64)
-        _sweep(groups.offsets, firsts, order, outlived, event, start, stop, words, tree, levels, found)
+        _sweep(groups.offsets, firsts, order, bounds, event, start, stop, words, tree, levels, found)
         return found
 
-    not_above = np.sum(groups.spread(work, groups.cuts(_MOST_SETS)), axis=0)
+    not_above = np.sum(groups.spread(partial(work, outlived), groups.cuts(_MOST_SETS)), axis=0)
+    if entered is not None:  # Take off the pairs of a row with the events that came before it entered.
+        not_above -= np.sum(groups.spread(partial(work, entered), groups.cuts(_MOST_SETS)), axis=0)
+        sums[:, 0] -= groups.sum((entered if before is None else before[entered]).astype(np.int64)) - firsts * groups.sizes
+        if has_ties:
+            events = np.arange(groups.rows + 1) if event is None else np.append(0, event.cumsum(dtype=np.int64))
+            _take_early_ties(groups.offsets, order, arrange(groups, order, entered), events, sums[:, 2])
     comparable, close, tied_p, tied_both = sums.T
     return np.column_stack([not_above - tied_p, comparable - not_above, tied_p, close - tied_both, tied_both])
 
@@ -78,6 +88,22 @@ def _tied_pairs(offsets: Array, order: Array, outlived: Array, event: Array | No
             close += mark * (events - passed_events)
             events += mark
         sums[group, 0], sums[group, 1] = comparable, close
+
+
+@kernel("tied")
+def _take_early_ties(offsets: Array, order: Array, entered: Array, events: Array, tied: Array) -> None:
+    """`entered` is in the order, and `events` counts the events before each place in it."""
+    for group in range(len(offsets) - 1):
+        first, total = offsets[group], 0
+        for at in range(offsets[group], offsets[group + 1]):
+            first = at if rank_of(order[at]) != rank_of(order[first]) else first
+            low, size = first, at - first + 1  # The row's own position is not below its entry.
+            while size > 1:
+                half = size >> 1
+                low += half * (row_of(order[low + half - 1]) < entered[at])
+                size -= half
+            total += events[low] - events[first]
+        tied[group] -= total
 
 
 @inline

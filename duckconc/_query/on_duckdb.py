@@ -17,10 +17,10 @@ from duckconc._warehouse import calls
 from duckconc._warehouse.engines import engine_named
 from duckconc._warehouse.rewrite import generate, parse, rewrite
 from duckconc._warehouse.sources import step_named
-from duckconc._warehouse.steps import GROUP, VALUE, Builder, add_inputs, input_name, key_name
+from duckconc._warehouse.steps import GROUP, VALUE, Builder, add_inputs, input_name, key_name, value_names
 from duckconc._warehouse.tables import source_table
 
-_NUMBER = f"{PREFIX}_number"
+_NUMBER, _COUNTED = f"{PREFIX}_number", f"{PREFIX}_counted"
 _STREAMS = ("ARROW_SCAN", "Arrow Scan")
 
 Bind = Callable[[str], duckdb.DuckDBPyRelation]
@@ -30,12 +30,15 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
     """`bind` is `con.sql`, called where the user's own data frames are in sight."""
     if [statement.type for statement in con.extract_statements(sql)] != [duckdb.StatementType.SELECT]:
         raise Error("query: the query must be exactly one SELECT")
-    udfs = reachable_udfs(con)
-    if not (named := catalog.bounded_functions_in(sql)):
+    udfs, theirs = reachable_udfs(con)
+    if not (named := catalog.bounded_functions_in(sql) - theirs):
         return bind(sql)
     tree, builder = parse(sql), _ByStrips(engine_named("duckdb"))
     for node in list(tree.find_all(exp.Anonymous)):
-        if (function := calls.function_of(node)) and not function.is_bounded:
+        function = calls.function_of(node)
+        if function and function.name in theirs:
+            node.meta[calls.THEIRS] = True
+        elif function and (function.name not in named or _has_entry(node)):
             # Under another class of node, the rewrite takes it for one of DuckDB's own.
             node.replace(exp.AnonymousAggFunc(this=node.this, expressions=node.expressions))
     reads = len(_tables(tree))
@@ -47,6 +50,10 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
     return bind(generate(tree, builder.engine))
 
 
+def _has_entry(node: exp.Expr) -> bool:
+    return "entry" in calls.bind(node, constant_options=False).columns
+
+
 class _ByStrips(Builder):
     constant_options = False
 
@@ -56,8 +63,9 @@ class _ByStrips(Builder):
         """The groups are numbered here, where the keys are still columns: DuckDB 1.x ignores a collation in a STRUCT."""
         rows, groups, numbered = (f"{PREFIX}_{step}{next(self.serial)}" for step in ("input", "groups", "numbered"))
         add_inputs(source, keys, call.columns)
+        values = ", ".join(f"{_COUNTED}.{field or VALUE} AS {name}" for field, name in value_names(call).items())
         if not keys:
-            return _select(f"SELECT {VALUE} FROM {_counted(call, rows, 'NULL')}").with_(rows, source, copy=False)
+            return _select(f"SELECT {values} FROM {_counted(call, rows, 'NULL')}").with_(rows, source, copy=False)
         names = [key_name(at) for at in range(len(keys))]
         listed = ", ".join(names)
         same = " AND ".join(f"{rows}.{name} IS NOT DISTINCT FROM {groups}.{name}" for name in names)
@@ -66,7 +74,7 @@ class _ByStrips(Builder):
             WITH {rows} AS MATERIALIZED (SELECT 1),
             {groups} AS MATERIALIZED (SELECT {listed}, row_number() OVER () AS {_NUMBER} FROM {rows} GROUP BY {listed}),
             {numbered} AS (SELECT {_NUMBER}, {rows}.* FROM {rows} JOIN {groups} ON {same})
-            SELECT {listed}, {VALUE} FROM {groups} JOIN {_counted(call, numbered, _NUMBER)} ON {GROUP} = {_NUMBER}
+            SELECT {listed}, {values} FROM {groups} JOIN {_counted(call, numbered, _NUMBER)} ON {GROUP} = {_NUMBER}
             """
         )
         tree.ctes[0].set("this", source)
@@ -79,7 +87,7 @@ def _counted(call: calls.Call, rows: str, number: str) -> str:
         for name, default in call.function.macro.parameters.items()
         if name in call.columns
     ]
-    return f"{statements.bounded_name(call.function.name)}({rows}, {number}, {', '.join(arguments)})"
+    return f"{statements.bounded_name(call.function.name)}({rows}, {number}, {', '.join(arguments)}) AS {_COUNTED}"
 
 
 def _select(sql: str) -> exp.Select:

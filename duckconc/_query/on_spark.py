@@ -1,6 +1,6 @@
 """On Spark, each call's rows become a DataFrame for the kernels, and their sums a table of the query.
 
-Only calls that Spark Connect has are used. The curves and the bounds run as transpiled SQL, which is spread already.
+Only calls that Spark Connect has are used. What needs no count of pairs runs as transpiled SQL, which is spread already.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from duckconc._warehouse.calls import Call
 from duckconc._warehouse.engines import engine_named
 from duckconc._warehouse.rewrite import generate, parse, rewrite
 from duckconc._warehouse.sources import visible_steps
-from duckconc._warehouse.steps import Builder, input_name
+from duckconc._warehouse.steps import ORDERED, Builder, input_name
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -89,7 +89,7 @@ class _ByStrips(Builder):
         fn, types = known.call.function.name, {field.name: field.dataType for field in self.frame(rows).schema}
         known.is_decimal = type(types.get(input_name("y"))).__name__ == "DecimalType"
         columns = {name: name for name in types}
-        for name in ("y", "t", "p", "risk"):
+        for name in ORDERED:
             column = input_name(name)
             if seconds := _SECONDS.get(type(types.get(column)).__name__):
                 if name == "y" and known.nu:

@@ -38,7 +38,10 @@ class Function:
 
     @property
     def as_query(self) -> Macro:
-        """An aggregate becomes a SELECT of its formula from its counting step, as _group and _value."""
+        """An aggregate becomes a SELECT of its formula from its counting step, as _group and _value.
+
+        A STRUCT is unnested instead.
+        """
         if self.macro.is_table:
             return self.macro
         arguments = arguments_of(self.macro.body)
@@ -47,8 +50,8 @@ class Function:
             raise MacroError(self.macro.file, f"to be transpiled, {self.name} must be {shape}")
         (_, _, *counting), answer = arguments
         formula = [_FIELDS if token == "_found" else token for token in arguments_of(answer)[1]]
-        body = [*tokenize("WITH _counted AS"), *counting, *tokenize("SELECT _group,"), *formula]
-        body += tokenize("AS _value FROM _counted")
+        value = ["unnest", "(", *formula, ")"] if self.fields else [*formula, "AS", "_value"]
+        body = [*tokenize("WITH _counted AS"), *counting, *tokenize("SELECT _group,"), *value, "FROM", "_counted"]
         return replace(self.macro, body=body, is_table=True)
 
     @property

@@ -16,13 +16,14 @@ _SUPPLIED = "supplied.sql"
 _SHARED = ("rules/", "steps/")
 _DUCKDB = (*_SHARED, "engines/duckdb/", "engines/one_machine/")
 _WAREHOUSE = (*_SHARED, "engines/warehouse/")
+_STRIPS = ("ways/registered/fields.sql", "ways/registered/strips.sql")
 WAYS = {
     "registered": (*_DUCKDB, "ways/registered/"),
     "stored": (*_DUCKDB, "ways/stored/"),
-    "transpiled": (*_WAREHOUSE, "engines/one_machine/", "ways/transpiled/"),
-    "transpiled for a cluster": (*_WAREHOUSE, "engines/cluster/", "ways/transpiled/"),
-    "query on DuckDB": (*_DUCKDB, "ways/registered/fields.sql", "ways/registered/strips.sql", "ways/query_duckdb/"),
-    "query on Spark": (*_WAREHOUSE, "engines/cluster/", "ways/query_spark/"),
+    "transpiled": (*_WAREHOUSE, "engines/one_machine/", "ways/transpiled/", "ways/windows/"),
+    "transpiled for a cluster": (*_WAREHOUSE, "engines/cluster/", "ways/transpiled/", "ways/windows/"),
+    "query on DuckDB": (*_DUCKDB, *_STRIPS, "ways/query_duckdb/", "ways/windows/"),
+    "query on Spark": (*_WAREHOUSE, "engines/cluster/", "ways/query_spark/", "ways/windows/"),
 }
 
 

@@ -34,13 +34,19 @@ def _moments(
     groups: Groups, order: Array, ordered_classes: Array | None, classes: Array, weight: Array | None
 ) -> tuple[Array, Array]:
     """The sum without weights, and with them."""
-    exact, weighted = np.empty(len(groups)), np.zeros(len(groups))
-    _exact_moment(groups.offsets, order, ordered_classes, exact)
+    exact, weighted = exact_moment(groups, order, ordered_classes), np.zeros(len(groups))
     if weight is not None:
         # Any shift of the classes gives the same sum; centring them keeps heavy rows from cancelling.
         centre = np.rint(groups.sum(weight * classes) / groups.sum(weight))
         _weighted_moment(groups.offsets, order, ordered_classes, arrange(groups, order, weight), centre, weighted)
     return exact, weighted
+
+
+def exact_moment(groups: Groups, order: Array, classes: Array | None) -> Array:
+    """The sum without weights. `classes` is in that order, or None if they are its ranks."""
+    out = np.empty(len(groups))
+    _exact_moment(groups.offsets, order, classes, out)
+    return out
 
 
 @kernel("out")

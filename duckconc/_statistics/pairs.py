@@ -5,41 +5,52 @@ import numpy as np
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.ordering import arrange, distinct, order_by, ranks
 from duckconc._kernels.parallel import Columns, Groups
+from duckconc._kernels.spans import Spans
 from duckconc._kernels.sweep import count_close, count_comparable
 from duckconc._kernels.timeline import Timeline, lay_out
 from duckconc._kernels.whole import count_whole
 from duckconc._udfs import columns
 from duckconc._udfs.batch import Batch
 from duckconc._udfs.columns import Inputs
+from duckconc._udfs.entries import with_entries
 from duckconc._udfs.udf import COUNTS, Udf
 
 
 def read(batch: Batch) -> Inputs:
     rows, options = columns.outcome_rows(batch)
+    rows = with_entries(batch, rows, in_doubles=options["nu"].any())
     return rows, options | {"drop_ties": batch.switch("ties", columns.DROP_TIES, ("half", "drop"))}
 
 
 def count_pairs(
     groups: Groups, y: Array, p: Array, weight: Array | None, event: Array | None,
     nu: Array, decimal: bool, reverse: Array, with_tied_y: bool, timeline: Timeline | None = None,
+    entry: Array | None = None,
 ) -> Columns:  # fmt: skip
     """A `timeline` of these rows spares laying them out again, and is used up."""
     # Each array is let go as soon as it has served: this sequence sets the peak memory.
     if weight is None:
         timeline = timeline or lay_out(groups, y, event)
+        entered = None if entry is None else timeline.entered(entry)
         p, event = arrange(groups, timeline.order, p), timeline.event
         outlived = timeline.outlived(nu, decimal, spend_order=True)
         del timeline
         order = order_by(groups, p)
         del p
-        sums = count_whole(groups, order, outlived, event)
+        sums = count_whole(groups, order, outlived, event, entered)
         return named_counts(sums[:, :3], reverse) | {"tied_y": sums[:, 3], "tied_both": sums[:, 4]}
     rank, levels = rank_column(groups, p)
     timeline = timeline or lay_out(groups, y, event)
     rank, later = arrange(groups, timeline.order, rank), arrange(groups, timeline.order, weight)
+    entered = None if entry is None else timeline.entered(entry)
     earlier, outlived = product(later, timeline.event), timeline.outlived(nu, decimal, spend_order=True)
     del timeline
-    counts = named_counts(count_comparable(groups, rank, levels, outlived, earlier, later), reverse)
+    if entered is None:
+        sums = count_comparable(groups, rank, levels, outlived, earlier, later)
+    else:
+        partners = Spans(groups, entered, outlived).as_later(order_by(groups, rank.astype(np.int64)), earlier)
+        sums = groups.sum((partners * later).T)
+    counts = named_counts(sums, reverse)
     if with_tied_y:
         counts["tied_y"], counts["tied_both"] = count_close(groups, rank, levels, outlived, earlier, earlier).T
     return counts

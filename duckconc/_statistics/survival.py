@@ -4,33 +4,37 @@ from typing import Any
 
 import numpy as np
 
-from duckconc._kernels.compiler import Array, kernel
-from duckconc._kernels.ordering import arrange, order_by, rank_of, restore, rows_of, run_starts
+from duckconc._kernels.compiler import Array
+from duckconc._kernels.ordering import arrange, order_by, restore, rows_of, run_starts
 from duckconc._kernels.parallel import Columns, Groups, by_slab
+from duckconc._kernels.spans import Spans
 from duckconc._kernels.sweep import count_close, count_comparable
-from duckconc._kernels.timeline import Timeline, lay_out
+from duckconc._kernels.timeline import lay_out
 from duckconc._statistics.inference import INTERVAL, TEST, credit, interval_fields, test_fields
 from duckconc._statistics.pairs import named_counts, product, rank_column
+from duckconc._statistics.time_weights import NAMES, time_weights
 from duckconc._udfs import columns
-from duckconc._udfs.batch import Batch
+from duckconc._udfs.batch import Batch, Refusal
 from duckconc._udfs.columns import Inputs
+from duckconc._udfs.entries import with_entries
 from duckconc._udfs.udf import COUNTS, Udf
 
-# In the order of _timewt_code in sql/. S/G and n/G2 are the same weight.
-_TIME_WEIGHTS = ("n", "S", "S/G", "n/G2", "I")
-_HARRELL, _SURVIVAL, _INVERSE = map(_TIME_WEIGHTS.index, ["n", "S", "I"])
 _TIMEFIX_TOLERANCE = 2.0**-26
+
+Partners = list[tuple[Array, Array]]
+"""By position, the credit and then the weight of a row's partners: where it is the later row, and the earlier."""
 
 
 def read(batch: Batch) -> Inputs:
     rows, options = columns.outcome_rows(batch)
     options |= columns.options(batch, "ymin", "confidence") | {
         "ymax": batch.option("tau" if "tau" in batch.fields else "ymax"),
-        "timewt": batch.option("timewt", lambda code: _TIME_WEIGHTS[int(code)]),
+        "timewt": batch.option("timewt", lambda code: NAMES[int(code)]),
         "timefix": batch.switch("timefix", columns.SWITCH),
     }
-    if options["timefix"].any() or not np.isnan([options["ymin"], options["ymax"]]).all():
+    if in_doubles := options["timefix"].any() or not np.isnan([options["ymin"], options["ymax"]]).all():
         rows["y"] = batch.doubles("y")
+    rows = with_entries(batch, rows, in_doubles=in_doubles or options["nu"].any())
     rows["stratum"] = batch.codes("stratum", nulls_apart=False)
     rows["cluster"] = batch.codes("cluster", nulls_apart=True)
     return rows | columns.second_model(batch), options
@@ -49,14 +53,17 @@ def compare(groups: Groups, p: Array, p2: Array, cluster: Array | None, confiden
 def _fit(
     groups: Groups, p: Array, y: Array, weight: Array | None, event: Array | None, stratum: Array | None,
     nu: Array, decimal: bool, reverse: Array, timewt: Array, ymin: Array, ymax: Array, timefix: Array,
-    with_influence: bool,
+    with_influence: bool, entry: Array | None = None,
 ) -> tuple[Columns, Array]:  # fmt: skip
     """Each group's counts, and each row's influence: its weight times the derivative of c by that weight."""
-    if timefix.any():
+    if timefix.any() and entry is not None:
+        y, entry = _merge_near_ends(groups, y, entry, timefix)
+    elif timefix.any():
         y = np.where(groups.repeat(timefix), _merge_near_times(groups, y), y)
-    if not np.isnan(ymin).all():
-        y = np.fmax(y, groups.repeat(ymin))
-    rows = {"y": y, "p": p, "weight": weight, "event": event}
+    if not np.isnan(ymin).all():  # A group with ymin has no entry, so its rows hold their own y there.
+        raised = np.fmax(y, groups.repeat(ymin))
+        y, entry = raised, None if entry is None else np.where(entry < y, entry, raised)
+    rows = {"y": y, "p": p, "weight": weight, "event": event, "entry": entry}
     options = {"nu": nu, "timewt": timewt, "ymax": ymax}
     shared = {"decimal": decimal, "with_influence": with_influence}
     if stratum is None:
@@ -83,38 +90,60 @@ def _fit(
 
 
 def _count_strata(
-    groups: Groups, y: Array, p: Array, weight: Array | None, event: Array | None,
+    groups: Groups, y: Array, p: Array, weight: Array | None, event: Array | None, entry: Array | None,
     nu: Array, timewt: Array, ymax: Array, decimal: bool, with_influence: bool,
 ) -> Columns:  # fmt: skip
     """The five sums of each stratum; and for each row, the weight of its pairs (played) and their credit (won)."""
     rank, levels = rank_column(groups, p)
     timeline = lay_out(groups, y, event)
     outlived = timeline.outlived(nu, decimal)
+    spans = None if entry is None else Spans(groups, timeline.entered(entry), outlived)
     rank = arrange(groups, timeline.order, rank)
     later = None if weight is None else arrange(groups, timeline.order, weight)
-    opens = _time_weights(groups, timeline, later, timewt)
+    opens = time_weights(timeline, later, timewt, spans)
     if not np.isnan(ymax).all():
         opens = product(opens, (~(arrange(groups, timeline.order, y) > groups.repeat(ymax))).view(np.uint8))
     earlier = product(later, opens)
 
-    as_later = np.empty((groups.rows, 2)) if with_influence else None
-    comparable = count_comparable(groups, rank, levels, outlived, earlier, later, as_later)
+    if spans is None:
+        comparable, partners = _in_prefixes(groups, rank, levels, outlived, earlier, later, with_influence)
+    else:
+        comparable, partners = _in_spans(spans, rank, earlier, later)
     close = count_close(groups, rank, levels, outlived, earlier, product(later, timeline.event))
     found = {"sums": np.hstack([comparable, close])}
-    if as_later is not None:
-        # The same sweep from the far end finds each row's partners where it is the earlier one.
-        mirror = Groups(groups.rows - groups.offsets[::-1], groups.threads)
-        outliving = groups.rows - np.cumsum(np.bincount(outlived, minlength=groups.rows))
-        as_earlier = np.empty_like(as_later)
-        partners = None if later is None else later[::-1].copy()
-        count_comparable(
-            mirror, rank[::-1].copy(), levels[::-1].copy(), outliving[::-1].astype(np.int32), partners, None, as_earlier
-        )
-        lost, played = as_earlier[::-1].T
+    if partners is not None:
         share = 1 if opens is None else opens
-        found["won"] = restore(groups, timeline.order, as_later[:, 0] + share * (played - lost))
-        found["played"] = restore(groups, timeline.order, as_later[:, 1] + share * played)
+        for name, (as_later, as_earlier) in zip(("won", "played"), partners, strict=True):
+            found[name] = restore(groups, timeline.order, as_later + share * as_earlier)
     return found
+
+
+def _in_prefixes(
+    groups: Groups, rank: Array, levels: Array, outlived: Array, earlier: Array | None, later: Array | None,
+    with_partners: bool,
+) -> tuple[Array, Partners | None]:  # fmt: skip
+    as_later = np.empty((groups.rows, 2)) if with_partners else None
+    comparable = count_comparable(groups, rank, levels, outlived, earlier, later, as_later)
+    if as_later is None:
+        return comparable, None
+    # The same sweep from the far end finds each row's partners where it is the earlier one.
+    mirror = Groups(groups.rows - groups.offsets[::-1], groups.threads)
+    outliving = groups.rows - np.cumsum(np.bincount(outlived, minlength=groups.rows))
+    as_earlier = np.empty_like(as_later)
+    weight = None if later is None else later[::-1].copy()
+    count_comparable(
+        mirror, rank[::-1].copy(), levels[::-1].copy(), outliving[::-1].astype(np.int32), weight, None, as_earlier
+    )
+    lost, played = as_earlier[::-1].T
+    return comparable, [(as_later[:, 0], played - lost), (as_later[:, 1], played)]
+
+
+def _in_spans(spans: Spans, rank: Array, earlier: Array | None, later: Array | None) -> tuple[Array, Partners]:
+    order = order_by(spans.groups, rank.astype(np.int64))
+    as_later, as_earlier = spans.as_later(order, earlier), spans.as_earlier(order, later)
+    won = as_later[0] + as_later[2] / 2, as_earlier[1] + as_earlier[2] / 2
+    comparable = spans.groups.sum((as_later if later is None else as_later * later).T)
+    return comparable, [won, (as_later.sum(axis=0), as_earlier.sum(axis=0))]
 
 
 def _spread(groups: Groups, influence: Array, cluster: Array | None) -> Array:
@@ -127,6 +156,18 @@ def _spread(groups: Groups, influence: Array, cluster: Array | None) -> Array:
     firsts = np.searchsorted(starts, groups.offsets)
     # Influences sum to zero, so a single cluster has no spread, whatever rounding leaves.
     return np.sqrt(np.add.reduceat(totals**2, firsts[:-1])) * (np.diff(firsts) > 1)
+
+
+def _merge_near_ends(groups: Groups, y: Array, entry: Array, timefix: Array) -> tuple[Array, Array]:
+    """Entries and outcomes are merged together."""
+    both, twice = np.column_stack([y, entry]).ravel(), Groups(2 * groups.offsets, groups.threads)
+    merged = np.where(twice.repeat(timefix), _merge_near_times(twice, both), both)
+    if (shrunk := np.flatnonzero((entry < y) & (merged[0::2] == merged[1::2]))).size:
+        raise Refusal(
+            problem=f"timefix merges the entry {float(entry[shrunk[0]])!r} with the end of its row, {float(y[shrunk[0]])!r}."
+            " Filter such rows out, or leave timefix out"
+        )
+    return merged[0::2].copy(), merged[1::2].copy()
 
 
 def _merge_near_times(groups: Groups, y: Array) -> Array:
@@ -142,43 +183,6 @@ def _merge_near_times(groups: Groups, y: Array) -> Array:
     merges[distinct.offsets[:-1]] = False
     merged = times[~merges][np.cumsum(~merges) - 1]
     return restore(groups, order, np.repeat(merged, np.diff(starts, append=groups.rows)))
-
-
-def _time_weights(groups: Groups, timeline: Timeline, weight: Array | None, timewt: Array) -> Array | None:
-    """v(y) for an event and 0 for a censoring, by position."""
-    if (timewt == _HARRELL).all():
-        return timeline.event
-    event = np.ones(groups.rows, np.uint8) if timeline.event is None else timeline.event
-    codes = np.where(groups.sum(event.astype(np.int64)) < 2, _HARRELL, timewt).astype(np.int64)
-    out = np.empty(groups.rows)
-    _kaplan_meier(groups.offsets, timeline.order, event, np.ones(groups.rows) if weight is None else weight, codes, out)
-    return out * event
-
-
-@kernel("out")
-def _kaplan_meier(offsets: Array, order: Array, event: Array, weight: Array, codes: Array, out: Array) -> None:
-    for group in range(len(offsets) - 1):
-        start, end = offsets[group], offsets[group + 1]
-        total = 0.0
-        for at in range(end - 1, start - 1, -1):  # `out` first holds the weight from each position on.
-            total += weight[at]
-            out[at] = total
-        uncensored = 1.0  # G(t-). Since r(t) = W S(t-) G(t-), the weight named S is 1 / G(t-).
-        while start < end:
-            stop = first_censored = start
-            while stop < end and rank_of(order[stop]) == rank_of(order[start]):
-                first_censored += event[stop]
-                stop += 1
-            if codes[group] == _HARRELL:
-                value = 1.0
-            elif codes[group] == _INVERSE:
-                value = 1 / out[start]
-            else:
-                value = 1 / uncensored if codes[group] == _SURVIVAL else 1 / uncensored**2
-            if first_censored < stop < end:
-                uncensored *= out[stop] / out[first_censored]
-            out[start:stop] = value
-            start = stop
 
 
 UDFS = [Udf("concordance", read, concordance, COUNTS | INTERVAL), Udf("concordance_test", read, compare, TEST)]

@@ -83,6 +83,11 @@ def ordered_keys(low: Array, high: Array) -> Array:
     return keys
 
 
+def as_keys(column: pa.Array) -> Array:
+    """Values that order exactly as the column does."""
+    return ordered_keys(*decimal_words(column)) if pa.types.is_decimal(column.type) else to_numpy(column)
+
+
 def nearest_doubles(column: pa.Array) -> Array:
     if not pa.types.is_decimal(column.type):
         return to_numpy(column).astype(np.float64, copy=False)

@@ -9,11 +9,10 @@ import pyarrow as pa
 from duckconc._errors import OUT_OF_MEMORY
 from duckconc._kernels.compiler import Array
 from duckconc._udfs.arrow import (
-    decimal_words,
+    as_keys,
     fields_of,
     from_numpy,
     nearest_doubles,
-    ordered_keys,
     single,
     to_numpy,
     valid,
@@ -34,9 +33,9 @@ class Refusal(Exception):
 class Batch:
     """The rows of up to 2048 groups, one column a field. Groups without rows are left out."""
 
-    def __init__(self, lists: pa.ChunkedArray, distinct: dict[str, pa.Array]) -> None:
+    def __init__(self, lists: pa.ChunkedArray, distinct: dict[str, pa.Array], settings: dict[str, Any]) -> None:
         """`distinct` has each group's distinct strata and clusters, from sql/ways/registered/identities.sql."""
-        self._distinct = distinct
+        self._distinct, self.settings = distinct, settings
         lists = single(lists)
         sizes = _sizes(lists)
         if sizes.max(initial=0) > MAX_GROUP_ROWS:
@@ -52,7 +51,7 @@ class Batch:
 
     def _drop_incomplete(self) -> None:
         """SQL has skipped such rows already, unless an argument calls random() and so differs between uses."""
-        required = [self.fields[name] for name in ("y", "label", "p", "p2", "weight") if name in self.fields]
+        required = [self.fields[name] for name in ("y", "label", "p", "p2", "scores", "weight") if name in self.fields]
         if any(column.null_count for column in required):
             keep = np.logical_and.reduce([valid(column) for column in required])
             self.fields = {name: column.filter(from_numpy(keep)) for name, column in self.fields.items()}
@@ -61,10 +60,7 @@ class Batch:
 
     def keys(self, name: str) -> Array:
         """float64 or int64 values that order exactly as the field does."""
-        column = self.fields[name]
-        if not pa.types.is_decimal(column.type):
-            return to_numpy(column)
-        return ordered_keys(*decimal_words(column))
+        return as_keys(self.fields[name])
 
     def doubles(self, name: str) -> Array:
         return nearest_doubles(self.fields[name])

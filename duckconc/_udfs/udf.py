@@ -70,7 +70,7 @@ class Udf:
         fields = fields_of(settings)
         distinct = fields_of(fields.pop("distinct")) if "distinct" in fields else {}
         try:
-            columns = self._run(Batch(lists, distinct), {name: column[0].as_py() for name, column in fields.items()})
+            columns = self._run(Batch(lists, distinct, {name: column[0].as_py() for name, column in fields.items()}))
         except Refusal as refusal:
             columns = {name: pa.array([value] * len(lists)) for name, value in refusal.fields.items()}
         except MemoryError:
@@ -82,8 +82,8 @@ class Udf:
         ]
         return pa.StructArray.from_arrays(arrays, list(self._fields))
 
-    def _run(self, batch: Batch, settings: dict[str, Any]) -> dict[str, pa.Array]:
-        found = self._found(batch, settings) if batch.filled.any() else {}
+    def _run(self, batch: Batch) -> dict[str, pa.Array]:
+        found = self._found(batch) if batch.filled.any() else {}
         columns = {"n": from_numpy(batch.all_sizes)}
         for name in found.keys() | (COUNTS.keys() & self._fields.keys()):
             values = found.get(name, np.zeros(batch.filled.sum()))
@@ -93,7 +93,8 @@ class Udf:
             columns[name] = from_numpy(column)
         return columns
 
-    def _found(self, batch: Batch, settings: dict[str, Any]) -> Columns:
+    def _found(self, batch: Batch) -> Columns:
+        settings = dict(batch.settings)
         threads = int(settings.pop("threads"))
         rows, options = self._read(batch)
         # An option that is also a field of the result is for SQL to apply, not the kernel.

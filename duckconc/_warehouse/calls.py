@@ -22,6 +22,7 @@ _OPTION_CHECKS = {
     "nu": "_check_nu(x)",
     "ties": "_check_ties(x)",
     "reverse": "_check_switch('reverse', x)",
+    "confidence": "_check_confidence(x)",
     "bins": "_check_bins(x)",
     "boundaries": "_check_boundaries(x)",
 }
@@ -29,6 +30,8 @@ _NOT_CONSTANT = (exp.Column, exp.Query, exp.Placeholder, exp.Parameter, exp.AggF
 _UNREPEATABLE = {"random", "uuid", "gen_random_uuid", "uuidv4", "uuidv7", "nextval"}
 # Where the macros are found, in a connection or a file.
 _OUR_SCHEMAS = ("main", "temp", "memory")
+THEIRS = "theirs"
+"""In the `meta` of a call: the name is one of ours, but the function is the user's."""
 
 
 def ask_duckdb(sql: str) -> list[tuple[Any, ...]]:
@@ -49,7 +52,8 @@ class Call:
 
 
 def function_of(node: exp.Expr) -> catalog.Function | None:
-    return catalog.functions().get(node.name.lower()) if isinstance(node, exp.Anonymous) else None
+    is_ours = isinstance(node, exp.Anonymous) and THEIRS not in node.meta
+    return catalog.functions().get(node.name.lower()) if is_ours else None
 
 
 def own_calls(select: exp.Select, *, tables: bool) -> list[exp.Expr]:
@@ -96,6 +100,8 @@ def bind(node: exp.Expr, constant_options: bool = True) -> Call:
         given[name] = argument
     if missing := [name for name, default in parameters.items() if default is None and name not in given]:
         raise _misfit(function, f"lacks the argument {missing[0]}")
+    if isinstance(given.get("entry"), exp.Null):
+        del given["entry"]
     options = [name for name in _OPTION_CHECKS if name in given and constant_options]
     values = {name: _evaluate(function.name, name, given.pop(name)) for name in options}
     exact_nu = values.get("nu", ("0", ""))[1] not in ("FLOAT", "DOUBLE")
@@ -118,6 +124,21 @@ def refuse_unrepeatable(call: Call, select: exp.Select, *parts: exp.Expr) -> Non
                 )
 
 
+@lru_cache
+def critical_value(confidence: str) -> str:
+    """_critical of a literal, as a literal."""
+    return _double(ask_duckdb("SELECT " + _compiled("", f"_critical(_double({confidence}))"))[0][0])
+
+
+def _double(value: Any) -> str:
+    digits, _, exponent = repr(float(value)).partition("e")
+    return f"{digits}e{int(exponent or 0)}" if value else "0"
+
+
+def _compiled(fn: str, expression: str) -> str:
+    return render(Inliner(helpers("registered")).compile(Macro(fn, {}, tokenize(expression))))
+
+
 def _misfit(function: catalog.Function, fault: str) -> Error:
     return Error(f"{function.name}: the call {fault}. It takes {function.signature}")
 
@@ -134,12 +155,11 @@ def _evaluate(fn: str, name: str, argument: exp.Expr) -> tuple[str, str]:
 
 @lru_cache
 def _checked(fn: str, name: str, argument: str) -> tuple[str, str]:
-    check = render(Inliner(helpers("registered")).compile(Macro(fn, {}, tokenize(_OPTION_CHECKS[name]))))
+    check = _compiled(fn, _OPTION_CHECKS[name])
     try:
         ((value, kind),) = ask_duckdb(f"SELECT x, typeof(x) FROM (SELECT {argument} AS x) WHERE {check}")
     except duckdb.Error as error:
         raise Error(str(error).removeprefix("Invalid Input Error: ")) from None
-    if name == "nu":
-        digits, _, exponent = repr(float(value)).partition("e")
-        return f"{digits}e{int(exponent or 0)}" if value else "0", kind
+    if name in ("nu", "confidence"):
+        return _double(value), kind
     return {"ties": f"'{value}'", "reverse": "true" if value else "false"}.get(name) or str(int(value)), kind

@@ -62,6 +62,7 @@ _STANDARD = {
     "type_name": "typeof({0})",
     "wide": "CAST({0} AS DECIMAL(38, 0))",
     "as_part": "{0}",
+    "read_field": "{0}.{1}",  # Of one of our STRUCT results.
     # The user's arithmetic: see operators.py. `divide` must give an infinity or NaN for a zero divisor; `over` need not.
     "as_double": "CAST({0} AS DOUBLE)",
     "divide": "{0} / {1}",
@@ -128,6 +129,7 @@ _POSTGRES = _STANDARD | _PG_KINDS | {
     "series": "(SELECT generate_series(0, {0}) AS _number)",
     "shift": "{0} >> {1}",
     "struct": "jsonb_build_object({0})",
+    "read_field": "({0} ->> '{1}')::float8",
     "text": "{0}::text",
     "type_name": f"{_PG_TYPE}::text",
     "wide": "{0}::numeric",
@@ -159,6 +161,8 @@ _CLICKHOUSE = _STANDARD | {
     "shift": "bitShiftRight({0}, {1})",
     "text": "toString({0})",
     "tuple": "tuple({0})",
+    "named_tuple": "CAST({0} AS Tuple({1}))",
+    "double_field": "{0} Nullable(Float64)",
     "type_name": "toTypeName({0})",
     "wide": "toInt128({0})",
     # sqlglot would cast to Nullable types, which are slower to sort.
@@ -242,6 +246,7 @@ _SNOWFLAKE = _STANDARD | {
     "series": "(SELECT index AS _number FROM TABLE(FLATTEN(ARRAY_GENERATE_RANGE(0, {0} + 1))))",
     "shift": "BITSHIFTRIGHT({0}, {1})",
     "struct": "OBJECT_CONSTRUCT_KEEP_NULL({0})",
+    "read_field": "CAST(GET({0}, '{1}') AS DOUBLE)",
     "type_name": "SPLIT_PART(SYSTEM$TYPEOF({0}), '[', 1)",
     "log10": "LOG(10, {0})",
     "whole_quotient": "({0} - MOD({0}, {1})) / {1}",
@@ -261,6 +266,8 @@ _TRINO = _STANDARD | {
     "series": "(SELECT sequential_number AS _number FROM TABLE(sequence(start => 0, stop => {0})))",
     "shift": "bitwise_right_shift({0}, {1})",
     "tuple": "ROW({0})",
+    "named_tuple": "CAST({0} AS ROW({1}))",
+    "double_field": "{0} DOUBLE",
     "whole_quotient": "{0} / {1}",
 }  # fmt: skip
 

@@ -45,6 +45,8 @@ def _folded(node: exp.Expr) -> exp.Expr:
         return exp.Boolean(this=_COMPARISONS[type(node)](a.to_py(), b.to_py()))  # type: ignore[index]
     if isinstance(node, exp.Sub) and is_constant(node.left) and is_constant(node.right):
         return exp.Literal.number(node.left.to_py() - node.right.to_py())
+    if isinstance(node, exp.Sub) and b == exp.Literal.number(0):
+        return exp.Paren(this=node.left)
     if isinstance(node, exp.Mod) and b == exp.Literal.number(1):  # Only integers have a remainder in sql/.
         return exp.Literal.number(0)
     if isinstance(node, exp.Alias) and a == exp.column(node.alias):

@@ -6,12 +6,13 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._sql.text import PREFIX
-from duckconc._warehouse.calls import bind, function_of, own_calls, refuse_unrepeatable
+from duckconc._warehouse.calls import Call, bind, function_of, own_calls, refuse_unrepeatable
 from duckconc._warehouse.names import Grouping, respell_keys
 from duckconc._warehouse.sources import ROW_CLAUSES, add_source, rows_of
 from duckconc._warehouse.spelling import spelled
-from duckconc._warehouse.steps import VALUE, Builder, key_name
-from duckconc._warehouse.trees import is_aggregate, parts
+from duckconc._warehouse.steps import Builder, key_name, value_names
+from duckconc._warehouse.structs import field_read, struct_of
+from duckconc._warehouse.trees import is_aggregate, parts, unbracketed
 
 
 def refuse_misplaced(select: exp.Select, nodes: list[exp.Expr]) -> None:
@@ -45,7 +46,7 @@ def replace_aggregates(select: exp.Select, grouping: Grouping, builder: Builder)
     elif not select.args.get("from_"):
         add_source(select, exp.select("1 AS one").subquery(f"{PREFIX}_one"))
 
-    values: dict[str, exp.Expr] = {}
+    values: dict[str, dict[str, exp.Expr]] = {}
     for node in nodes:
         place = _place(node)
         if (text := place.sql("duckdb")) not in values:
@@ -53,12 +54,21 @@ def replace_aggregates(select: exp.Select, grouping: Grouping, builder: Builder)
             if place is not node:
                 source.where(place.expression.this.copy(), copy=False)
             refuse_unrepeatable(call, select, source, *keys, *call.columns.values())
-            values[text] = _attach(select, builder.query(call, source, keys), keys, builder)
-        value = values[text].copy()
-        taken = {item.alias_or_name.lower() for item in select.expressions if not function_of(item)}
+            values[text] = _attach(select, call, builder.query(call, source, keys), keys, builder)
+        fields, name = {field: value.copy() for field, value in values[text].items()}, node.name.lower()
+        if read := "" not in fields and field_read(place):
+            place, name, value = read, read.name, fields[read.name]
+        else:
+            value = fields.get("") or struct_of(fields, builder.engine, of_doubles=True)
+        taken = {item.alias_or_name.lower() for item in select.expressions if not _is_unnamed_call(item)}
         taken |= {column.name.lower() for key in keys for column in key.find_all(exp.Column)}
-        names = (f"{node.name.lower()}_{at}" if at else node.name.lower() for at in range(len(taken) + 1))
+        names = (f"{name}_{at}" if at else name for at in range(len(taken) + 1))
         place.replace(exp.alias_(value, next(n for n in names if n not in taken)) if place.parent is select else value)
+
+
+def _is_unnamed_call(item: exp.Expr) -> bool:
+    item = unbracketed(item.this) if isinstance(item, exp.Dot) else item
+    return bool(function_of(item.this if isinstance(item, exp.Filter) else item))
 
 
 def _place(node: exp.Expr) -> exp.Expr:
@@ -74,17 +84,18 @@ def _needs_rows(select: exp.Select) -> bool:
     return any(isinstance(node, exp.Column) or (is_aggregate(node) and not is_ours(node)) for node in nodes)
 
 
-def _attach(select: exp.Select, result: exp.Select, keys: list[exp.Expr], builder: Builder) -> exp.Expr:
-    """Make a call's value available in `select`, and return the expression for it."""
-    name = f"{PREFIX}_result{next(builder.serial)}"
+def _attach(
+    select: exp.Select, call: Call, result: exp.Select, keys: list[exp.Expr], builder: Builder
+) -> dict[str, exp.Expr]:
+    """Make a call's result available in `select`, and return the expression for each of its `value_names`."""
+    name, columns = f"{PREFIX}_result{next(builder.serial)}", value_names(call)
     if not keys:  # One row, even if no row counted.
-        result = exp.select(exp.Max(this=exp.column(VALUE)).as_(VALUE)).from_(
-            result.subquery(name, copy=False), copy=False
-        )
+        values = (exp.Max(this=exp.column(column)).as_(column) for column in columns.values())
+        result = exp.select(*values).from_(result.subquery(name, copy=False), copy=False)
     if builder.engine.rescans and select.args.get("from_"):
         kept = exp.select("*").from_(name)
         kept.set("with_", result.args.pop("with_", None))
         result = kept.with_(name, result, materialized=True, copy=False)
     same = [spelled("same", key, exp.column(key_name(at), name)) for at, key in enumerate(keys)]
     add_source(select, result.subquery(name, copy=False), exp.and_(*same) if same else None)
-    return exp.Max(this=exp.column(VALUE, name))
+    return {field: exp.Max(this=exp.column(column, name)) for field, column in columns.items()}

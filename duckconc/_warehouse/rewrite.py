@@ -19,6 +19,7 @@ from duckconc._warehouse.names import resolve
 from duckconc._warehouse.operators import make_faithful
 from duckconc._warehouse.spelling import spell
 from duckconc._warehouse.steps import Builder
+from duckconc._warehouse.structs import write_out_fields
 from duckconc._warehouse.tables import replace_table
 
 
@@ -34,7 +35,9 @@ def rewrite(tree: exp.Query, builder: Builder) -> None:
     for node in list(filter(function_of, tree.find_all(exp.Anonymous))):
         drop_schema(node)
         _refuse_untranslatable(tree, node)
-        bind(node, builder.constant_options)
+        if "entry" in (call := bind(node, builder.constant_options)).columns:
+            raise Error(f"{call.function.name}: entry cannot be transpiled. It runs registered (duckconc.connect)")
+    write_out_fields(tree, engine)
     if engine.is_foreign:
         shorthands.write_out_synonyms(tree)
         make_faithful(tree, engine)

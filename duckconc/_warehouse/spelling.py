@@ -35,7 +35,7 @@ def _filled(template: str, call: exp.Anonymous, engine: Engine) -> str:
 
     def at_place(found: re.Match[str]) -> str:
         is_apart = found["opened"] is not None and found["closed"] is not None
-        if call.name.endswith(("_struct", "_tuple")):  # All the arguments go in one place.
+        if call.name in (f"{PREFIX}_struct", f"{PREFIX}_tuple"):  # All the arguments go in one place.
             return ", ".join(written(argument, is_apart) for argument in call.expressions)
         argument = call.expressions[int(found["at"])]
         goes_on = isinstance(argument, exp.DPipe) and template.startswith(" ||", found.end())

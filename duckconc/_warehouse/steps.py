@@ -16,17 +16,24 @@ from duckconc._sql.macros import Macro
 from duckconc._sql.text import PREFIX
 from duckconc._sql.tokens import render, tokenize
 from duckconc._sql.ways import helpers
-from duckconc._warehouse.calls import Call
+from duckconc._warehouse.calls import Call, critical_value
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.pruning import prune
 from duckconc._warehouse.spelling import spelled
 
 GROUP, VALUE = f"{PREFIX}_group", f"{PREFIX}_value"
 _ARGUMENT = f"{PREFIX}_in_"
+ORDERED = ("y", "t", "p", "risk", "p1", "p2")
+"""The parameters that are outcomes or predictions."""
 
 
 def key_name(at: int) -> str:
     return f"{GROUP}{at}"
+
+
+def value_names(call: Call) -> dict[str, str]:
+    """The column for each field of an aggregate's result; or for the result itself, under no name."""
+    return {field: f"{VALUE}_{field}" for field in call.function.fields} or {"": VALUE}
 
 
 def input_name(parameter: str) -> str:
@@ -54,7 +61,7 @@ class Builder:
         self._steps: Counter[str] = Counter()
 
     def query(self, call: Call, source: exp.Select, keys: list[exp.Expr], shown: exp.Expr | None = None) -> exp.Select:
-        """For a table function, its result, with `shown` as group_key. For an aggregate, the keys and VALUE.
+        """For a table function, its result, with `shown` as group_key. For an aggregate, the keys and `value_names`.
 
         `source` has the FROM and WHERE clauses; the arguments and keys are added to its columns.
         """
@@ -70,6 +77,9 @@ class Builder:
         assert isinstance(tree, exp.Select)
         tree.set("order", None)
         _write_out_structs(tree)
+        for item in tree.expressions if not call.function.macro.is_table else []:
+            if name := value_names(call).get(item.alias or VALUE):
+                item.set("alias", exp.to_identifier(name))
         prune(tree, self.columns_read)
         if self.engine.distributed:
             _spread_timelines(tree)
@@ -84,9 +94,8 @@ class Builder:
             given |= {"tbl": "_input", "group_by": "_group"}
         head = f"WITH _input AS NOT MATERIALIZED (SELECT {', '.join(['_group', *(f'_in_{name}' for name in columns)])})"
         if self.engine.distributed:
-            head += ", _all_cuts AS _sampled_cuts({}, {})".format(
-                *(f"_in_{name}" for name in call.function.macro.parameters if name in ("y", "t", "p", "risk"))
-            )
+            *_, first, second = (name for name in call.function.macro.parameters if name in ORDERED)
+            head += f", _all_cuts AS _sampled_cuts(_in_{first}, _in_{second})"
         facts = {
             "_weighted": "weight" in call.columns,
             "_gapped": call.options.get("nu", "0") != "0",
@@ -95,13 +104,16 @@ class Builder:
             "_joins_well": self.engine.joins_well,
             "_two_bits_a_level": self.engine.is_foreign,
         }
-        names = frozenset([*facts, *(f"_{name}" for name in self.engine.spellings)])
+        names = frozenset([*facts, "_critical", *(f"_{name}" for name in self.engine.spellings)])
         known = {name: Macro(name, {}, ["true" if fact else "false"]) for name, fact in facts.items()}
+        if default := call.function.macro.parameters.get("confidence"):
+            value = critical_value(call.options.get("confidence", render(default)))
+            known["_critical"] = Macro("_critical", {"confidence": None}, [value])
         inliner = Inliner(helpers(self.way, names) | known, names)
         query = call.function.as_query
-        first = inliner.compile(replace(query, body=tokenize(f"{head} SELECT")))[:-1]
+        start = inliner.compile(replace(query, body=tokenize(f"{head} SELECT")))[:-1]
         rest = inliner.compile(query, {name: tokenize(value) for name, value in given.items()})
-        return render([*first, ",", *fields_as_columns(rest[1:])])
+        return render([*start, ",", *fields_as_columns(rest[1:])])
 
     def _name(self, tree: exp.Select) -> None:
         """Number a step only if the query has another of its name. Columns that no user's SQL can meet lose the prefix."""
@@ -115,7 +127,7 @@ class Builder:
                 word.set("this", names.get(word.name, word.name))
             elif word.name.startswith(_ARGUMENT):
                 word.set("this", input_name(word.name.removeprefix(_ARGUMENT)))
-            elif word.name not in (GROUP, VALUE):
+            elif word.name != GROUP and not word.name.startswith(VALUE):
                 word.set("this", word.name.removeprefix(PREFIX))
 
     def _fit(self, tree: exp.Select, keys: int, shown: exp.Expr | None) -> None:
@@ -149,7 +161,7 @@ class Builder:
             for term in tree.find_all(exp.Ordered):
                 term.set("nulls_first", not term.args.get("desc"))
             for window in tree.find_all(exp.Window):
-                for key in [key for key in window.args["partition_by"] if key.name in (*names, "_prediction")]:
+                for key in [key for key in window.args["partition_by"] if key.name in (*names, "_prediction", "_other")]:
                     key.replace(spelled("as_part", key))
         joined = {join.this.name for join in tree.find_all(exp.Join) if join.args.get("on")}
         for step in tree.ctes:

@@ -10,10 +10,16 @@ from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.sources import is_file
 from duckconc._warehouse.spelling import spelled
 from duckconc._warehouse.steps import Builder, key_name
+from duckconc._warehouse.structs import struct_of
 from duckconc._warehouse.trees import aggregates
 
 # The order along each curve.
-_CURVE_ORDER = {"roc_curve": [("threshold", True), ("fpr", False), ("tpr", False)], "gain_lift": [("bin", False)]}
+_CURVE_ORDER = {
+    "roc_curve": [("threshold", True), ("fpr", False), ("tpr", False)],
+    "gain_lift": [("bin", False)],
+    "pr_curve": [("threshold", True), ("recall", False)],
+    "lorenz_curve": [("threshold", False), ("exposure", False), ("loss", False)],
+}
 
 
 def replace_table(select: exp.Select, node: exp.Expr, builder: Builder) -> None:
@@ -71,11 +77,4 @@ def source_table(fn: str, name: exp.Expr, engine: Engine) -> exp.Table:
 def _shown_key(by: exp.Expr, engine: Engine) -> exp.Expr:
     if not isinstance(by, exp.Struct):
         return exp.cast(exp.Null(), "INT") if isinstance(by, exp.Null) else exp.column(key_name(0))
-    fields = {entry.this.name: exp.column(key_name(at)) for at, entry in enumerate(by.expressions)}
-    if "tuple" in engine.spellings:
-        return spelled("tuple", *fields.values())
-    if "struct" in engine.spellings:
-        return spelled("struct", *(part for name, key in fields.items() for part in (exp.Literal.string(name), key)))
-    return exp.Struct(
-        expressions=[exp.PropertyEQ(this=exp.to_identifier(name), expression=key) for name, key in fields.items()]
-    )
+    return struct_of({entry.this.name: exp.column(key_name(at)) for at, entry in enumerate(by.expressions)}, engine)

@@ -66,6 +66,10 @@ CREATE MACRO _keep_ordered(y, p, weight, more := true) AS
 CREATE MACRO _keep_binary(y, p, weight, more := true) AS
     _keep(_present(y, p, weight), _check_label(y) AND _check_ordered('p', p) AND _check_weight(weight) AND more);
 
+CREATE MACRO _keep_paired(y, p1, p2, weight, more) AS
+    _keep(_present(y, p1, weight) AND p2 IS NOT NULL,
+          _check_ordered('p1', p1) AND _check_ordered('p2', p2) AND _check_weight(weight) AND more);
+
 CREATE MACRO _keep_risk(t, event, risk, weight, more := true) AS
     _keep(_present(t, risk, weight, event),
           _check_ordered('t', t) AND _check_event(event) AND _check_ordered('risk', risk) AND _check_weight(weight) AND more);

@@ -46,8 +46,8 @@ CREATE MACRO _check_digits(digits) AS
 -- `bins` or `boundaries`, wherever it is used before its check has run.
 CREATE MACRO _whole(x) AS _only_if(_options_vary(), _within(coalesce(TRY_CAST(x AS BIGINT), 1), 1, 10000), x);
 
-CREATE MACRO _check_confidence(x) AS
-    _check_number('confidence', x, _double(x) > 0 AND _double(x) < 1, 'between 0 and 1', 'For a 95% interval, pass 0.95');
+CREATE MACRO _check_confidence(x) AS _option(
+    _check_number('confidence', x, _double(x) > 0 AND _double(x) < 1, 'between 0 and 1', 'For a 95% interval, pass 0.95'));
 
 -- ymin, ymax or tau.
 CREATE MACRO _check_limit(name, x, y_name, y) AS

@@ -4,11 +4,13 @@
 CREATE MACRO _real(count) AS CAST(count AS DOUBLE);
 CREATE MACRO _ratio(part, whole) AS _quotient(part, nullif(whole, 0));
 
--- The kernels run this one too: see duckconc/_sql/formulas.py.
+-- The kernels run these two too: see duckconc/_sql/formulas.py.
 CREATE MACRO _c_half(concordant, discordant, tied_p) AS _ratio(concordant + tied_p / 2, concordant + discordant + tied_p);
+CREATE MACRO _cpa(by_p, by_y) AS (_ratio(by_p, by_y) + 1) / 2;
 CREATE MACRO _c_drop(concordant, discordant) AS _ratio(concordant, concordant + discordant);
 CREATE MACRO _somers(concordant, discordant, tied) AS _ratio(concordant - discordant, concordant + discordant + tied);
 CREATE MACRO _percent(part, concordant, discordant, tied_p) AS 100 * _ratio(part, concordant + discordant + tied_p);
+CREATE MACRO _precision_of(true_positives, false_positives) AS _quotient(true_positives, true_positives + false_positives);
 
 -- The root of a quotient, since the product of two weighted counts can overflow.
 CREATE MACRO _tau_b(concordant, discordant, tied_p, tied_y) AS _within(
@@ -48,12 +50,7 @@ CREATE MACRO _moment_of(exact, other_exact, weighted) AS
 -- The same for a count by strips, which also counts the signs that the ranking rises and that it falls.
 CREATE MACRO _unrounded(by_p, by_y, rises, falls) AS CASE WHEN falls = 0 THEN by_y WHEN rises = 0 THEN -by_y ELSE by_p END;
 
--- A normal interval of a probability, and a paired test, from an estimate's `se` and `margin`.
-CREATE MACRO _interval(c, found) AS
-    {'se': found['se'], 'ci_low': _within(c - found['margin'], 0, 1), 'ci_high': _within(c + found['margin'], 0, 1)};
-
-CREATE MACRO _test_of(found) AS {
-    'c1': found['c1'], 'c2': found['c2'], 'diff': found['c1'] - found['c2'],
-    'se': found['se'], 'z': found['z'], 'p_value': found['p_value'],
-    'ci_low': found['c1'] - found['c2'] - found['margin'], 'ci_high': found['c1'] - found['c2'] + found['margin']
-};
+-- Youden's index times the two classes' weights is exact if this holds. Otherwise thresholds tie if they differ by no more
+-- than its rounding. The kernels run these two too.
+CREATE MACRO _is_exact(is_whole, positives, negatives) AS is_whole AND positives * negatives < 9007199254740992;
+CREATE MACRO _rounding_of(product) AS product * 1e-14;

@@ -2,11 +2,13 @@
 
 CREATE MACRO _by_score(labelled) AS TABLE
     SELECT _group, _prediction,
-           _total(CASE WHEN _label = 1 THEN 0 ELSE _weight END) AS _negatives,
-           _total(CASE WHEN _label = 1 THEN _weight ELSE 0 END) AS _positives,
+           _of_negatives(_weight) AS _negatives, _of_positives(_weight) AS _positives,
            min(_label) AS _lowest_label, min(abs(_label)) AS _least_label
     FROM labelled
     GROUP BY _group, _prediction;
+
+CREATE MACRO _of_negatives(amount) AS _total(CASE WHEN _label = 1 THEN 0 ELSE amount END);
+CREATE MACRO _of_positives(amount) AS _total(CASE WHEN _label = 1 THEN amount ELSE 0 END);
 
 CREATE MACRO _check_scores() AS _check_classes(_lowest_label, _least_label, _negatives + _positives);
 
@@ -26,9 +28,6 @@ CREATE MACRO _curve_points(scores, totals) AS TABLE
            _all_negatives, _all_positives, _lowest_negative, _lowest_positive
     FROM _passed JOIN totals AS _whole_group ON _same_group(_passed, _whole_group);
 
--- The share of a class's weight that has been passed: exactly 1 from its lowest score on, and NULL if it has none.
-CREATE MACRO _share(passed, total, lowest) AS
-    CASE WHEN _prediction <= lowest THEN 1 ELSE _within(_ratio(_real(passed), total), 0, 1) END;
-
-CREATE MACRO _false_positive_rate() AS _share(_negatives_above + _negatives, _all_negatives, _lowest_negative);
-CREATE MACRO _true_positive_rate() AS _share(_positives_above + _positives, _all_positives, _lowest_positive);
+CREATE MACRO _false_positive_rate() AS _share(_negatives_above + _negatives, _all_negatives, _prediction <= _lowest_negative);
+CREATE MACRO _true_positive_rate() AS _share(_positives_above + _positives, _all_positives, _prediction <= _lowest_positive);
+CREATE MACRO _precision() AS _precision_of(_real(_positives_above + _positives), _negatives_above + _negatives);

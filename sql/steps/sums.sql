@@ -9,6 +9,9 @@ CREATE MACRO _exact_times(a, b) AS _wide(a) * b;
 CREATE MACRO _weight_of_rows(weight) AS
     _like_weight(CASE WHEN _is_count(min(weight)) THEN count(*) ELSE sum(weight) END, min(weight));
 
+-- The share of a total that has been passed: exactly 1 once nothing is left, and NULL if the total is zero.
+CREATE MACRO _share(passed, total, is_all) AS CASE WHEN is_all THEN 1 ELSE _within(_ratio(_real(passed), total), 0, 1) END;
+
 -- The sum over the earlier rows of a group's `part`. A `part`, a `tie` or a `range` may be the literal NULL.
 CREATE MACRO _sum_before(amount, part, key, direction := ASC, tie := NULL, range := NULL) AS
     coalesce(sum(amount) OVER (PARTITION BY _keys(_narrow_key(_group), part, range) ORDER BY _keys(key direction, tie ASC)

@@ -44,3 +44,14 @@ CREATE MACRO _with_places(source, rows, value) AS TABLE
     FROM source AS _given
     JOIN _places ON _same_group(_given, _places) AND value = _key_value
     JOIN _sizes ON _same_group(_given, _sizes);
+
+CREATE MACRO _with_placements(source, rows, value, negatives_above, positives_above) AS TABLE
+    WITH _distinct AS (
+        SELECT _group, value AS _key_value, _real(sum(_negatives)) AS _tied_negatives, _real(sum(_positives)) AS _tied_positives
+        FROM rows
+        GROUP BY _group, value
+    ),
+    _places AS _running(_distinct, NULL, _key_value, _tied_negatives, _negatives_before, _tied_positives, _positives_before, DESC)
+    SELECT _given.*, _negatives_before + _tied_negatives / 2 AS negatives_above,
+           _positives_before + _tied_positives / 2 AS positives_above
+    FROM source AS _given JOIN _places ON _same_group(_given, _places) AND value = _key_value;

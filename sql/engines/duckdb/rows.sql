@@ -3,6 +3,7 @@
 CREATE MACRO _options_vary() AS true;
 CREATE MACRO _joins_well() AS true;
 CREATE MACRO _two_bits_a_level() AS false;
+CREATE MACRO _input_group() AS _group_number;
 CREATE MACRO _refuse(message, column) AS error(message);
 
 CREATE MACRO _check_comparable(name, x) AS
@@ -20,15 +21,16 @@ CREATE MACRO _source(tbl) AS query_table(
     CASE WHEN regexp_matches(tbl, '^[^"]*([/\\]|\.(csv|tsv|txt|parquet|json|jsonl|ndjson|xlsx|gz|zst)$)', 'i')
          THEN '"' || replace(tbl, '"', '""') || '"' ELSE tbl END);
 
-CREATE MACRO _amount(weight) AS _either(_is_left_out(weight), 1::TINYINT, _double(weight));
+CREATE MACRO _row_weight(weight) AS _either(_is_left_out(weight), 1::TINYINT, _double(weight));
 
 CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse, ties) AS TABLE
-    SELECT group_by AS _group, _outcome_key(y, nu) AS _outcome, _key(p) AS _prediction, _amount(weight) AS _weight,
+    SELECT group_by AS _group, _outcome_key(y, nu) AS _outcome, _key(p) AS _prediction, _row_weight(weight) AS _weight,
            _flag(event) AS _event, _gap(y, nu) AS _nu, _flag(reverse) AS _reverse, _drops_ties(ties) AS _drop_ties
     FROM _source(tbl) WHERE keep;
 
-CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by) AS TABLE
-    SELECT group_by AS _group, _as_label(y) AS _label, score AS _prediction, _amount(weight) AS _weight
+CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other, confidence) AS TABLE
+    SELECT group_by AS _group, _as_label(y) AS _label, score AS _prediction, _row_weight(weight) AS _weight,
+           other AS _other, confidence AS _confidence
     FROM _source(tbl) WHERE keep;
 
 -- The rows of Hermansen's summary, with scores rounded if `digits` is given.

@@ -17,3 +17,10 @@ CREATE MACRO _with_places(source, rows, value) AS TABLE
     )
     SELECT *, count(*) OVER (PARTITION BY _group) AS _all_rows, max(_values_below) OVER (PARTITION BY _group) + 1 AS _all_values
     FROM _ranked;
+
+CREATE MACRO _with_placements(source, rows, value, negatives_above, positives_above) AS TABLE
+    SELECT *, _up_to_middle(_negatives, value) AS negatives_above, _up_to_middle(_positives, value) AS positives_above FROM source;
+
+CREATE MACRO _up_to_middle(amount, value) AS
+    sum(_real(amount)) OVER (PARTITION BY _narrow_key(_group) ORDER BY value DESC)
+    - sum(_real(amount)) OVER (PARTITION BY _narrow_key(_group), value) / 2;

@@ -1,11 +1,13 @@
 -- In a warehouse, where the types are not known until the query runs: reading the rows, and refusing some.
 --
 -- The transpiler adds what it knows of a call, as the literals true and false: _weighted(), _gapped() for a nu above zero,
--- _exact_nu() for one that is no float, and _raises_underflow().
+-- _exact_nu() for one that is no float, and _raises_underflow(). It also gives _critical() as a constant.
 
 CREATE MACRO _options_vary() AS false;
 CREATE MACRO _is_left_out(weight) AS false;
 CREATE MACRO _narrow_key(group) AS group;
+CREATE MACRO _source(tbl) AS tbl;
+CREATE MACRO _input_group() AS _group;
 
 CREATE MACRO _check_comparable(name, x) AS
     CASE
@@ -15,12 +17,13 @@ CREATE MACRO _check_comparable(name, x) AS
         ELSE true
     END;
 
+CREATE MACRO _key(x) AS _one_zero(x);
 CREATE MACRO _score(p) AS _one_zero(_full_double(p));
 CREATE MACRO _row_weight(weight) AS _only_if(_weighted(), _full_double(weight), 1);
 
 -- _nu is negated where y + nu is a decimal sum.
 CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse, ties) AS TABLE
-    SELECT group_by AS _group, _only_if(_gapped(), _score(y), _one_zero(y)) AS _outcome, _one_zero(p) AS _prediction,
+    SELECT group_by AS _group, _only_if(_gapped(), _score(y), _key(y)) AS _outcome, _key(p) AS _prediction,
            _row_weight(weight) AS _weight, _if_same(event, true, true, _double(event) = 1) AS _event,
            _only_if(_gapped(), CASE WHEN _exact_nu() AND _is_decimal(y) THEN -_real(nu) ELSE _real(nu) END, 0) AS _nu,
            reverse AS _reverse, _drops_ties(ties) AS _drop_ties
@@ -30,8 +33,9 @@ CREATE MACRO _reach(outcome, nu) AS
     _only_if(_gapped(), _one_zero(CASE WHEN _exact_nu() AND nu < 0 THEN _decimal_sum(outcome, abs(nu))
                                       ELSE outcome + nu END), outcome);
 
-CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by) AS TABLE
-    SELECT group_by AS _group, CAST(_double(y) AS INTEGER) AS _label, score AS _prediction, _row_weight(weight) AS _weight
+CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other, confidence) AS TABLE
+    SELECT group_by AS _group, CAST(_double(y) AS INTEGER) AS _label, score AS _prediction, _row_weight(weight) AS _weight,
+           other AS _other, confidence AS _confidence
     FROM tbl WHERE keep;
 
 CREATE MACRO _numbers(last) AS TABLE SELECT CAST(_number AS BIGINT) AS _number FROM _series(last) AS _all;

@@ -5,14 +5,17 @@
 -- example: SELECT concordance(t, risk, event := event, reverse := true) FROM preds
 --
 -- A larger `p` predicts a longer time; for a risk score pass `reverse := true`. `timewt` is `'n'`, `'S'`, `'S/G'`,
--- `'n/G2'` or `'I'`. The standard error is the infinitesimal jackknife.
+-- `'n/G2'` or `'I'`. The standard error is the infinitesimal jackknife. `entry` is as in `harrell_c`; where a subject
+-- has several rows, pass its key as `cluster`.
 CREATE MACRO concordance(y, p, nu := 0, weight := 1, event := true, reverse := false, strata := NULL, cluster := NULL,
-                         timewt := 'n', ymin := NULL, ymax := NULL, timefix := false, confidence := 0.95) AS _let(
+                         timewt := 'n', ymin := NULL, ymax := NULL, timefix := false, confidence := 0.95,
+                         entry := NULL) AS _let(
     _found := _count_stratified(_udf_concordance,
         _survival_rows(
             _keep_censored(y, p, nu, weight, event, reverse,
                            _check_survival(y, timewt, ymin, ymax, timefix, confidence)),
             {'p': _key(p), 'ymax': _limit(ymax)},
-            y, nu, weight, event, reverse, _identity(strata), _identity(cluster), timewt, ymin, timefix, confidence)),
+            y, nu, weight, event, reverse, _identity(strata), _identity(cluster), timewt, ymin, timefix, confidence,
+            entry)),
     _unless_refused(_found, struct_concat(_counts_of(_found), _interval(_c_of(_found), _found)))
 );

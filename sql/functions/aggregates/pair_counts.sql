@@ -4,9 +4,10 @@
 --     gamma, tau_a, tau_b
 -- example: SELECT pair_counts(y, p, nu := 0.3) FROM preds
 --
--- `reverse` swaps concordant and discordant, for a `p` that predicts a smaller `y`.
-CREATE MACRO pair_counts(y, p, nu := 0, weight := 1, event := true, reverse := false) AS _let(
+-- `reverse` swaps concordant and discordant, for a `p` that predicts a smaller `y`. `entry` is as in `harrell_c`, and runs
+-- only registered.
+CREATE MACRO pair_counts(y, p, nu := 0, weight := 1, event := true, reverse := false, entry := NULL) AS _let(
     _found := _count_pairs(_keep_censored(y, p, nu, weight, event, reverse),
-                           y, p, weight, nu, event, reverse, with_tied_y := true),
+                           y, p, weight, nu, event, reverse, with_tied_y := true, entry := entry),
     _unless_refused(_found, _counts_of(_found))
 );

@@ -4,7 +4,7 @@
 CREATE MACRO _count_numbered(rows, counts, checks) AS TABLE
     FROM _by_strips(rows, (SELECT *, coalesce(_group, 0) AS _id FROM rows), counts, checks);
 
-CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y) AS TABLE
+CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y, entry) AS TABLE
     WITH _checked_rows AS NOT MATERIALIZED _outcome_rows(_input, keep, y, p, weight, _group_number, nu, event, reverse, ties)
     FROM _count_numbered(_checked_rows, _which_pairs(with_tied_y),
                          _check_same_options() AND _check_same('ties', _drop_ties, 'half and drop'));

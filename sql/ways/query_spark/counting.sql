@@ -24,7 +24,7 @@ CREATE MACRO _by_tasks(rows, counts, checks) AS TABLE
 
 CREATE MACRO _count_table(rows, nu) AS _by_tasks(rows, _which_pairs(true), _check_heavy(_weight));
 
-CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y) AS TABLE
+CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y, entry) AS TABLE
     WITH _checked_rows AS _outcome_rows(_input, keep, y, p, weight, _group, nu, event, reverse, ties),
     _counts AS _by_tasks(_checked_rows, _which_pairs(with_tied_y), _check_heavy(_weight))
     SELECT * FROM _counts;

@@ -6,15 +6,16 @@ CREATE MACRO _field(items, name) AS list_transform(items, lambda _item: _item[na
 CREATE MACRO _bits_in(number) AS length(bin(number));
 
 -- For each element of a sorted list: its dense rank, how many lie below it less how many above, and whether it is tied.
-CREATE MACRO _ranks(keys) AS _let(
+-- Or whatever another macro makes of its run.
+CREATE MACRO _ranks(keys, of := _run_of) AS _let(
     _in_order := keys,
     _starts := list_filter(range(1, len(_in_order) + 2), lambda _at:
         _at = 1 OR _in_order[_at] IS DISTINCT FROM _in_order[_at - 1]),
     CASE WHEN len(_starts) > len(_in_order)
-        THEN list_transform(range(1, len(_starts)), lambda _run: _run_of(_run, _run, _run + 1, len(_in_order)))
+        THEN list_transform(range(1, len(_starts)), lambda _run: of(_run, _run, _run + 1, len(_in_order)))
         ELSE flatten(list_transform(range(1, len(_starts)), lambda _run:
             list_transform(range(_starts[_run], _starts[_run + 1]), lambda _at:
-                _run_of(_run, _starts[_run], _starts[_run + 1], len(_in_order)))))
+                of(_run, _starts[_run], _starts[_run + 1], len(_in_order)))))
     END
 );
 
@@ -29,6 +30,15 @@ CREATE MACRO _ranked_by(rows, name) AS
 CREATE MACRO _even_before_odd(numbers) AS _let(
     _places := list_filter(list_transform(numbers, lambda _number, _at: (_number & 1) * _at), lambda _place: _place > 0),
     (coalesce(list_sum(_places), 0)::BIGINT - ((len(_places) * (len(_places) + 1)) >> 1))::DOUBLE
+);
+
+-- The sums of the first 0, 1, 2... numbers. Each round doubles the stretch that an element sums.
+CREATE MACRO _running_sums(numbers) AS _let(
+    _start := list_prepend(0::DOUBLE, numbers),
+    list_reduce(list_resize([{'reach': 1::BIGINT, 'sums': _start}], _bits_in(len(_start)) + 1), lambda _so_far, _round: {
+        'reach': 2 * _so_far['reach'],
+        'sums': list_transform(_so_far['sums'], lambda _sum, _at: _sum + _so_far['sums'][greatest(_at - _so_far['reach'], 1)])
+    })['sums']
 );
 
 -- Sums up a list of stretches, by a macro that joins two neighbours. There is no running sum for lists, and list_reduce is

@@ -1,8 +1,9 @@
 -- The five pair counts of one list of rows, on the timeline of sql/steps/timeline.sql. An entry's slot is its place in the list.
 
-CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y) AS _let(
+CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y, entry) AS _let(
     _all := _listed_rows({'y': _outcome_key(y, nu), 'p': _key(p), 'weight': _double(weight), 'nu': _gap(y, nu),
-                          'event': _flag(event), 'reverse': _flag(reverse), 'drop_ties': _drops_ties(ties)}, keep),
+                          'event': _flag(event), 'reverse': _flag(reverse), 'drop_ties': _drops_ties(ties)},
+                         _if_same(entry, NULL, keep, _keep(keep, _check_no_entry(entry)))),
     -- In a list, because each inner lambda pays, per element, for every field of the steps around it.
     _about := [struct_concat(
         _report(_all,
@@ -22,6 +23,10 @@ CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tie
         'discordant': _oriented(_about[1]['reverse'], _ordered[2], _ordered[1]),
         'tied_p': _tied_p, 'tied_y': _close[1], 'tied_both': _close[2]})
 );
+
+CREATE MACRO _check_no_entry(entry) AS
+    CASE WHEN entry IS NULL THEN true
+         ELSE _refuse('{fn}: entry has no stored form. It runs registered: use duckconc.connect in Python', entry) END;
 
 CREATE MACRO _listed_timeline(rows) AS _let(
     _by_prediction := _ranked_by(list_transform(rows, lambda _row:

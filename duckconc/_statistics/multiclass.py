@@ -1,0 +1,156 @@
+"""The mean AUC over several classes. The rows are sorted once by each class's score."""
+
+import numpy as np
+import pyarrow as pa
+
+from duckconc._kernels.compiler import Array, kernel
+from duckconc._kernels.ordering import arrange, distinct, order_by, rank_of, ranks
+from duckconc._kernels.parallel import Columns, Groups
+from duckconc._statistics.binary import count_binary
+from duckconc._statistics.inference import credit
+from duckconc._udfs import columns
+from duckconc._udfs.arrow import as_keys, to_numpy, valid
+from duckconc._udfs.batch import MAX_GROUP_ROWS, Batch, Refusal
+from duckconc._udfs.columns import Inputs
+from duckconc._udfs.udf import Udf, doubles
+
+# Numbered from 1, as in sql/ways/registered/multiclass.sql.
+_METHODS, _AVERAGES = (None, "ovr", "ovo"), (None, "macro", "weighted", "micro")
+
+
+def read(batch: Batch) -> Inputs:
+    scores, width = _scores(batch)
+    method = batch.option("method", lambda code: str(_METHODS[int(code)]))
+    average = batch.option("average", lambda code: str(_AVERAGES[int(code)]))
+    options = {
+        "width": width,
+        "by_pairs": method == _METHODS.index("ovo"),
+        "by_size": average == _AVERAGES.index("weighted"),
+        "pooled": average == _AVERAGES.index("micro"),
+    }
+    if (width * np.diff(batch.offsets) * options["pooled"]).max() > MAX_GROUP_ROWS:
+        raise Refusal(problem=f"the average 'micro' takes at most {MAX_GROUP_ROWS:,} scores a group. Use 'macro'")
+    return {"label": _classes(batch, width), "scores": scores, "weight": columns.weights(batch)}, options
+
+
+def _scores(batch: Batch) -> tuple[Array, Array]:
+    """A row of keys for each row, padded to the widest group's; and each group's width."""
+    lists, starts = batch.fields["scores"], batch.offsets[:-1]
+    lengths, flat = to_numpy(lists.value_lengths()), lists.flatten()
+    width, widest = np.minimum.reduceat(lengths, starts).astype(np.int64), np.maximum.reduceat(lengths, starts)
+    if (uneven := np.flatnonzero(width != widest)).size:
+        raise Refusal(
+            problem=f"scores must be equally long in every row of a group, but has the lengths {width[uneven[0]]} and"
+            f" {widest[uneven[0]]}. Give each row one score for each class"
+        )
+    if width.min() < 2:
+        raise Refusal(
+            problem=f"scores must hold one for each of at least two classes, but has the length {width.min()}."
+            " For one score, use auc"
+        )
+    if flat.null_count:
+        raise Refusal(problem="scores must be integers of at most 38 digits. Subtract an offset, or cast them to DOUBLE")
+    keys = as_keys(flat)
+    if keys.dtype.kind == "f" and np.isnan(keys).any():
+        raise Refusal(problem="scores has the value NaN. Turn NaN into NULL to skip such rows: nullif(p0, 'NaN')")
+    if width.min() == width.max():
+        return keys.reshape(len(lengths), -1), width
+    padded = np.zeros((len(lengths), width.max()), keys.dtype)
+    padded[np.arange(width.max()) < lengths[:, None]] = keys
+    return padded, width
+
+
+def _classes(batch: Batch, width: Array) -> Array:
+    """Which score is each row's own."""
+    groups, place, listed = Groups(batch.offsets), batch.fields["place"], batch.fields["classes"]
+    if listed.null_count < len(listed):
+        hashes = to_numpy(listed)
+        if (hashes != groups.repeat(hashes[batch.offsets[:-1]])).any():
+            raise Refusal(varying="classes", seen="of several lists")
+    if not place.null_count:
+        return to_numpy(place).astype(np.int32) - 1
+    labels = batch.fields["y"]
+    if not (pa.types.is_integer(labels.type) or pa.types.is_floating(labels.type) or pa.types.is_decimal(labels.type)):
+        names = labels.dictionary_encode()
+        keys = np.argsort(np.argsort(np.array(names.dictionary.to_pylist(), object)))[to_numpy(names.indices)]
+    else:
+        keys = as_keys(labels)
+    order = order_by(groups, keys if keys.itemsize == 8 else keys.astype(np.int64))
+    is_listed, found = valid(place), distinct(groups, order)
+    if (misfits := np.flatnonzero((found > 1) & (found != width) & ~is_listed[batch.offsets[:-1]])).size:
+        raise Refusal(
+            problem=f"y has {found[misfits[0]]} different labels in a group, but scores has {width[misfits[0]]} entries."
+            " Say whose score is whose, with classes := [...]"
+        )
+    return np.where(is_listed, to_numpy(place) - 1, ranks(groups, order)).astype(np.int32)
+
+
+def multiclass(
+    groups: Groups, label: Array, scores: Array, weight: Array | None,
+    width: Array, by_pairs: Array, by_size: Array, pooled: Array,
+) -> Columns:  # fmt: skip
+    cells = groups.repeat(np.arange(len(groups)) * scores.shape[1]) + label
+    sizes = np.bincount(cells, weight, len(groups) * scores.shape[1]).reshape(len(groups), -1).astype(np.float64)
+    auc = np.full(len(groups), np.nan)
+    if pooled.any():
+        auc = _pooled(groups, label, scores, weight, width)
+    if not pooled.all():
+        auc = np.where(pooled, auc, _mean(groups, label, scores, weight, sizes, by_pairs, by_size))
+    return {"auc": np.where((sizes > 0).sum(axis=1) > 1, auc, np.nan)}
+
+
+def _pooled(groups: Groups, label: Array, scores: Array, weight: Array | None, width: Array) -> Array:
+    column, widths = np.arange(scores.shape[1]), np.repeat(width, groups.sizes)
+    is_given = column < widths[:, None]
+    cells = Groups(np.append(0, np.cumsum(groups.sizes * width)), groups.threads)
+    is_own = (column == label[:, None])[is_given].view(np.uint8)
+    return credit(count_binary(cells, is_own, scores[is_given], None if weight is None else np.repeat(weight, widths)))
+
+
+def _mean(
+    groups: Groups, label: Array, scores: Array, weight: Array | None, sizes: Array, by_pairs: Array, by_size: Array
+) -> Array:
+    """Over classes, or over ordered pairs of classes. Both sums add the same terms for a perfect ranking."""
+    total, all_shares = np.zeros((2, len(groups)))
+    for own in np.flatnonzero(sizes.any(axis=0)):
+        order = order_by(groups, np.ascontiguousarray(scores[:, own]))
+        won, lost = np.zeros((2, *sizes.shape))
+        ordered = None if weight is None else arrange(groups, order, weight)
+        _against_each(groups.offsets, order, arrange(groups, order, label), ordered, own, won, lost)
+        size = sizes[:, [own]]
+        for is_wanted, wins, losses, weights in [
+            (by_pairs, won, lost, size + sizes),
+            (~by_pairs, won.sum(axis=1, keepdims=True), lost.sum(axis=1, keepdims=True), size),
+        ]:
+            counts = is_wanted[:, None] & (wins + losses > 0)
+            shares = np.where(by_size[:, None], weights, 1) * counts
+            total += (shares * (wins / np.where(counts, wins + losses, 1))).sum(axis=1)
+            all_shares += shares.sum(axis=1)
+    return total / np.where(all_shares > 0, all_shares, np.nan)
+
+
+@kernel("won", "lost")
+def _against_each(
+    offsets: Array, order: Array, label: Array, weight: Array | None, own: int, won: Array, lost: Array
+) -> None:
+    """For each other class, its pairs with the class `own` in which that ranks higher, and lower. A tie is half of each."""
+    for group in range(len(offsets) - 1):
+        start, end = offsets[group], offsets[group + 1]
+        total = below = 0.0
+        for at in range(start, end):
+            total += (1.0 if weight is None else weight[at]) * (label[at] == own)
+        while start < end:
+            stop, up_to = start, below
+            while stop < end and rank_of(order[stop]) == rank_of(order[start]):
+                up_to += (1.0 if weight is None else weight[stop]) * (label[stop] == own)
+                stop += 1
+            middle = (below + up_to) / 2
+            for at in range(start, stop):
+                amount = 1.0 if weight is None else weight[at]
+                won[group, label[at]] += amount * (total - middle)
+                lost[group, label[at]] += amount * middle
+            below, start = up_to, stop
+        won[group, own] = lost[group, own] = 0.0
+
+
+UDFS = [Udf("multiclass", read, multiclass, doubles("auc"))]

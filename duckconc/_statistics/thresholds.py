@@ -1,0 +1,91 @@
+"""Average precision, KS and the best threshold: one pass down the distinct predictions of a binary outcome."""
+
+import numpy as np
+
+from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.ordering import key_and_label, label_order
+from duckconc._kernels.parallel import Columns, Groups
+from duckconc._sql.formulas import formula
+from duckconc._statistics import binary
+from duckconc._udfs.batch import Batch
+from duckconc._udfs.columns import Inputs
+from duckconc._udfs.udf import Udf, doubles
+
+_is_exact, _rounding_of, _precision_of = (
+    inline(formula(name)) for name in ["_is_exact", "_rounding_of", "_precision_of"]
+)
+_FIELDS = ("average_precision", "ks", "sensitivity", "specificity", "youden")
+
+
+def read(batch: Batch) -> Inputs:
+    return binary.read(batch)[0] | {"score": batch.doubles("p") if batch.settings["with_best"] else None}, {}
+
+
+def thresholds(
+    groups: Groups, label: Array, p: Array, weight: Array | None, score: Array | None, with_best: bool
+) -> Columns:
+    ordered = label_order(groups, p, label, weight)
+    found, best = np.full((len(_FIELDS), len(groups)), np.nan), groups.offsets[:-1].copy()
+    _scan(groups.offsets, ordered.entries, ordered.label, ordered.weight, with_best, found, best)
+    fields = dict(zip(_FIELDS, found, strict=True))
+    if score is not None:
+        fields["threshold"] = np.where(np.isnan(fields["youden"]), np.nan, score[ordered.rows_like(best)] + 0.0)
+    return fields
+
+
+@inline
+def _amounts(entries: Array, label: Array | None, weight: Array | None, at: int) -> tuple[float, float]:
+    """A row's weight as a positive, and as a negative."""
+    amount = 1.0 if weight is None else weight[at]
+    positive = amount * key_and_label(entries, label, at)[1]
+    return positive, amount - positive
+
+
+@inline
+def _ends_tie(entries: Array, label: Array | None, at: int, first: int) -> bool:
+    """Going down."""
+    return at == first or key_and_label(entries, label, at)[0] != key_and_label(entries, label, at - 1)[0]
+
+
+@kernel("found", "best")
+def _scan(
+    offsets: Array, entries: Array, label: Array | None, weight: Array | None, with_best: bool, found: Array, best: Array
+) -> None:  # fmt: skip
+    """A gain is Youden's index times both classes' weights, in powers of two that keep it from underflowing."""
+    for group in range(len(offsets) - 1):
+        first, last = offsets[group], offsets[group + 1] - 1
+        positives = negatives = 0.0
+        is_whole = True
+        for at in range(last, first - 1, -1):
+            positive, negative = _amounts(entries, label, weight, at)
+            positives, negatives = positives + positive, negatives + negative
+            is_whole &= weight is None or np.floor(positive + negative) == positive + negative
+        if positives == 0 or negatives == 0:
+            continue
+        per_true, per_false = 2.0 ** -np.floor(np.log2(positives)), 2.0 ** -np.floor(np.log2(negatives))
+        all_true, all_false = positives * per_true, negatives * per_false
+
+        true = false = counted = steps = area = highest = lowest = 0.0
+        for at in range(last, first - 1, -1):
+            positive, negative = _amounts(entries, label, weight, at)
+            true, false = true + positive, false + negative
+            if _ends_tie(entries, label, at, first):
+                # The steps are summed as they were taken, so that a precision of 1 throughout gives exactly 1.
+                steps, area = steps + (true - counted), area + (true - counted) * _precision_of(true, false)
+                gain = true * per_true * all_false - false * per_false * all_true
+                counted, highest, lowest = true, max(highest, gain), min(lowest, gain)
+        found[0, group], found[1, group] = area / steps, max(highest, -lowest) / (all_true * all_false)
+
+        enough = highest - (0.0 if _is_exact(is_whole, positives, negatives) else _rounding_of(all_true * all_false))
+        true = false = 0.0
+        for at in range(last, first - 1 if with_best else last, -1):
+            positive, negative = _amounts(entries, label, weight, at)
+            true, false = true + positive, false + negative
+            gain = true * per_true * all_false - false * per_false * all_true
+            if gain >= enough and _ends_tie(entries, label, at, first):
+                best[group], found[4, group] = at, gain / (all_true * all_false)
+                found[2, group], found[3, group] = true / positives, (negatives - false) / negatives
+                break
+
+
+UDFS = [Udf("thresholds", read, thresholds, doubles(*_FIELDS, "threshold"))]

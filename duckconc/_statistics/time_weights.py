@@ -1,0 +1,78 @@
+"""The weight that `timewt` gives to the pairs of an event, from the Kaplan-Meier curves of its stratum."""
+
+import numpy as np
+
+from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.ordering import rank_of
+from duckconc._kernels.spans import Spans
+from duckconc._kernels.timeline import Timeline
+
+# In the order of _timewt_code in sql/. S/G and n/G2 are the same weight.
+NAMES = ("n", "S", "S/G", "n/G2", "I")
+_HARRELL, _SURVIVAL, _INVERSE = map(NAMES.index, ["n", "S", "I"])
+
+
+def time_weights(timeline: Timeline, weight: Array | None, timewt: Array, spans: Spans | None) -> Array | None:
+    """v(y) for an event and 0 for a censoring, by position."""
+    if (timewt == _HARRELL).all():
+        return timeline.event
+    groups = timeline.groups
+    event = np.ones(groups.rows, np.uint8) if timeline.event is None else timeline.event
+    codes = np.where(groups.sum(event.astype(np.int64)) < 2, _HARRELL, timewt).astype(np.int64)
+    out, rows = np.empty(groups.rows), (timeline.order, event, np.ones(groups.rows) if weight is None else weight)
+    if spans is None:
+        _kaplan_meier(groups.offsets, *rows, codes, out)
+    else:
+        _with_entries(groups.offsets, *rows, spans.survivors(weight), codes, out)
+    return out * event
+
+
+@inline
+def _weight(code: int, at_risk: float, per_uncensored: float) -> float:
+    if code == _HARRELL:
+        return 1.0
+    if code == _INVERSE:
+        return 1 / at_risk
+    return per_uncensored if code == _SURVIVAL else per_uncensored**2
+
+
+@kernel("out")
+def _kaplan_meier(offsets: Array, order: Array, event: Array, weight: Array, codes: Array, out: Array) -> None:
+    for group in range(len(offsets) - 1):
+        start, end = offsets[group], offsets[group + 1]
+        total = 0.0
+        for at in range(end - 1, start - 1, -1):  # `out` first holds the weight from each position on.
+            total += weight[at]
+            out[at] = total
+        uncensored = 1.0  # G(t-). Since r(t) = W S(t-) G(t-), the weight named S is 1 / G(t-).
+        while start < end:
+            stop = first_censored = start
+            while stop < end and rank_of(order[stop]) == rank_of(order[start]):
+                first_censored += event[stop]
+                stop += 1
+            value = _weight(codes[group], out[start], 1 / uncensored)
+            if first_censored < stop < end:
+                uncensored *= out[stop] / out[first_censored]
+            out[start:stop] = value
+            start = stop
+
+
+@kernel("out")
+def _with_entries(
+    offsets: Array, order: Array, event: Array, weight: Array, survivors: Array, codes: Array, out: Array
+) -> None:
+    """`survivors` is the weight at risk that outlives an event. In the place of 1 / G(t-) stands W S(t-) / r(t)."""
+    for group in range(len(offsets) - 1):
+        start, end = offsets[group], offsets[group + 1]
+        expected = 0.0  # W S(t-)
+        for at in range(start, end):
+            expected += weight[at]
+        while start < end:
+            stop, ended = start, 0.0
+            while stop < end and rank_of(order[stop]) == rank_of(order[start]):
+                ended += weight[stop] * event[stop]
+                stop += 1
+            at_risk = ended + survivors[start]
+            out[start:stop] = _weight(codes[group], at_risk, expected / at_risk) if ended else 0.0
+            expected *= survivors[start] / at_risk if ended else 1.0
+            start = stop

@@ -1,0 +1,24 @@
+-- Intervals and tests. A counting step gives the standard error `se`, and the `margin` on either side of the estimate.
+
+-- The fields of a probability's interval; and the same after the probability itself.
+CREATE MACRO _interval(c, found) AS {'se': found['se'], 'ci_low': _cut(c - found['margin']), 'ci_high': _cut(c + found['margin'])};
+
+CREATE MACRO _estimate(name, c, found) AS
+    {'{name}': c, 'se': found['se'], 'ci_low': _cut(c - found['margin']), 'ci_high': _cut(c + found['margin'])};
+
+CREATE MACRO _cut(probability) AS _within(probability, 0, 1);
+
+CREATE MACRO _test_of(found) AS {
+    'c1': found['c1'], 'c2': found['c2'], 'diff': found['c1'] - found['c2'],
+    'se': found['se'], 'z': found['z'], 'p_value': found['p_value'],
+    'ci_low': found['c1'] - found['c2'] - found['margin'], 'ci_high': found['c1'] - found['c2'] + found['margin']
+};
+
+-- A row's placement is the share of the other class that lies above it. Sums of weights round, so placements that lie
+-- this close together count as equal. Otherwise a test would divide one rounding error by another.
+-- The kernels run this too: see duckconc/_sql/formulas.py.
+CREATE MACRO _is_spread(range) AS range > 1e-12;
+
+-- A class's part of DeLong's variance. `squares` sums (share of the class's weight * (placement - its mean))^2.
+CREATE MACRO _class_variance(squares, rows, range) AS
+    CASE WHEN rows < 2 THEN NULL WHEN _is_spread(range) THEN squares * rows / (rows - 1) ELSE 0 END;

@@ -1,0 +1,27 @@
+-- An outcome whose size counts, and not only its order.
+
+CREATE MACRO _loss(y) AS _real(_score(y));
+
+CREATE MACRO _check_loss(y) AS
+    CASE
+        WHEN abs(_double(y)) = _infinity() THEN _refuse_value('y', y, 'finite', 'Cap it, or turn it into NULL to skip such rows')
+        WHEN _is_past_doubles(y) THEN _refuse_value('y', y, 'within 2^53 of zero', 'Cast it to DOUBLE')
+        ELSE true
+    END;
+
+-- The upper limit keeps the sum of weight * y finite.
+CREATE MACRO _check_share_of_loss(y) AS
+    CASE WHEN _loss(y) BETWEEN 0 AND 1e140 THEN true
+         ELSE _refuse_value('y', y, 'a finite loss from 0 to 1e140', 'Cut it to that range, or filter such rows out') END;
+
+-- A shift or a scale of the losses changes no ratio. Centring keeps heavy rows from cancelling, and a rough mean will do.
+CREATE MACRO _weighed_loss(y, weight) AS _product(weight, _within(y, -1e140, 1e140));
+
+-- From -1 to 1, so that no sum overflows. Nor can the difference of two halves.
+CREATE MACRO _scaled_loss(y, mean, lowest, highest) AS
+    _ratio(y / 2 - _within(mean, lowest, highest) / 2, highest / 2 - lowest / 2);
+
+-- Out: _group, _outcome (the loss), _prediction (the `score`), _weight.
+CREATE MACRO _loss_rows(tbl, keep, y, score, weight, group_by) AS TABLE
+    SELECT group_by AS _group, _loss(y) AS _outcome, score AS _prediction, _row_weight(weight) AS _weight
+    FROM _source(tbl) WHERE keep;

@@ -1,0 +1,14 @@
+-- The normal distribution, for the ways that have no Python. Its inverse is in sql/engines/duckdb/critical.sql.
+
+-- The chance of a value further from zero than x >= 0, divided by exp(-x^2 / 2). The coefficients are a least-squares fit
+-- from 0 to 38.5, with a relative error below 2e-13.
+CREATE MACRO _scaled_tails(x) AS
+    (1 + x * (1.321866970559825e0 + x * (8.579302199046718e-1 + x * (3.441220987771304e-1 + x * (9.123998096675982e-2
+       + x * (1.598222182755894e-2 + x * (1.725669374701554e-3 + x * 9.043063450528185e-5)))))))
+    / (1 + x * (2.119751531350683e0 + x * (2.049247239852706e0 + x * (1.185270583968827e0 + x * (4.510978165201046e-1
+         + x * (1.165151390940052e-1 + x * (2.014408316748234e-2 + x * (2.162805814835594e-3 + x * 1.133379927271081e-4))))))));
+
+-- That chance itself. Past the two limits it rounds to 1 and to 0, and PostgreSQL would raise an error on the way.
+-- ClickHouse's exp() is not exact enough, so the power is one of two: the factor is 1 / (2 ln 2).
+CREATE MACRO _both_tails(x) AS
+    CASE WHEN x < 1e-17 THEN 1 WHEN x > 3.84e1 THEN 0 ELSE power(2e0, -7.213475204444817e-1 * x * x) * _scaled_tails(x) END;

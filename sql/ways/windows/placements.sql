@@ -1,0 +1,87 @@
+-- DeLong's method by windows. A row's placement is the share of the other class that lies above it, with half of a tie.
+-- The variance is that of the placements, or for a test that of their differences, so they are read twice.
+
+CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS TABLE
+    WITH _checked_rows AS NOT MATERIALIZED _labelled_rows(
+        _input, keep, y, _key(p), weight, _input_group(), _if_same(other, NULL, 0, _key(other)), _double(confidence)),
+    _cells AS _by_both_scores(_checked_rows),
+    _placed AS MATERIALIZED _if_same(other, NULL, _placed_once(_cells), _placed_twice(_cells)),
+    _classes AS MATERIALIZED _class_placements(_placed),
+    _variances AS _placement_variances(_placed, _classes),
+    _errors AS (
+        SELECT _classes._group AS _group, _c1, _c2, _confidence,
+               sqrt(_class_variance(_of_negative_rows, _real(_all_negative_rows), _ratio(_negatives_range, _all_positives))
+                    + _class_variance(_of_positive_rows, _real(_all_positive_rows), _ratio(_positives_range, _all_negatives))) AS _se
+        FROM _classes JOIN _variances ON _same_group(_classes, _variances)
+    ),
+    _tested AS (SELECT *, _ratio(_c1 - _c2, _se) AS _z, abs(_ratio(_c1 - _c2, _se)) AS _distance FROM _errors)
+    SELECT _group, _c1 AS _auc, _c1, _c2, _se, _critical(_confidence) * _se AS _margin, _z, _both_tails(_distance) AS _p_value
+    FROM _tested;
+
+-- For each class, the weight, the rows and the squared weights at each pair of predictions.
+CREATE MACRO _by_both_scores(labelled) AS TABLE
+    SELECT _group, _prediction, _other, _of_negatives(_weight) AS _negatives, _of_positives(_weight) AS _positives,
+           _of_negatives(1) AS _negative_rows, _of_positives(1) AS _positive_rows,
+           _of_negatives(_product(_weight, _weight)) AS _negative_squares,
+           _of_positives(_product(_weight, _weight)) AS _positive_squares,
+           min(_label) AS _lowest_label, min(abs(_label)) AS _least_label,
+           min(_confidence) AS _lowest_confidence, max(_confidence) AS _highest_confidence
+    FROM labelled
+    GROUP BY _group, _other, _prediction;
+
+-- Without weights the rows and the squares are the weight itself, which keeps them out of the sort.
+CREATE MACRO _unless_counted(amount, weight) AS CASE WHEN _is_count(weight) THEN weight ELSE amount END;
+
+-- These two add _negatives_above and _positives_above by the first prediction, and the same by the other.
+CREATE MACRO _placed_once(cells) AS TABLE
+    WITH _passed AS _running(cells, NULL, _prediction, _negatives, _negatives_before, _positives, _positives_before, DESC)
+    SELECT *, _real(_negatives_before) + _real(_negatives) / 2 AS _negatives_above, 0 AS _other_negatives_above,
+           _real(_positives_before) + _real(_positives) / 2 AS _positives_above, 0 AS _other_positives_above
+    FROM _passed;
+
+CREATE MACRO _placed_twice(cells) AS TABLE
+    WITH _by_first AS _with_placements(cells, cells, _prediction, _negatives_above, _positives_above),
+    _by_second AS _with_placements(_by_first, cells, _other, _other_negatives_above, _other_positives_above)
+    SELECT * FROM _by_second;
+
+-- A negative's and a positive's placement, less that by the other prediction, before they are divided by a class's weight.
+CREATE MACRO _negative_gap() AS _positives_above - _other_positives_above;
+CREATE MACRO _positive_gap() AS _negatives_above - _other_negatives_above;
+
+-- A row for each group that passes the checks.
+CREATE MACRO _class_placements(placed) AS TABLE
+    SELECT _group, sum(_real(_negatives)) AS _all_negatives, sum(_real(_positives)) AS _all_positives,
+           sum(_unless_counted(_negative_rows, _negatives)) AS _all_negative_rows,
+           sum(_unless_counted(_positive_rows, _positives)) AS _all_positive_rows,
+           _auc_by(_positives_above, _negatives_above) AS _c1, _auc_by(_other_positives_above, _other_negatives_above) AS _c2,
+           _mean_by(_negatives, _negative_gap()) AS _negatives_mean, _range_by(_negatives, _negative_gap()) AS _negatives_range,
+           _mean_by(_positives, _positive_gap()) AS _positives_mean, _range_by(_positives, _positive_gap()) AS _positives_range,
+           _only_if(_options_vary(), min(_lowest_confidence), 0) AS _confidence
+    FROM placed
+    GROUP BY _group
+    HAVING _check_labels(_lowest_label, _least_label, _check_heavy(_negatives, 'class') AND _check_heavy(_positives, 'class'))
+       AND _option(CASE WHEN min(_lowest_confidence) = max(_highest_confidence) THEN true
+                        ELSE _refuse_varying('confidence', _two_values(min(_lowest_confidence), max(_highest_confidence))) END);
+
+CREATE MACRO _auc_by(positives_above, negatives_above) AS
+    _c_drop(sum(_product(_negatives, positives_above)), sum(_product(_positives, negatives_above)));
+
+CREATE MACRO _mean_by(weight, gap) AS _ratio(sum(_product(weight, gap)), sum(_real(weight)));
+CREATE MACRO _range_by(weight, gap) AS max(CASE WHEN weight > 0 THEN gap END) - min(CASE WHEN weight > 0 THEN gap END);
+
+-- The `squares` of _class_variance.
+CREATE MACRO _placement_variances(placed, classes) AS TABLE
+    WITH _deviations AS (
+        SELECT _cell._group AS _group,
+               _squared_share(_unless_counted(_negative_squares, _negatives), _all_negatives) AS _negative_share,
+               _squared_share(_unless_counted(_positive_squares, _positives), _all_positives) AS _positive_share,
+               _ratio(_negative_gap() - _negatives_mean, _all_positives) AS _negative_deviation,
+               _ratio(_positive_gap() - _positives_mean, _all_negatives) AS _positive_deviation
+        FROM placed AS _cell JOIN classes AS _whole_group ON _same_group(_cell, _whole_group)
+    )
+    SELECT _group, sum(_product(_negative_share, _product(_negative_deviation, _negative_deviation))) AS _of_negative_rows,
+           sum(_product(_positive_share, _product(_positive_deviation, _positive_deviation))) AS _of_positive_rows
+    FROM _deviations
+    GROUP BY _group;
+
+CREATE MACRO _squared_share(squares, total) AS _ratio(squares, _product(total, total));
