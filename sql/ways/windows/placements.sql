@@ -6,14 +6,8 @@ CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS TABLE
         _input, keep, y, _key(p), weight, _input_group(), _if_same(other, NULL, 0, _key(other)), _double(confidence)),
     _cells AS _by_both_scores(_checked_rows),
     _placed AS MATERIALIZED _if_same(other, NULL, _placed_once(_cells), _placed_twice(_cells)),
-    _classes AS MATERIALIZED _class_placements(_placed),
-    _variances AS _placement_variances(_placed, _classes),
-    _errors AS (
-        SELECT _classes._group AS _group, _c1, _c2, _confidence,
-               sqrt(_class_variance(_of_negative_rows, _real(_all_negative_rows), _ratio(_negatives_range, _all_positives))
-                    + _class_variance(_of_positive_rows, _real(_all_positive_rows), _ratio(_positives_range, _all_negatives))) AS _se
-        FROM _classes JOIN _variances ON _same_group(_classes, _variances)
-    ),
+    _classes AS _class_placements(_placed),
+    _errors AS _placement_errors(_placed, _classes),
     _tested AS (SELECT *, _ratio(_c1 - _c2, _se) AS _z, abs(_ratio(_c1 - _c2, _se)) AS _distance FROM _errors)
     SELECT _group, _c1 AS _auc, _c1, _c2, _se, _critical(_confidence) * _se AS _margin, _z, _both_tails(_distance) AS _p_value
     FROM _tested;
@@ -69,19 +63,25 @@ CREATE MACRO _auc_by(positives_above, negatives_above) AS
 CREATE MACRO _mean_by(weight, gap) AS _ratio(sum(_product(weight, gap)), sum(_real(weight)));
 CREATE MACRO _range_by(weight, gap) AS max(CASE WHEN weight > 0 THEN gap END) - min(CASE WHEN weight > 0 THEN gap END);
 
--- The `squares` of _class_variance.
-CREATE MACRO _placement_variances(placed, classes) AS TABLE
-    WITH _deviations AS (
-        SELECT _cell._group AS _group,
-               _squared_share(_unless_counted(_negative_squares, _negatives), _all_negatives) AS _negative_share,
-               _squared_share(_unless_counted(_positive_squares, _positives), _all_positives) AS _positive_share,
-               _ratio(_negative_gap() - _negatives_mean, _all_positives) AS _negative_deviation,
-               _ratio(_positive_gap() - _positives_mean, _all_negatives) AS _positive_deviation
-        FROM placed AS _cell JOIN classes AS _whole_group ON _same_group(_cell, _whole_group)
+-- Out: _group, _c1, _c2, _confidence and _se. `classes` is read once, since some engines would sort again for each reading.
+CREATE MACRO _placement_errors(placed, classes) AS TABLE
+    WITH _factors AS MATERIALIZED (
+        SELECT *, _factor_of(_all_negatives, _all_negative_rows, _ratio(_negatives_range, _all_positives)) AS _negative_factor,
+               _factor_of(_all_positives, _all_positive_rows, _ratio(_positives_range, _all_negatives)) AS _positive_factor
+        FROM classes
+    ),
+    _deviations AS (
+        SELECT _cell._group AS _group, _c1, _c2, _confidence,
+               _product(_unless_counted(_negative_squares, _negatives), _negative_factor) AS _negative_share,
+               _product(_unless_counted(_positive_squares, _positives), _positive_factor) AS _positive_share,
+               _squared_distance(_negative_gap(), _negatives_mean, _all_positives) AS _negative_distance,
+               _squared_distance(_positive_gap(), _positives_mean, _all_negatives) AS _positive_distance
+        FROM placed AS _cell JOIN _factors ON _same_group(_cell, _factors)
     )
-    SELECT _group, sum(_product(_negative_share, _product(_negative_deviation, _negative_deviation))) AS _of_negative_rows,
-           sum(_product(_positive_share, _product(_positive_deviation, _positive_deviation))) AS _of_positive_rows
+    SELECT _group, max(_c1) AS _c1, max(_c2) AS _c2, max(_confidence) AS _confidence,
+           sqrt(sum(_product(_negative_share, _negative_distance) + _product(_positive_share, _positive_distance))) AS _se
     FROM _deviations
     GROUP BY _group;
 
-CREATE MACRO _squared_share(squares, total) AS _ratio(squares, _product(total, total));
+CREATE MACRO _factor_of(total, rows, range) AS _class_variance(_ratio(1, total * total), _real(rows), range);
+CREATE MACRO _squared_distance(gap, mean, other_total) AS _ratio(_product(gap - mean, gap - mean), other_total * other_total);
