@@ -4,7 +4,6 @@ import itertools
 import os
 import threading
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import Any
 
@@ -12,6 +11,7 @@ import duckdb
 
 from duckconc._binding import shared
 from duckconc._binding.schema import Entry, entries, has_udfs, in_main
+from duckconc._binding.scripts import run_side_by_side
 from duckconc._binding.shared import SHARED_UDFS
 from duckconc._sql import catalog, statements
 from duckconc._sql.text import UDF_PREFIX
@@ -54,7 +54,7 @@ def register(con: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
             for_cursors = shared.script(database, committed)
         elif database:  # The transaction has made macros there, which a cursor's would clash with.
             own += shared.script(database, found)
-        _run_side_by_side([(con, own), (cursor, for_cursors)])
+        run_side_by_side([(con, own), (cursor, for_cursors)])
     return con
 
 
@@ -101,10 +101,3 @@ def _create_udfs(con: duckdb.DuckDBPyConnection, prefix: str) -> None:
     for udf in UDFS:
         kind = con.sqltype(udf.sql_type)
         con.create_function(prefix + udf.name, udf.call, None, kind, side_effects=udf.side_effects, **options)
-
-
-def _run_side_by_side(scripts: list[tuple[duckdb.DuckDBPyConnection, str]]) -> None:
-    """Parsing each script takes DuckDB about a sixth of the time to a first answer."""
-    with ThreadPoolExecutor(len(scripts)) as pool:
-        for job in [pool.submit(con.execute, script) for con, script in scripts if script]:
-            job.result().fetchall()

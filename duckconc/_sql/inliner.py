@@ -9,13 +9,19 @@ import re
 from collections.abc import Container, Mapping
 
 from duckconc._sql.macros import Macro, MacroError
-from duckconc._sql.tokens import Tokens, bracket, closing, hoist, split
+from duckconc._sql.tokens import Tokens, arguments_of, bracket, closing, hoist, render
+
+Pasted = dict[tuple[str, ...], str]
+"""What a call has become, if that holds no private name."""
 
 
 class Inliner:
-    def __init__(self, helpers: Mapping[str, Macro], left: Container[str] = ()) -> None:
-        """The private calls that may be `left` are those that the transpiler spells. So may the calls of UDFs."""
-        self._helpers, self._left = helpers, left
+    def __init__(self, helpers: Mapping[str, Macro], left: Container[str] = (), pasted: Pasted | None = None) -> None:
+        """The private calls that may be `left` are those that the transpiler spells. So may the calls of UDFs.
+
+        Inliners with the same helpers can share `pasted`, since most functions make the same calls.
+        """
+        self._helpers, self._left, self._pasted = helpers, left, {} if pasted is None else pasted
         self._serial = itertools.count()
         self._forms = {"_let": self._let, "_only_if": self._only_if, "_if_same": self._if_same, "_keys": self._keys}
 
@@ -43,16 +49,24 @@ class Inliner:
             name = tokens[at]
             if (name in self._helpers or name in self._forms) and tokens[at + 1 : at + 2] == ["("]:
                 close = closing(tokens, at + 1)
-                arguments = split(tokens[at + 2 : close])
-                if name in self._forms:
-                    out += self._forms[name](arguments, file)
-                else:
-                    out += self._call(self._helpers[name], [self._expand(words, file) for words in arguments], file)
+                out += self._paste(tokens[at : close + 1], file)
                 at = close + 1
             else:
                 out.append(name)
                 at += 1
         return out
+
+    def _paste(self, call: Tokens, file: str) -> Tokens:
+        """Only private names are looked at again. So text without any becomes one token, which callers pass over quickly."""
+        if text := self._pasted.get(key := tuple(call)):
+            return [text]
+        name, arguments = call[0], arguments_of(call)
+        if name in self._forms:
+            return self._forms[name](arguments, file)
+        found = self._call(self._helpers[name], [self._expand(words, file) for words in arguments], file)
+        if any(token[0] == "_" for token in found):
+            return found
+        return [self._pasted.setdefault(key, render(found))]
 
     def _call(self, macro: Macro, arguments: list[Tokens], file: str) -> Tokens:
         bound = _bound(macro, arguments, file)

@@ -1,17 +1,19 @@
 """The statements that create our macros in DuckDB."""
 
+from collections import defaultdict
 from collections.abc import Container
 from functools import cache
 
 from duckconc._sql import catalog
 from duckconc._sql.catalog import Function
-from duckconc._sql.inliner import Inliner
+from duckconc._sql.inliner import Inliner, Pasted
 from duckconc._sql.macros import Macro
 from duckconc._sql.text import PREFIX, STAND_IN, UDF_PREFIX, literal
 from duckconc._sql.tokens import Tokens, render
 from duckconc._sql.ways import helpers
 
 _PRIVATE = "Private to duckconc."
+_PASTED: dict[str, Pasted] = defaultdict(dict)
 
 
 def create_function(function: Function, way: str, schema: str) -> str:
@@ -63,7 +65,8 @@ def _definition(name: str, way: str) -> str:
     function = catalog.functions()[name]
     macro = function.macro
     parameters = _parameters(macro, narrow=way == "registered" or macro.is_table)
-    body = render(Inliner(helpers(way)).compile(macro)) if way in function.ways else _stand_in(function)
+    inliner = Inliner(helpers(way), pasted=_PASTED[way])
+    body = render(inliner.compile(macro)) if way in function.ways else _stand_in(function)
     return f"({parameters}) AS TABLE {body}" if macro.is_table else f"({parameters}) AS {body}"
 
 

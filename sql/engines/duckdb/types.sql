@@ -1,7 +1,7 @@
 -- Inside DuckDB: telling types apart, and turning any accepted value into a key that orders exactly.
 
 -- The list keeps the result constant on DuckDB 1.x even while x has no type yet, as in CREATE MACRO.
-CREATE MACRO _type_matches(x, pattern) AS regexp_matches(typeof([x]), '^({pattern})\[\]$');
+CREATE MACRO _type_matches(x, pattern) AS typeof([x]) ~ '({pattern})\[\]';
 
 CREATE MACRO _is_float(x) AS _type_matches(x, 'FLOAT|DOUBLE');
 CREATE MACRO _is_decimal(x) AS _type_matches(x, 'DECIMAL[(\d,)]*');
@@ -33,7 +33,8 @@ CREATE MACRO _infinity() AS CAST('inf' AS DOUBLE);
 
 -- IN would evaluate x once for each value, which goes wrong for an argument that calls random().
 CREATE MACRO _is_sign(x) AS
-    CASE WHEN _is_float(x) OR _is_decimal(x) THEN list_contains([0, 1, -1]::DOUBLE[], _double(x)) ELSE abs(_double(x)) <= 1 END;
+    CASE WHEN _type_matches(x, 'FLOAT|DOUBLE|DECIMAL[(\d,)]*') THEN list_contains([0, 1, -1]::DOUBLE[], _double(x))
+         ELSE abs(_double(x)) <= 1 END;
 
 -- NULL for an infinite date. epoch() would misorder intervals.
 CREATE MACRO _ticks(x) AS
@@ -45,10 +46,10 @@ CREATE MACRO _huge_as_decimal(x) AS
     CASE WHEN typeof(x) = 'BIGNUM' THEN TRY_CAST(_text(x) AS DECIMAL(38, 0)) ELSE TRY_CAST(x AS DECIMAL(38, 0)) END;
 
 -- A DOUBLE where that loses nothing, and otherwise a BIGINT or a DECIMAL.
-CREATE MACRO _key(x) AS
-    _pick(_type_matches(x, 'BIGINT|DATE|INTERVAL|TIMESTAMP[A-Z_ ]*'),
-          CASE WHEN _is_time(x) THEN _ticks(x) ELSE TRY_CAST(x AS BIGINT) END,
-          _pick(_is_huge(x), _huge_as_decimal(x), _if_type(x, 'DECIMAL[(\d,)]*', _double(x))));
+CREATE MACRO _key(x) AS struct_extract(
+    {'own': x, 'time': _ticks(x), 'huge': CASE WHEN _is_huge(x) THEN _huge_as_decimal(x) END, 'other': _double(x)},
+    CASE WHEN _type_matches(x, 'BIGINT|DECIMAL[(\d,)]*') THEN 'own' WHEN _is_time(x) THEN 'time' WHEN _is_huge(x) THEN 'huge'
+         ELSE 'other' END);
 
 -- A date or time is in seconds, as epoch() gives.
 CREATE MACRO _score(p) AS
