@@ -25,7 +25,8 @@ DECLARE MACRO _count_losses(keep, y, p, weight);
 -- Out: average_precision and ks. Registered and stored, `with_best` adds threshold, sensitivity, specificity and youden.
 DECLARE MACRO _count_thresholds(keep, y, p, weight, with_best := false);
 
--- Out, by DeLong's method: auc, se and margin. With an `other` prediction: c1, c2, z, p_value, and the difference's se and margin.
+-- Out, by DeLong's method: auc, se and margin. With an `other` prediction: c1, c2, z and p_value, and the
+-- se and margin of the difference.
 DECLARE MACRO _count_placements(keep, y, p, weight, confidence, other := NULL);
 
 -- In: the columns of _outcome_rows, which was given this `nu`.

@@ -3,7 +3,7 @@ import os
 import duckdb
 import pytest
 from hypothesis import HealthCheck, settings
-from support import CONFIG
+from support import CONFIG, Rewriting
 
 import duckconc
 
@@ -42,4 +42,14 @@ def stored(installed_file):
 @pytest.fixture(params=["registered", "stored"])
 def con(request):
     """A connection for each way of running inside DuckDB."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(params=["registered", "stored", "transpiled", "query"])
+def way(request, registered):
+    """Like a connection, for each way of running: `load` fills its table, and `execute` runs a SELECT in that way."""
+    if request.param == "transpiled":
+        return Rewriting(registered, lambda sql: duckconc.transpile(sql, "duckdb"))
+    if request.param == "query":
+        return Rewriting(registered, lambda sql: duckconc.query(registered, sql).sql_query())
     return request.getfixturevalue(request.param)

@@ -7,6 +7,7 @@ from pathlib import Path
 from unittest import mock
 
 import duckdb
+import numpy as np
 import pyarrow as pa
 import pytest
 from hypothesis import strategies as st
@@ -61,6 +62,40 @@ def load(con, **columns):
     con.register("incoming", pa.table(columns))
     con.execute("CREATE OR REPLACE TEMP TABLE d AS FROM incoming").fetchall()
     con.unregister("incoming")
+
+
+class Rewriting:
+    """A connection that rewrites each query before it runs."""
+
+    def __init__(self, con, rewrite):
+        self._con, self._rewrite = con, rewrite
+        self.register, self.unregister = con.register, con.unregister
+
+    def execute(self, sql, parameters=None):
+        return self._con.execute(sql if sql.startswith("CREATE") else self._rewrite(sql), parameters)
+
+
+def many_groups(make, count=60, seed=0):
+    """Seeded groups of 1 to 14 rows, as `make(random, size)` gives their columns; and all as one table's, with the key g."""
+    random = np.random.default_rng(seed)
+    groups = [{name: list(x) for name, x in make(random, int(random.integers(1, 15))).items()} for _ in range(count)]
+    columns = {name: [value for group in groups for value in group[name]] for name in groups[0]}
+    return groups, columns | {"g": [at for at, group in enumerate(groups) for _ in next(iter(group.values()))]}
+
+
+def some_weights(random, size):
+    return random.choice([[1.0, 1, 1], [1, 2, 3], [0.1, 0.1, 0.1], [0.1, 2.5, 1e6]])[
+        random.integers(0, 3, size)
+    ].tolist()
+
+
+def some_scores(random, size):
+    return random.choice([-math.inf, -0.0, 0.0, 0.5, 1, 2, 3, 4, 5, math.inf][: random.integers(2, 11)], size).tolist()
+
+
+def by_key(con, calls):
+    """The calls' values for each g of the table d."""
+    return [row[1:] for row in con.execute(f"SELECT g, {calls} FROM d GROUP BY g ORDER BY g").fetchall()]
 
 
 def records(con, sql, parameters=None):

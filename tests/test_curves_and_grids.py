@@ -19,7 +19,8 @@ OUTCOMES = {
 }
 CALLS = [
     "concordance(y, p)", "concordance(y, p).c", "concordance_test(y, p, p)", "concordance_test(y, p, p).z",
-    "uno_c(y, true, p)", "auc_ci(y, p)", "auc_ci(y, p).se", "auc_test(y, p, p)", "auc_test(y, p, p).p_value",
+    "uno_c(y, true, p)", "cpa_ci(y, p)", "cpa_ci(y, p).se", "cpa_test(y, p, p).p_value",
+    "time_auc(p, y, p, 1)", "time_auc_ci(p, y, p, 1).se", "time_auc_test(p, y, p, p, 1)", "multiclass_auc(y, [p, p])",
     "partial_auc(y, p, 0.1)", "cindex_bootstrap(y, p)", "cindex_bootstrap(y, p).se", "cindex_kmeans(y, p)",
     "auc_kmeans(y, p)", "nu_quantile(y, 0.2)", "uroc_curve(d, y, p)", "roc_movie(d, y, p)",
 ]  # fmt: skip
@@ -33,6 +34,13 @@ OPTIONS = [
     ("uno_c(y, true, p, {})", "tau", ["'nan'::DOUBLE"], "y"),
     ("auc_ci(y, p, {})", "confidence", ["0"], "0.5 + y / 4"),
     ("auc_test(y, p, p, {})", "confidence", ["NULL"], "0.5 + y / 4"),
+    ("cpa_ci(y, p, {})", "confidence", ["0"], "0.5 + y / 4"),
+    ("time_auc(p, y, p, {})", "horizon", ["NULL", "'inf'::DOUBLE"], "y"),
+    ("time_auc_ci(p, y, p, 1, {})", "cause", ["0", "1.5"], "1 + y"),
+    ("time_auc_test(p, y, p, p, 1, {})", "confidence", ["1"], "0.5 + y / 4"),
+    ("multiclass_auc(y, [p, p], {})", "method", ["'ova'"], "['ovr', 'ovo'][y + 1]"),
+    ("multiclass_auc(y, [p, p], {})", "average", ["'mean'"], "['macro', 'micro'][y + 1]"),
+    ("multiclass_auc(y, [p, p], {})", "classes", ["[0, 0]", "[0, 1, 2]", "[0, NULL]", "'ovo'"], "[y, 1 - y]"),
     ("partial_auc(y, p, {})", "max_fpr", ["0", "1.5"], "0.5 + y / 4"),
     ("cindex_bootstrap(y, p, {})", "reps", ["1", "2.5"], "10 + y"),
     ("cindex_bootstrap(y, p, {})", "seed", ["-1"], "y"),

@@ -1,4 +1,4 @@
-"""DeLong, partial areas and the bootstrap; and, by simulation, that intervals cover and tests hold their size."""
+"""Partial areas and the bootstrap; and, by simulation, that intervals cover and tests hold their size."""
 
 import math
 
@@ -19,33 +19,6 @@ def data(registered):
     columns["w"] = random.uniform(0.1, 3, n)
     load(registered, **columns)
     return columns
-
-
-def delong(credits):
-    """The mean and its standard error, from a matrix of positives by negatives."""
-    variance = sum(means.var(ddof=1) / len(means) for means in (credits.mean(axis=0), credits.mean(axis=1)))
-    return float(credits.mean()), math.sqrt(variance)
-
-
-def test_delong(registered, data):
-    y = data["y"]
-    first, second = ((np.sign(data[name][y, None] - data[name][~y]) + 1) / 2 for name in "pq")
-    auc, se = delong(first)
-    margin = 1.959963984540054 * se
-    expected = {"auc": auc, "se": se, "ci_low": auc - margin, "ci_high": auc + margin}
-    assert one(registered, "SELECT auc_ci(y, p) FROM d") == close(expected)
-    diff, se = delong(first - second)
-    margin, p_value = 1.6448536269514722 * se, math.erfc(abs(diff / se) / math.sqrt(2))
-    found = one(registered, "SELECT auc_test(y, p, q, 0.9) FROM d")
-    assert [*found.values()] == close([auc, auc - diff, diff, se, diff / se, p_value, diff - margin, diff + margin])
-
-
-def test_delong_at_the_edges(registered, data):
-    assert one(registered, "SELECT auc_ci(y, y) FROM d") == {"auc": 1, "se": 0, "ci_low": 1, "ci_high": 1}
-    assert set(one(registered, "SELECT auc_ci(y, p) FROM d WHERE y").values()) == {None}
-    for models in ("p, p", "y, 0"):
-        found = one(registered, f"SELECT auc_test(y, {models}) FROM d")
-        assert (found["se"], found["z"], found["p_value"]) == (0, None, None)
 
 
 @pytest.mark.parametrize("limit", [0.03, 0.25, 0.7, 1.0])
@@ -88,7 +61,9 @@ def share(con, record_property, rho, condition):
     """The share of normal samples that meet the condition. Both p and q have the correlation rho with y."""
     y, *noises = np.random.default_rng(5).normal(size=(3, SAMPLES * SIZE))
     p, q = (rho * y + math.sqrt(1 - rho**2) * noise for noise in noises)
-    load(con, y=y, p=p, q=q, g=np.arange(len(y)) // SIZE)
+    random = np.random.default_rng(6)
+    censoring, w = random.normal(0.7, 1, len(y)), random.uniform(0.2, 3, len(y))
+    load(con, y=y, p=p, q=q, t=np.minimum(y, censoring), event=y <= censoring, w=w, g=np.arange(len(y)) // SIZE)
     found = one(con, f"SELECT count_if(met) / {SAMPLES} FROM (SELECT {condition} AS met FROM d GROUP BY g)")
     record_property("share", found)
     return found
@@ -102,8 +77,34 @@ def test_intervals_cover(registered, record_property, rho, nu, population):
     assert 0.93 <= share(registered, record_property, rho, covers) <= 0.97
 
 
+# With a correlation of 0.5, the AUC for y > 0 is 1/2 + 2 asin(0.5 / sqrt(2)) / pi, and the CPA is 1/2 + 3 asin(1/4) / pi.
 @pytest.mark.parametrize(
-    "test", ["concordance_test(y, p, q)", "concordance_test(y, p, q, 0.3583)", "auc_test(y > 0.5, p, q)"]
+    ("call", "population"),
+    [
+        ("auc_ci(y > 0, p, weight := w)", 0.730053),
+        ("time_auc_ci(t, event, -p, 0)", 0.730053),
+        ("cpa_ci(y, p)", 0.741292),
+    ],
+)
+def test_other_intervals_cover(registered, record_property, call, population):
+    assert (
+        0.93
+        <= share(registered, record_property, 0.5, f"{population} BETWEEN {call}.ci_low AND {call}.ci_high")
+        <= 0.97
+    )
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        "concordance_test(y, p, q)",
+        "concordance_test(y, p, q, 0.3583)",
+        "auc_test(y > 0.5, p, q)",
+        "auc_test(y > 0.5, p, q, weight := w)",
+        "cpa_test(y, p, q)",
+        "cpa_test(greatest(round(y), 0), p, q)",
+        "time_auc_test(t, event, -p, -q, 0)",
+    ],
 )
 def test_paired_tests_hold_their_size(registered, record_property, test):
     assert 0.035 <= share(registered, record_property, 0.5, f"{test}.p_value < 0.05") <= 0.065

@@ -69,6 +69,30 @@ def test_refuses_a_users_macro(file, macro):
         assert macros(con) == before
 
 
+@pytest.mark.parametrize("is_upgrade", [True, False])
+def test_leaves_a_users_macro_that_has_a_newer_name(file, is_upgrade):
+    if is_upgrade:
+        file.write_bytes(gzip.decompress((Path(__file__).parent / "data/installed-0.1.0.duckdb.gz").read_bytes()))
+    with connect(file) as con:
+        con.execute("CREATE MACRO KS(a, b) AS 7 * count(a + b); CREATE VIEW mine AS SELECT ks(y, p) FROM preds")
+    done = cli("install", file)
+    assert done.returncode == 0 and "your own macro ks, which stays in force" in done.stderr
+    with connect(file, read_only=True) as con:
+        assert one(con, "FROM mine") == 56
+        assert one(con, "SELECT best_threshold(y, p).youden FROM preds") == 0.75
+        with pytest.warns(UserWarning, match="your own macro ks"):
+            assert duckconc.query(con, "SELECT ks(y, p), auc(y, p) FROM preds").fetchall() == [(56, 0.8125)]
+
+
+def test_a_users_python_function_stays_in_force():
+    with connect(":memory:") as con:
+        con.create_function("ks", lambda a, b: a + b, ["BIGINT", "BIGINT"], "BIGINT")
+        for add in (duckconc.register, duckconc.install):
+            with pytest.warns(UserWarning, match="your own macro ks"):
+                add(con)
+            assert one(con, "SELECT ks(3, 4)") == one(con.cursor(), "SELECT ks(3, 4)") == 7
+
+
 @pytest.mark.parametrize("end", ["COMMIT", "ROLLBACK"])
 def test_joins_an_open_transaction(file, end):
     with connect(file) as con:

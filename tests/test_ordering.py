@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import rankdata
 
-from duckconc._kernels.ordering import order_by, sort_labelled
+from duckconc._kernels.ordering import label_order, order_by
 from duckconc._kernels.parallel import Groups
 
 INT64 = np.iinfo(np.int64)
@@ -46,13 +46,15 @@ def test_order_by(keys):
 
 
 @pytest.mark.parametrize("keys", KEYS)
-def test_sort_labelled(keys):
+def test_label_order(keys):
     random = np.random.default_rng(1)
     for n, threads in SIZES[1:]:
         values, label = KEYS[keys](random, n), random.integers(0, 2, n, np.uint8)
-        found = sort_labelled(Groups(np.array([0, n]), threads), values, label)
-        assert (found is None) == (keys in ("every magnitude", "zeros and infinities", "all integers", "64 bits"))
-        if found is not None:
-            rows = np.argsort(values, kind="stable")
+        ordered = label_order(Groups(np.array([0, n]), threads), values, label, None)
+        is_wide = keys in ("every magnitude", "zeros and infinities", "all integers", "64 bits")
+        found, rows = ordered.entries, np.argsort(values, kind="stable")
+        assert (ordered.label is not None) == is_wide
+        assert values[ordered.rows_like(np.array([n // 3]))] == values[rows[n // 3]]
+        if not is_wide:
             assert np.array_equal(found & 1, label[rows])
             assert np.array_equal(np.diff(found >> 1) > 0, values[rows][1:] > values[rows][:-1])

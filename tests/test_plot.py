@@ -31,6 +31,20 @@ def test_groups_share_a_figure_and_their_names_stay_text(con):
     assert legend(ax) == [f"m, {g}: AUC {auc:.3f}" for g, auc in areas]
 
 
+def test_precision_and_recall_show_the_average_precision(con):
+    (ax,) = plot.precision_recall(con.sql("FROM pr_curve(d, y > 3 AND g = '_a', p, group_by := g)")).axes
+    expected = one(con, "SELECT average_precision(y > 3, p) FROM d WHERE g = '_a'")
+    assert legend(ax) == ["$x^$: one class", f"_a: AP {expected:.3f}"]
+    x, y = ax.lines[2].get_data()
+    assert np.diff(x) @ y[1:] == pytest.approx(expected, abs=2e-3)
+
+
+def test_two_lorenz_curves_give_the_normalized_gini(con):
+    (ax,) = plot.lorenz({name: con.sql(f"FROM lorenz_curve(d, y, {name})") for name in "py"}).axes
+    model, best = (float(text.split()[-1]) for text in legend(ax))
+    assert model / best == pytest.approx(one(con, "SELECT normalized_gini(y, p) FROM d"), abs=3e-3)
+
+
 def test_a_long_curve_is_thinned_and_keeps_its_shape(con):
     x, y = plot.roc(con.sql("FROM roc_curve(d, y > 3, p)").df()).axes[0].lines[0].get_data()
     assert len(x) <= 2002

@@ -22,6 +22,9 @@ RECORDED = {
     "roc_curve": "SELECT * FROM roc_curve(preds, label, p)",
 }
 QUERIES = RECORDED | {
+    "intervals": "SELECT g, unnest(auc_ci(y, p)), r.z FROM (SELECT auc_test(y, p, q) AS r FROM preds), preds GROUP BY g, r.z",
+    "thresholds": "SELECT ks(y, p), normalized_gini(y, p, w) FROM preds",
+    "curves": "FROM pr_curve(preds, label, p) UNION ALL FROM lorenz_curve(preds, y, p)",
     "cpa": "SELECT cpa(y, p) FROM preds",
     "concordance_table": "SELECT * FROM concordance_table(preds, t, risk, event := event, reverse := true)",
     "aliases": "SELECT 1 AS one, h // 2 AS j, round(auc(y, p / n), 3) AS v, 2 * v FROM preds WHERE j > 0 GROUP BY ALL",

@@ -98,3 +98,27 @@ def test_command_line(bare):
 def test_numba_is_not_loaded():
     code = "import sys, duckconc; duckconc.transpile('SELECT cindex(y, p, 1) FROM d', 'spark'); print('numba' in sys.modules)"
     assert run_code(code).stdout.strip() == "False"
+
+
+@pytest.mark.parametrize(
+    "read", ["auc_ci(y, p).se", "(auc_ci(y, p)).SE", "auc_ci(y, p)['se']", "struct_extract(auc_ci(y, p), 'se')"]
+)
+def test_a_field_is_a_plain_column(registered, read):
+    sql = f"SELECT {read} FROM (VALUES (0, 1), (1, 2), (0, 3), (1, 4)) AS v(y, p)"
+    assert "jsonb" not in duckconc.transpile(sql, "postgres")
+    result = registered.sql(duckconc.transpile(sql, "duckdb"))
+    assert (result.columns, result.fetchall()) == (["se"], [(pytest.approx(0.125**0.5),)])
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [
+        ("SELECT auc_ci(y, p).sd FROM d", "auc_ci: the result has no field sd. It has auc, se"),
+        ("SELECT 1 + unnest(auc_ci(y, p)) FROM d", "auc_ci: unnest cannot be transpiled in this place"),
+        ("SELECT auc_test(y, p, q, 95) FROM d", "auc_test: confidence must be between 0 and 1"),
+        ("SELECT auc_ci(y, p, w) FROM d", "auc_ci: confidence must be a constant"),
+    ],
+)
+def test_faults_around_a_struct(query, message):
+    with pytest.raises(duckconc.Error, match=message):
+        duckconc.transpile(query, "postgres")

@@ -35,7 +35,7 @@ def entries(con: duckdb.DuckDBPyConnection) -> list[Entry]:
                bool_or(contains(body, '{STAND_IN}')), bool_or(contains(body, {literal(literal(__version__))}))
         FROM (SELECT *, coalesce(macro_definition, function_name) AS body FROM duckdb_functions())
         WHERE (NOT internal AND function_type IN ('macro', 'table_macro')) OR starts_with(function_name, '{UDF_PREFIX}')
-           OR lower(function_name) IN ({', '.join(map(literal, catalog.functions()))})
+           OR lower(function_name) IN ({", ".join(map(literal, catalog.functions()))})
         GROUP BY 1, 2, 3, 4
         """
     ).fetchall()

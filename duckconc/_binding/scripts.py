@@ -26,5 +26,7 @@ def run_side_by_side(scripts: list[tuple[duckdb.DuckDBPyConnection, str]]) -> No
 def _run(con: duckdb.DuckDBPyConnection, script: str, keep: bool) -> None:
     if keep:
         _parsed[script] = con.extract_statements(script)
-    for statement in _parsed.get(script) or [script]:
+    if script not in _parsed:
+        con.execute(script).fetchall()
+    for statement in _parsed.get(script, []):
         con.execute(statement).fetchall()

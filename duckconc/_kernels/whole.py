@@ -45,7 +45,9 @@ def count_whole(
     not_above = np.sum(groups.spread(partial(work, outlived), groups.cuts(_MOST_SETS)), axis=0)
     if entered is not None:  # Take off the pairs of a row with the events that came before it entered.
         not_above -= np.sum(groups.spread(partial(work, entered), groups.cuts(_MOST_SETS)), axis=0)
-        sums[:, 0] -= groups.sum((entered if before is None else before[entered]).astype(np.int64)) - firsts * groups.sizes
+        sums[:, 0] -= (
+            groups.sum((entered if before is None else before[entered]).astype(np.int64)) - firsts * groups.sizes
+        )
         if has_ties:
             events = np.arange(groups.rows + 1) if event is None else np.append(0, event.cumsum(dtype=np.int64))
             _take_early_ties(groups.offsets, order, arrange(groups, order, entered), events, sums[:, 2])

@@ -28,6 +28,7 @@ class _Cohort:
 
     def __init__(self, groups: Groups, t: Array, bits: Array, horizon: Array, weight: Array | None = None) -> None:
         timeline = lay_out(groups, t, ~bits & columns.CENSORED)
+        assert timeline.event is not None
         self.groups, self._order, self._event = groups, timeline.order, timeline.event
         is_early = t <= groups.repeat(horizon)
         self._late_from = groups.offsets[:-1] + groups.sum(is_early.astype(np.int64))
@@ -86,7 +87,9 @@ def _weigh(offsets: Array, event: Array, weight: Array | None, late_from: Array,
 
 
 @kernel("squares")
-def _add_censoring(offsets: Array, order: Array, event: Array, late_from: Array, influence: Array, squares: Array) -> None:
+def _add_censoring(
+    offsets: Array, order: Array, event: Array, late_from: Array, influence: Array, squares: Array
+) -> None:
     """The sum of the squared influences, once each has its share in the estimate of censoring."""
     for group in range(len(offsets) - 1):
         start, end = offsets[group], offsets[group + 1]

@@ -49,7 +49,9 @@ def _scores(batch: Batch) -> tuple[Array, Array]:
             " For one score, use auc"
         )
     if flat.null_count:
-        raise Refusal(problem="scores must be integers of at most 38 digits. Subtract an offset, or cast them to DOUBLE")
+        raise Refusal(
+            problem="scores must be integers of at most 38 digits. Subtract an offset, or cast them to DOUBLE"
+        )
     keys = as_keys(flat)
     if keys.dtype.kind == "f" and np.isnan(keys).any():
         raise Refusal(problem="scores has the value NaN. Turn NaN into NULL to skip such rows: nullif(p0, 'NaN')")
@@ -112,7 +114,7 @@ def _mean(
 ) -> Array:
     """Over classes, or over ordered pairs of classes. Both sums add the same terms for a perfect ranking."""
     total, all_shares = np.zeros((2, len(groups)))
-    for own in np.flatnonzero(sizes.any(axis=0)):
+    for own in np.flatnonzero(sizes.any(axis=0)).tolist():
         order = order_by(groups, np.ascontiguousarray(scores[:, own]))
         won, lost = np.zeros((2, *sizes.shape))
         ordered = None if weight is None else arrange(groups, order, weight)

@@ -100,7 +100,7 @@ def _count_strata(
     spans = None if entry is None else Spans(groups, timeline.entered(entry), outlived)
     rank = arrange(groups, timeline.order, rank)
     later = None if weight is None else arrange(groups, timeline.order, weight)
-    opens = time_weights(timeline, later, timewt, spans)
+    opens = time_weights(timeline, later, timewt, None if spans is None else spans.entered)
     if not np.isnan(ymax).all():
         opens = product(opens, (~(arrange(groups, timeline.order, y) > groups.repeat(ymax))).view(np.uint8))
     earlier = product(later, opens)

@@ -12,7 +12,7 @@ NAMES = ("n", "S", "S/G", "n/G2", "I")
 _HARRELL, _SURVIVAL, _INVERSE = map(NAMES.index, ["n", "S", "I"])
 
 
-def time_weights(timeline: Timeline, weight: Array | None, timewt: Array, spans: Spans | None) -> Array | None:
+def time_weights(timeline: Timeline, weight: Array | None, timewt: Array, entered: Array | None) -> Array | None:
     """v(y) for an event and 0 for a censoring, by position."""
     if (timewt == _HARRELL).all():
         return timeline.event
@@ -20,10 +20,11 @@ def time_weights(timeline: Timeline, weight: Array | None, timewt: Array, spans:
     event = np.ones(groups.rows, np.uint8) if timeline.event is None else timeline.event
     codes = np.where(groups.sum(event.astype(np.int64)) < 2, _HARRELL, timewt).astype(np.int64)
     out, rows = np.empty(groups.rows), (timeline.order, event, np.ones(groups.rows) if weight is None else weight)
-    if spans is None:
+    if entered is None:
         _kaplan_meier(groups.offsets, *rows, codes, out)
     else:
-        _with_entries(groups.offsets, *rows, spans.survivors(weight), codes, out)
+        survivors = Spans(groups, entered, timeline.outlived(np.zeros(len(groups)), False)).survivors(weight)
+        _with_entries(groups.offsets, *rows, survivors, codes, out)
     return out * event
 
 

@@ -43,9 +43,13 @@ def _on_one_scale(entry: pa.Array, y: pa.Array, in_doubles: bool) -> tuple[Array
     if entry.type != y.type:
         common = pa.decimal128(38, max(getattr(column.type, "scale", 0) for column in both))
         try:
-            both = [column.cast(pa.decimal128(38, 0)) if pa.types.is_integer(column.type) else column for column in both]
+            both = [
+                column.cast(pa.decimal128(38, 0)) if pa.types.is_integer(column.type) else column for column in both
+            ]
             both = [column.cast(common) for column in both]
         except pa.ArrowInvalid:
-            raise Refusal(problem="entry and the end of its row fit no one DECIMAL type. Give the two one type") from None
+            raise Refusal(
+                problem="entry and the end of its row fit no one DECIMAL type. Give the two one type"
+            ) from None
     keys = as_keys(pa.concat_arrays(both))
     return keys[: len(y)], keys[len(y) :]

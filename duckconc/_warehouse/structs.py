@@ -29,7 +29,9 @@ def write_out_fields(tree: exp.Query, engine: Engine) -> None:
         elif wanted in function.fields:
             node.replace(_field(value, wanted, engine, isinstance(node.parent, exp.Select)))
         elif _function(whole) and wanted == "*":
-            raise Error(f"{function.name}: unnest cannot be transpiled in this place. Make it an item of the select list")
+            raise Error(
+                f"{function.name}: unnest cannot be transpiled in this place. Make it an item of the select list"
+            )
         elif _function(whole):
             raise Error(f"{function.name}: the result has no field {wanted}. It has {', '.join(function.fields)}")
 
@@ -65,7 +67,9 @@ def _parts(node: exp.Expr) -> tuple[exp.Expr | None, str]:
     """What `node` may read a field of, and the field's name; or * for all."""
     if isinstance(node, exp.Column):
         before = [part.copy() for part in node.parts[-2::-1]]
-        return exp.Column(**dict(zip(("this", "table", "db"), before, strict=False))) if before else None, node.name.lower()
+        return exp.Column(
+            **dict(zip(("this", "table", "db"), before, strict=False))
+        ) if before else None, node.name.lower()
     if isinstance(node, exp.Explode):
         return node.this, "*"
     key = node.expressions[0] if isinstance(node, exp.Bracket) and node.expressions else node.args.get("expression")
@@ -86,7 +90,7 @@ def _meant(whole: exp.Expr, node: exp.Expr, named: list[exp.Alias]) -> tuple[exp
     if own and bare_name(whole) and _is_after_grouping(node, own):
         return unbracketed(own.this), _function(own.this)
     other = next((alias for alias in aliases if alias is not own), None)
-    return whole, other and _function(other.this)
+    return whole, _function(other.this) if other else None
 
 
 def _is_table(name: exp.Column, select: exp.Select | None) -> bool:
@@ -116,6 +120,8 @@ def _item(node: exp.Expr) -> exp.Expr:
 def _field(value: exp.Expr, name: str, engine: Engine, is_item: bool) -> exp.Expr:
     if _function(value):  # It is named once the names of the query are resolved.
         call = value.copy()
-        return exp.Dot(this=exp.Paren(this=call) if isinstance(call, exp.Filter) else call, expression=exp.to_identifier(name))
+        return exp.Dot(
+            this=exp.Paren(this=call) if isinstance(call, exp.Filter) else call, expression=exp.to_identifier(name)
+        )
     read = spelled("read_field", value, exp.Var(this=name))
     return exp.alias_(read, name) if is_item else read

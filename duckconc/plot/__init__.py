@@ -20,7 +20,7 @@ except ImportError as error:
         'plots need matplotlib: pip install "duckconc[plot]", or pip install ".[plot]" in a clone'
     ) from error
 
-__all__ = ["gain_lift", "roc", "roc_movie", "uroc"]
+__all__ = ["gain_lift", "lorenz", "precision_recall", "roc", "roc_movie", "uroc"]
 
 _RATES = ("False positive rate", "True positive rate")
 _MOST_LABELS = 20
@@ -35,6 +35,32 @@ def roc(curves: Any, *, ax: Axes | None = None) -> Figure:
 def uroc(curves: Any, *, ax: Axes | None = None) -> Figure:
     """Draw the result of `uroc_curve`, with each curve's area, which is the CPA to about four places."""
     return _draw_rates(split(curves, "uroc_curve", "fpr", "tpr"), ax or _square(), "UROC curve", "CPA {:.3f}")
+
+
+def precision_recall(curves: Any, *, ax: Axes | None = None) -> Figure:
+    """Draw the result of `pr_curve` as steps, with each curve's average precision. A dotted line marks chance."""
+    ax, lines, labels = ax or _square(), [], []
+    for curve in split(curves, "pr_curve", "threshold", "recall", "precision"):
+        recall, precision = np.append(0, curve["recall"][::-1]), curve["precision"][::-1]
+        area, prevalence = np.diff(recall) @ precision, precision[-1]
+        lines += ax.plot(*thin(recall, np.append(precision[0], precision)), drawstyle="steps-pre")
+        ax.axhline(prevalence, color=lines[-1].get_color(), linestyle=":", linewidth=1)
+        labels.append(_join(curve.label, f"AP {area:.3f}" if 0 < prevalence < 1 else "one class"))
+    _unit_square(ax, "Precision-recall curve", ("Recall", "Precision"), diagonal=False)
+    _legend(ax, lines, labels, "best" if len(lines) <= _MOST_LABELS else "upper right")
+    return cast(Figure, ax.figure)
+
+
+def lorenz(curves: Any, *, ax: Axes | None = None) -> Figure:
+    """Draw the result of `lorenz_curve`, with each curve's Gini index: twice its area below the diagonal."""
+    ax, lines, labels = ax or _square(), [], []
+    for curve in split(curves, "lorenz_curve", "exposure", "loss"):
+        gini = 1 - 2 * _area(curve["exposure"], curve["loss"])
+        lines += ax.plot(*thin(curve["exposure"], curve["loss"]))
+        labels.append(_join(curve.label, "no loss" if np.isnan(gini) else f"Gini index {gini:.3f}"))
+    _unit_square(ax, "Lorenz curve", ("Share of exposure, from the lowest prediction", "Share of loss"))
+    _legend(ax, lines, labels, "upper left")
+    return cast(Figure, ax.figure)
 
 
 def gain_lift(curves: Any, *, ax: Any = None) -> Figure:
@@ -116,7 +142,7 @@ def _draw_rates(curves: list[Curve], ax: Any, title: str, area_format: str) -> F
     lines, labels = [], []
     for curve in curves:
         fpr, tpr = np.append(0, curve["fpr"]), np.append(0, curve["tpr"])
-        area = np.sum(np.diff(fpr) * (tpr[1:] + tpr[:-1])) / 2
+        area = _area(fpr, tpr)
         lines += ax.plot(*thin(fpr, tpr))
         labels.append(_join(curve.label, "one class" if np.isnan(area) else area_format.format(area)))
     _unit_square(ax, title, _RATES)
@@ -124,12 +150,17 @@ def _draw_rates(curves: list[Curve], ax: Any, title: str, area_format: str) -> F
     return ax.figure
 
 
+def _area(x: Any, y: Any) -> float:
+    return float(np.sum(np.diff(x) * (y[1:] + y[:-1])) / 2)
+
+
 def _square() -> Axes:
     return pyplot.subplots(figsize=(5.2, 5.2), layout="constrained")[1]
 
 
-def _unit_square(ax: Axes, title: str, labels: tuple[str, str]) -> None:
-    ax.axline((0, 0), (1, 1), color="0.6", linestyle=":", linewidth=1)
+def _unit_square(ax: Axes, title: str, labels: tuple[str, str], diagonal: bool = True) -> None:
+    if diagonal:
+        ax.axline((0, 0), (1, 1), color="0.6", linestyle=":", linewidth=1)
     ax.set(title=title, xlabel=labels[0], ylabel=labels[1], xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))
 
 

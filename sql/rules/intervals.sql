@@ -1,7 +1,8 @@
 -- Intervals and tests. A counting step gives the standard error `se`, and the `margin` on either side of the estimate.
 
 -- The fields of a probability's interval; and the same after the probability itself.
-CREATE MACRO _interval(c, found) AS {'se': found['se'], 'ci_low': _cut(c - found['margin']), 'ci_high': _cut(c + found['margin'])};
+CREATE MACRO _interval(c, found) AS
+    {'se': found['se'], 'ci_low': _cut(c - found['margin']), 'ci_high': _cut(c + found['margin'])};
 
 CREATE MACRO _estimate(name, c, found) AS
     {'{name}': c, 'se': found['se'], 'ci_low': _cut(c - found['margin']), 'ci_high': _cut(c + found['margin'])};

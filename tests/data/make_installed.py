@@ -15,12 +15,14 @@ CREATE TABLE preds AS SELECT y, p::DOUBLE AS p, e FROM (VALUES
 ) AS t(y, p, e)
 """
 AGGREGATES = ["auc", "cindex", "cpa", "gini", "kendall_tau", "pair_counts", "somers_d"]
+AGGREGATES += ["auc_ci", "average_precision", "best_threshold", "ks", "normalized_gini"]
 TABLES = ["c_statistic", "cindex_bounds", "concordance_table", "gain_lift"]
-TABLES += ["marginal_auc", "marginal_cindex", "roc_curve", "score_counts"]
+TABLES += ["marginal_auc", "marginal_cindex", "roc_curve", "score_counts", "lorenz_curve", "pr_curve"]
 QUERIES = {
     **{name: f"SELECT {name}(y, p) AS result FROM preds" for name in AGGREGATES},
     **{name: f"FROM {name}('preds', y, p)" for name in TABLES},
     "harrell_c": "SELECT harrell_c(y, e, p) AS result FROM preds",
+    "auc_test": "SELECT auc_test(y, p, e, weight := 1 + p) AS result FROM preds",
     "duckconc_version": "SELECT duckconc_version() AS result",
 }
 

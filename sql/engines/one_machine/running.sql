@@ -19,7 +19,8 @@ CREATE MACRO _with_places(source, rows, value) AS TABLE
     FROM _ranked;
 
 CREATE MACRO _with_placements(source, rows, value, negatives_above, positives_above) AS TABLE
-    SELECT *, _up_to_middle(_negatives, value) AS negatives_above, _up_to_middle(_positives, value) AS positives_above FROM source;
+    SELECT *, _up_to_middle(_negatives, value) AS negatives_above, _up_to_middle(_positives, value) AS positives_above
+    FROM source;
 
 CREATE MACRO _up_to_middle(amount, value) AS
     sum(_real(amount)) OVER (PARTITION BY _narrow_key(_group) ORDER BY value DESC)

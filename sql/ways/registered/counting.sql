@@ -22,7 +22,8 @@ CREATE MACRO _count_losses(keep, y, p, weight) AS
 
 CREATE MACRO _count_thresholds(keep, y, p, weight, with_best) AS
     _udf_thresholds(
-        _gather(struct_concat({'p': _only_if(with_best, _score(p), _key(p))}, _with_weight(weight, {'label': _as_label(y)})), keep),
+        _gather(struct_concat({'p': _only_if(with_best, _score(p), _key(p))}, _with_weight(weight, {'label': _as_label(y)})),
+                keep),
         {'threads': _threads(), 'with_best': with_best});
 
 CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS _if_same(other, NULL,

@@ -26,7 +26,8 @@ CREATE MACRO _listed_moments(keep, y, p, weight, by_loss) AS _let(
 );
 
 CREATE MACRO _listed_scale(rows) AS {
-    'mean': list_sum(list_transform(rows, lambda _row: _weighed_loss(_row['y'], _row['weight']))) / list_sum(_field(rows, 'weight')),
+    'mean': list_sum(list_transform(rows, lambda _row: _weighed_loss(_row['y'], _row['weight'])))
+            / list_sum(_field(rows, 'weight')),
     'lowest': list_min(_field(rows, 'y')), 'highest': list_max(_field(rows, 'y'))
 };
 

@@ -28,7 +28,8 @@ CREATE MACRO _count_losses(keep, y, p, weight) AS TABLE
         HAVING _check_heavy(_weight)
     ),
     _centred AS (
-        SELECT _scales._group AS _group, _outcome, _prediction, _weight, _scaled_loss(_outcome, _mean, _lowest, _highest) AS _amount
+        SELECT _scales._group AS _group, _outcome, _prediction, _weight,
+               _scaled_loss(_outcome, _mean, _lowest, _highest) AS _amount
         FROM _cells JOIN _scales ON _same_group(_cells, _scales)
     ),
     _moments AS _weighted_moments(_centred, _exact)

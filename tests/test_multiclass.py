@@ -1,0 +1,119 @@
+"""The mean AUC over several classes."""
+
+from fractions import Fraction
+from itertools import permutations
+
+import numpy as np
+import oracle
+import pytest
+from sklearn import metrics
+from support import CONFIG, by_key, close, load, many_groups, one, refusal, some_scores, some_weights
+
+import duckconc
+
+WAYS = [("ovr", "macro"), ("ovr", "weighted"), ("ovr", "micro"), ("ovo", "macro"), ("ovo", "weighted")]
+
+
+def scored(random, n):
+    width = int(random.integers(2, 5))
+    scores = [some_scores(random, width) for _ in range(n)]
+    return {"y": random.integers(0, width, n).tolist(), "s": scores, "w": some_weights(random, n)}
+
+
+def mean_auc(group, method, average):
+    rows = list(zip(*group.values(), strict=True))
+    sizes = {own: sum(Fraction(w) for y, _, w in rows if y == own) for own in set(group["y"])}
+
+    def auc(own, others):
+        return oracle.auc(*([(s[own], w) for y, s, w in rows if y in side] for side in ({own}, others)))
+
+    if len(sizes) < 2:
+        return None
+    if average == "micro":
+        cells = [(at == y, score, w) for y, s, w in rows for at, score in enumerate(s)]
+        return float(oracle.auc(*([cell[1:] for cell in cells if cell[0] == side] for side in (True, False))))
+    if method == "ovr":
+        parts = [(auc(a, sizes.keys() - {a}), sizes[a]) for a in sizes]
+    else:
+        parts = [(auc(a, {b}), sizes[a] + sizes[b]) for a, b in permutations(sizes, 2)]
+    parts = [(value, size if average == "weighted" else 1) for value, size in parts]
+    return float(sum(value * size for value, size in parts) / sum(size for _, size in parts))
+
+
+def test_groups_of_any_width_and_method(registered):
+    groups, columns = many_groups(scored, 150)
+    load(registered, **columns)
+    method, average = (f"{list(names)}[1 + g % 5]" for names in zip(*WAYS, strict=True))
+    found = by_key(registered, f"multiclass_auc(y, s, range(len(s)), {method}, {average}, w)")
+    assert found == close([(mean_auc(group, *WAYS[at % 5]),) for at, group in enumerate(groups)])
+
+
+@pytest.fixture
+def rows(registered):
+    random = np.random.default_rng(4)
+    y = random.integers(0, 3, 3000)
+    scores = random.integers(1, 50, (len(y), 3)) + 20 * np.eye(3)[y]
+    scores /= scores.sum(axis=1, keepdims=True)
+    load(registered, y=y, a=scores[:, 0], b=scores[:, 1], c=scores[:, 2])
+    return y, scores
+
+
+@pytest.mark.parametrize(("method", "average"), WAYS)
+def test_against_scikit_learn(registered, rows, method, average):
+    sql = f"SELECT multiclass_auc(y, {{}}, method := '{method}', average := '{average}'{{}}) FROM d"
+    assert one(registered, sql.format("[a, b, c]", "")) == close(
+        float(metrics.roc_auc_score(*rows, multi_class=method, average=average))
+    )
+    assert one(registered, sql.format("[(y = 0)::INT + a / 2, (y = 1)::INT, (y = 2)::INT]", ", weight := b")) == 1
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "['B', 'a', 'é'][y + 1], [a, b, c]",
+        "['z', 'm', 'a'][y + 1]::ENUM('z', 'unused', 'm', 'a'), [a, b, c]",
+        "['z', 'm', 'a'][y + 1]::ENUM('z', 'm', 'a'), [c, b, a], ['a', 'm', 'z']",
+        "y::DECIMAL(30, 2) - 1, array_value(a, b, c)",
+        "DATE '2020-01-01' + y::INTEGER, [a, b, c]::DECIMAL(30, 20)[]",
+        "y / 2, [b, a, c], [0.5, 0, 1]",
+        "y, list_transform([a, b, c], lambda x: (1::BIGINT << 62) + (x * 1e6)::BIGINT), NULL::INTEGER[]",
+    ],
+)
+def test_types(registered, rows, arguments):
+    expected = one(registered, "SELECT multiclass_auc(y, [a, b, c]) FROM d")
+    assert one(registered, f"SELECT multiclass_auc({arguments}) FROM d") == close(expected)
+
+
+def test_other_forms_of_arrow():
+    settings = {"arrow_large_buffer_size": True, "arrow_output_list_view": True, "arrow_output_version": "1.4"}
+    with duckconc.connect(config=CONFIG | settings | {"produce_arrow_string_view": True}) as con:
+        load(con, y=["b", "a", "b"], s=[[0, 2], [1, 1], [2, 3]], start=[0, 1, 0])
+        assert one(con, "SELECT multiclass_auc(y, s) FROM d") == 0.75
+        dates = "DATE '2020-01-03' + s[1]::INTEGER, true, s[2], entry := DATE '2020-01-01' + start::INTEGER"
+        assert one(con, f"SELECT harrell_c({dates}) FROM d") == close(1 / 3)
+
+
+def test_a_row_with_a_null_score_is_skipped_unchecked(registered, rows):
+    expected = one(registered, "SELECT multiclass_auc(y, [a, b, c]) FROM d WHERE a < 0.4")
+    spoilt = "CASE WHEN a < 0.4 THEN y ELSE 9 END, [a, CASE WHEN a < 0.4 THEN b END, c], [0, 1, 2]"
+    assert one(registered, f"SELECT multiclass_auc({spoilt}) FROM d") == expected
+    assert one(registered, "SELECT multiclass_auc(y, [NULL, a]) FROM d") is None
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("y, a", "scores must be a list of numbers, one for each class, but has the type DOUBLE"),
+        ("y, ['1', '2', '3']", "scores must be a list of numbers"),
+        ("y, [a]", "scores must hold one for each of at least two classes"),
+        ("y, [a, b, c][:2 + y % 2]", "scores must be equally long in every row of a group, but has the lengths 2 and 3"),
+        ("y, [a, b, 'nan'::DOUBLE]", "scores has the value NaN"),
+        ("y, [a, b]", "y has 3 different labels in a group, but scores has 2 entries. Say whose score is whose, with classes :="),
+        ("y, [a, b], [0, 1]", "y has the value 2, which is not among the classes [0, 1]"),
+        ("y, [a, b, c], ['0', '1', '2']", "classes must be a list of labels like y, which has the type BIGINT"),
+        ("[y], [a, b, c]", "y must be a number"),
+        ("y, [a, b, c], method := 'ovo', average := 'micro'", "average must be 'macro' or 'weighted' for the method 'ovo'"),
+    ],
+)  # fmt: skip
+def test_refusals(registered, rows, arguments, message):
+    assert f"multiclass_auc: {message}" in refusal(registered, f"SELECT multiclass_auc({arguments}) FROM d")
