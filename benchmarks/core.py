@@ -123,6 +123,11 @@ def startup() -> None:
         with tempfile.TemporaryDirectory() as cache:
             first, *later = (in_new_process(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
         row(f"`{sql}`", first, min(later))
+    heading("a further `connect()`", "seconds")
+    code = "import duckconc, harness; print(*(harness.best(duckconc.connect, 1)[0] for _ in range(4)))"
+    runs = [in_new_process(code, PYTHONPATH=str(Path(__file__).parent))[1].split() for _ in range(3)]
+    row("the second in a process", min(float(run[1]) for run in runs))
+    row("each later one", min(float(run[3]) for run in runs))
 
 
 if __name__ == "__main__":

@@ -61,6 +61,12 @@ def best(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
     return min(times), answer
 
 
+def in_turns(works: list[Callable[[], Any]], repeats: int) -> list[tuple[float, Any]]:
+    """`best` of each, with their runs interleaved, so that a slow spell of the machine falls on all alike."""
+    rounds = [[best(work, 1) for work in works] for _ in range(repeats)]
+    return [min(runs, key=lambda run: run[0]) for runs in zip(*rounds, strict=True)]
+
+
 def query(con: duckdb.DuckDBPyConnection, sql: str, repeats: int = 3) -> tuple[float, Any]:
     return best(lambda: con.execute(sql).fetchall()[0][0], repeats)
 

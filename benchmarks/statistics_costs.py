@@ -1,6 +1,54 @@
-"""What uncertainty, k-means and curves cost. Usage: python benchmarks/statistics_costs.py [part ...]"""
+"""What the other statistics, intervals, k-means and curves cost. Usage: python benchmarks/statistics_costs.py [part ...]"""
 
-from harness import best, connect, fill, heading, main, query, row
+from harness import agree, best, connect, fill, heading, in_turns, main, query, row
+
+
+def more_statistics() -> None:
+    import numpy as np
+    from scipy.stats import ks_2samp
+    from sklearn import metrics
+    from sksurv.metrics import cumulative_dynamic_auc
+    from sksurv.util import Surv
+
+    con = connect()
+    shares = ", ".join(f"exp({k} * p) / (exp(-p) + 1 + exp(p)) AS p{k + 1}" for k in (-1, 0, 1))
+    fill(
+        con,
+        2_000_000,
+        columns=f"*, exp(y) AS t, exp(y - 2 * w) AS start, (y > -0.4)::INT + (y > 0.4)::INT AS k, {shares}",
+    )
+    d = con.table("t").fetchnumpy()
+    b, p, scores = d["b"] == 1, d["p"], np.column_stack([d["p0"], d["p1"], d["p2"]])
+    times = Surv.from_arrays(d["e"] & (d["t"] < d["t"].max()), d["t"])
+
+    def best_cut() -> float:
+        fpr, tpr, _ = metrics.roc_curve(b, p)
+        return (tpr - fpr).max()
+
+    heading("2M rows", "seconds", "beside", "times as long", "peer", "seconds", "times as fast")
+    for sql, base, peer, work in [
+        ("average_precision(b, p)", "auc(b, p)", "scikit-learn", lambda: metrics.average_precision_score(b, p)),
+        ("ks(b, p)", "auc(b, p)", "scipy", lambda: ks_2samp(p[b], p[~b], method="asymp").statistic),
+        ("best_threshold(b, p).youden", "auc(b, p)", "scikit-learn", best_cut),
+        ("multiclass_auc(k, [p0, p1, p2])", "auc(b, p)", "scikit-learn",
+         lambda: metrics.roc_auc_score(d["k"], scores, multi_class="ovr")),
+        ("auc_ci(b, p)", "auc(b, p)", "", None),
+        ("normalized_gini(y, p)", "cpa(y, p)", "", None),
+        ("cpa_ci(y, p)", "cpa(y, p)", "", None),
+        ("harrell_c(t, e, -p, entry := start)", "harrell_c(t, e, -p)", "", None),
+        ("harrell_c(t, e, -p, w, entry := start)", "harrell_c(t, e, -p, w)", "", None),
+        ("time_auc_ci(t, e, -p, 1).auc", "harrell_c(t, e, -p)", "scikit-survival",
+         lambda: cumulative_dynamic_auc(times, times, -p, 1)[1]),
+    ]:  # fmt: skip
+        (seconds, answer), (usual, _) = in_turns(
+            [lambda call=call: query(con, f"SELECT {call} FROM t", 1)[1] for call in (sql, base)], 9
+        )
+        theirs = ["", ""]
+        if work:
+            other, expected = best(work, 1)
+            agree(answer, expected, 1e-6)
+            theirs = [other, other / seconds]
+        row(f"`{sql}`", seconds, f"`{base.split('(')[0]}`", seconds / usual, peer, *theirs)
 
 
 def beside_the_core() -> None:
@@ -9,7 +57,6 @@ def beside_the_core() -> None:
     heading("2M rows", "seconds", "beside", "seconds", "times as long")
     for sql, base, share in [
         ("concordance(y, p, event := e)", "harrell_c(y, e, p)", 1),
-        ("auc_ci(b, p)", "auc(b, p)", 1),
         ("nu_quantile(y, 0.2)", "cindex(y, p)", 1),
         ("cindex_bootstrap(y, p, reps := 40)", "cindex(y, p)", 40),
     ]:
@@ -40,4 +87,4 @@ def large() -> None:
 
 
 if __name__ == "__main__":
-    main(beside_the_core, large)
+    main(more_statistics, beside_the_core, large)

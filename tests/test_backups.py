@@ -210,7 +210,8 @@ def test_a_copy_is_registered_installed_and_uninstalled(copy, answers):
     with plain(copy) as con:
         duckconc.install(con)
         assert answers_of(con) == answers and one(con, "FROM a_view") == 0.8125
-        assert "has no stored form" in refusal(con, "FROM an_interval")
+        assert one(con, "FROM an_interval") == 0.8125
+        assert "has no stored form" in refusal(con, "SELECT uno_c(y, e, p) FROM preds")
         assert not [name for name in macro_names(con) if name.startswith("_")]
     with duckconc.connect(config=CONFIG) as con:
         con.execute("ATTACH 'second.duckdb' AS f; USE f").fetchall()

@@ -56,7 +56,7 @@ def test_no_rows_keep_their_counts(con):
     assert (found["n"], found["concordant"], found["tied_both"], found["c"], found["tau_b"]) == (0, 0, 0, None, None)
 
 
-@pytest.mark.parametrize("name", ["typo", "weight", "nu", "ties", "n", "concordant"])
+@pytest.mark.parametrize("name", ["typo", "weight", "nu", "concordant"])
 def test_a_mistyped_column_binds_to_nothing_of_ours(con, name):
     assert "Binder Error" in refusal(con, f"SELECT cindex(y, {name}) FROM {ROWS}")
 

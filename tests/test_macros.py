@@ -106,7 +106,8 @@ def test_every_private_macro_is_called_and_no_variable_has_the_name_of_one():
     macros = [macro for macro in ways.macros() if macro.body]
     names = {macro.name for macro in macros if macro.name[0] == "_"}
     called_from_python = {"_to_kernel", "_no_kernel", "_sampled_cuts"}
-    assert names - {token for macro in macros for token in macro.body} == called_from_python
+    texts = [text or [] for macro in macros for text in (macro.body, *macro.parameters.values())]
+    assert names - {token for text in texts for token in text} == called_from_python
     assert names & {variable for macro in macros for variable in macro.variables} == set()
 
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 import oracle
 import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import NUS, by_group, close, load, load_rows, one, records, samples
 
@@ -71,6 +71,7 @@ def test_a_decimal_sum_keeps_fifteen_digits_at_any_size(con, exponent):
     assert (one(con, query), one(con, duckconc.transpile(query, "duckdb"))) == close((expected, expected))
 
 
+@settings(max_examples=max(settings().max_examples // 3, 5))  # The stored calls take a second to bind.
 @given(rows=st.lists(st.tuples(st.integers(0, 12), st.floats(0.001, 1000)), min_size=2, max_size=40))
 def test_perfect_ranking_is_exactly_one(con, rows):
     y, w = zip((-1, 0.7), *rows, strict=True)

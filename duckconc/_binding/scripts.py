@@ -4,29 +4,29 @@ from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
 
-_MOST_KEPT = 4
-_parsed: dict[str, list[duckdb.Statement]] = {}
+_MOST_KEPT = 8
+_seen: dict[str, list[duckdb.Statement]] = {}
 
 
 def run_side_by_side(scripts: list[tuple[duckdb.DuckDBPyConnection, str]]) -> None:
-    """Run each script on its connection. Only one thread at a time may call this.
-
-    A script is kept parsed for later connections. Parsing for that holds the GIL, which running a text does not, so
-    each call keeps one more at most.
-    """
-    scripts = [(con, script) for con, script in scripts if script]
-    new = next((script for _, script in scripts if script not in _parsed and len(_parsed) < _MOST_KEPT), None)
-    with ThreadPoolExecutor(2) as pool:
-        in_turn = sorted(scripts, key=lambda job: job[1] is new)  # The other must start before the GIL is taken.
-        jobs = [pool.submit(_run, con, script, script is new) for con, script in in_turn]
-    for job in jobs:
-        job.result()
+    """Run each script on its connection. Only one thread at a time may call this."""
+    jobs = [(con, _statements(con, script)) for con, script in scripts if script]
+    with ThreadPoolExecutor(len(scripts)) as pool:
+        for done in [pool.submit(_run, *job) for job in jobs]:
+            done.result()
 
 
-def _run(con: duckdb.DuckDBPyConnection, script: str, keep: bool) -> None:
-    if keep:
-        _parsed[script] = con.extract_statements(script)
-    if script not in _parsed:
-        con.execute(script).fetchall()
-    for statement in _parsed.get(script, []):
+def _statements(con: duckdb.DuckDBPyConnection, script: str) -> list[duckdb.Statement] | list[str]:
+    """A script that comes a second time is kept parsed. Doing so holds the GIL, and would delay the first answer."""
+    if script not in _seen:
+        if len(_seen) == _MOST_KEPT:
+            del _seen[min(_seen, key=lambda old: bool(_seen[old]))]
+        _seen[script] = []
+        return [script]
+    _seen[script] = _seen[script] or con.extract_statements(script)
+    return _seen[script]
+
+
+def _run(con: duckdb.DuckDBPyConnection, statements: list[duckdb.Statement] | list[str]) -> None:
+    for statement in statements:
         con.execute(statement).fetchall()

@@ -174,10 +174,11 @@ class Builder:
 
 
 def _write_out_structs(tree: exp.Select) -> None:
-    """unnest({'a': x, 'b': y}) in a select list becomes x AS a, y AS b."""
+    """unnest({'a': x, 'b': y}) in a select list becomes x AS a, y AS b. It may hold a struct_concat."""
     for item in [item for select in tree.find_all(exp.Select) for item in select.expressions]:
-        if isinstance(item.unnest(), exp.Explode | exp.Unnest) and (struct := item.find(exp.Struct)):
-            _splice(item, [exp.alias_(entry.expression, entry.this.name) for entry in struct.expressions])
+        if isinstance(item.unnest(), exp.Explode | exp.Unnest) and item.find(exp.Struct):
+            entries = [entry for struct in item.find_all(exp.Struct, bfs=False) for entry in struct.expressions]
+            _splice(item, [exp.alias_(entry.expression, entry.this.name) for entry in entries])
 
 
 def _spread_timelines(tree: exp.Select) -> None:

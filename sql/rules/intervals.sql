@@ -2,12 +2,9 @@
 
 -- The fields of a probability's interval; and the same after the probability itself.
 CREATE MACRO _interval(c, found) AS
-    {'se': found['se'], 'ci_low': _cut(c - found['margin']), 'ci_high': _cut(c + found['margin'])};
+    {'se': found['se'], 'ci_low': _within(c - found['margin'], 0, 1), 'ci_high': _within(c + found['margin'], 0, 1)};
 
-CREATE MACRO _estimate(name, c, found) AS
-    {'{name}': c, 'se': found['se'], 'ci_low': _cut(c - found['margin']), 'ci_high': _cut(c + found['margin'])};
-
-CREATE MACRO _cut(probability) AS _within(probability, 0, 1);
+CREATE MACRO _estimate(name, c, found) AS struct_concat({'{name}': c}, _interval(c, found));
 
 CREATE MACRO _test_of(found) AS {
     'c1': found['c1'], 'c2': found['c2'], 'diff': found['c1'] - found['c2'],

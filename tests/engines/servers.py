@@ -34,7 +34,7 @@ def bare_duckdb():
             con.register("incoming", table)
             con.execute(f"CREATE OR REPLACE TABLE {name} AS FROM incoming").fetchall()
 
-        yield Engine("duckdb", lambda sql: con.execute(sql).fetchall(), load)
+        yield Engine("duckdb", lambda sql: con.execute(sql).fetchall(), load, con)
 
 
 @contextmanager
@@ -136,6 +136,13 @@ def spark(master="local[2]", java="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC", **
             yield Engine("spark", lambda sql: [tuple(row) for row in session.sql(sql).collect()], load, session)
         finally:
             session.stop()
+
+
+def skip_if_slow(is_slow):
+    if is_slow and not os.environ.get("THOROUGH"):
+        import pytest
+
+        pytest.skip("slow on this engine; THOROUGH=1 runs it")
 
 
 def logging_to(folder):

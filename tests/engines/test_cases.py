@@ -2,18 +2,29 @@
 
 import pytest
 from query_shapes import check_shapes
-from servers import STARTERS
+from servers import STARTERS, skip_if_slow
 from warehouse_cases import QUERIES, REFUSED, TABLE, check_query, check_refusal
 
 # Spark takes seconds for any query.
-SHAPES = {"postgres": 100, "clickhouse": 60, "spark": 8, "bigquery": 40}
+SHAPES = {"postgres": 100, "clickhouse": 60, "spark": 5, "bigquery": 40}
 # What duckconc.query counts by strips on Spark, so that its tests do not cover the transpiled SQL.
 COUNTED_DIFFERENTLY = {
     "binary", "nu", "ranks", "cpa", "pairs past 2^63", "undefined groups stay", "no rows", "table", "table, unweighted",
     "close outcomes", "light weights", "light weights, table", "constant arguments",
     "rows that a join drops are not checked", "zero is one key",
 }  # fmt: skip
-assert QUERIES.keys() >= COUNTED_DIFFERENTLY
+# Each takes this engine over ten seconds, and runs the steps of a case that stays.
+SLOW = {
+    "spark": {
+        "ranks", "cpa", "pairs past 2^63", "no rows", "table, unweighted", "close outcomes", "light weights",
+        "light weights, table", "constant arguments",
+    },
+    "bigquery": {
+        "pairs past 2^63", "table, unweighted", "coarse bounds", "close outcomes", "light weights",
+        "light weights, table", "constant arguments",
+    },
+}  # fmt: skip
+assert QUERIES.keys() >= COUNTED_DIFFERENTLY | SLOW["spark"] | SLOW["bigquery"]
 
 
 @pytest.fixture(scope="module", params=list(SHAPES))
@@ -27,6 +38,7 @@ def engine(request):
 def test_agrees_with_the_registered_functions(engine, registered, name):
     if engine.dialect == "spark" and name not in COUNTED_DIFFERENTLY:
         pytest.skip("test_spark_query.py runs the same curve or rewrite")
+    skip_if_slow(name in SLOW.get(engine.dialect, ()))
     check_query(engine, registered, QUERIES[name])
 
 

@@ -7,12 +7,21 @@ import sys
 
 import pyarrow as pa
 import pytest
-from servers import spark
+from servers import skip_if_slow, spark
 from support import close, load, run_code
 from warehouse_cases import QUERIES, REFUSED, TABLE, ByQuery, check_query
 
 import duckconc
 from duckconc._strips import spark as strips
+
+# Each takes five seconds or more. They vary a case that stays, or test a rewrite that the other engines run too.
+SLOW = {
+    "coarse bounds", "test, by alias", "losses, light weights", "thresholds, light weights", "interval, light weights",
+    "light weights, gain", "light weights, table", "close scores, gain", "table, unweighted", "table, two keys",
+    "pairs past 2^63", "joins and names", "aliases used again", "an alias that is also a key's name", "a constant key",
+    "zero is one key, table", "no rows, beside other aggregates", "constant arguments",
+}  # fmt: skip
+assert QUERIES.keys() >= SLOW
 
 
 @pytest.fixture(scope="module")
@@ -25,6 +34,7 @@ def engine():
 
 @pytest.mark.parametrize("name", QUERIES)
 def test_agrees_with_the_registered_functions(engine, registered, name):
+    skip_if_slow(name in SLOW)
     check_query(ByQuery(engine.handle), registered, QUERIES[name])
 
 

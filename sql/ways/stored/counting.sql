@@ -8,9 +8,11 @@ CREATE MACRO _listed_rows(fields, keep) AS
                 lambda _row: _row['p'] IS NOT NULL AND _row['y'] IS NOT NULL AND _row['weight'] > 0);
 
 -- What _unless_refused looks at.
-CREATE MACRO _report(rows, varying := NULL::VARCHAR, seen := NULL::VARCHAR, mixed := false, heaviest := NULL) AS {
-    'n': len(rows), 'heaviest': _if_same(heaviest, NULL, list_max(_field(rows, 'weight')), heaviest),
-    'mixed': mixed, 'varying': varying, 'seen': seen,
+CREATE MACRO _report(rows, varying := NULL::VARCHAR, seen := NULL::VARCHAR, mixed := false) AS
+    struct_concat({'heaviest': list_max(_field(rows, 'weight'))}, _faults(rows, varying, seen, mixed));
+
+CREATE MACRO _faults(rows, varying, seen, mixed) AS {
+    'n': len(rows), 'mixed': mixed, 'varying': varying, 'seen': seen,
     'problem': CASE WHEN _too_many(rows)
         THEN 'a stored aggregate takes at most 50,000,000 rows a group, but one has ' || len(rows)
              || '. Use concordance_table, which spills to disk' END

@@ -6,11 +6,12 @@ CREATE MACRO _passing(rows, scores) AS _let(
     _in_order := rows,
     _places := list_filter(list_transform(_in_order, lambda _row, _at: (_row['y'] = 1)::BIGINT * _at), lambda _place: _place > 0),
     _end := len(_in_order) + 1,
+    _has_weights := _is_weighted(_in_order),
     _ones := flatten(list_transform(range(len(_places) + 1), lambda _count:
         repeat([_count], coalesce(_places[_count + 1], _end) - coalesce(_places[_count], 0)))),
     _sums := list_transform([false, true], lambda _is_positive: _weigh_counts(
         list_transform(_ones, lambda _count, _at: CASE WHEN _is_positive THEN _count ELSE _at - 1 - _count END),
-        CASE WHEN _is_weighted(_in_order) THEN _class_weights(_in_order, _is_positive) END)),
+        CASE WHEN _has_weights THEN _class_weights(_in_order, _is_positive) END)),
     {'rows': _in_order, 'runs': _ranks(scores, _span_of), 'negatives': _sums[1], 'positives': _sums[2]}
 );
 
@@ -19,7 +20,7 @@ CREATE MACRO _class_weights(rows, is_positive) AS _field(list_filter(rows, lambd
 CREATE MACRO _weigh_counts(counts, weights) AS _let(
     _counted := counts, _weights := weights,
     CASE WHEN _weights IS NULL THEN _counted::DOUBLE[]
-         ELSE list_select(_running_sums(_weights), list_transform(_counted, lambda _count: _count + 1)) END
+         ELSE list_select(_prefix_sums(_weights), list_transform(_counted, lambda _count: _count + 1)) END
 );
 
 -- Where in `negatives` and `positives` to find the weight above a row's score, and down to it.
