@@ -124,10 +124,10 @@ def startup() -> None:
             first, *later = (in_new_process(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
         row(f"`{sql}`", first, min(later))
     heading("a further `connect()`", "seconds")
-    code = "import duckconc, harness; print(*(harness.best(duckconc.connect, 1)[0] for _ in range(4)))"
+    code = "import duckconc, harness; print(*(t for t, _ in [harness.best(duckconc.connect, 1) for _ in range(6)]))"
     runs = [in_new_process(code, PYTHONPATH=str(Path(__file__).parent))[1].split() for _ in range(3)]
-    row("the second in a process", min(float(run[1]) for run in runs))
-    row("each later one", min(float(run[3]) for run in runs))
+    for which, places in {"the second in a process": [1], "the third": [2], "each later one": [3, 4, 5]}.items():
+        row(which, min(float(run[at]) for run in runs for at in places))
 
 
 if __name__ == "__main__":

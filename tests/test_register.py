@@ -191,3 +191,12 @@ print(faulthandler.unregister(signal.SIGINT))
     done = run_code(code, timeout=120)
     assert done.stdout.split() == ["[(1.0,)]"] * 2 + (["interrupted"] if chain else []) + ["True"], done.stderr
     assert done.stderr.count("most recent call first") == 1
+
+
+def test_many_connections_share_one_parsed_script():
+    from duckconc._binding import scripts
+
+    for _ in range(scripts._USES_AS_TEXT + 2):
+        with duckconc.connect(config=CONFIG) as con:
+            assert [one(c, "SELECT ks(i % 2, i) FROM range(4) AS r(i)") for c in (con, con.cursor())] == [0.5, 0.5]
+    assert scripts._parsed

@@ -1,11 +1,13 @@
 """Run the scripts that create our macros, quickly. DuckDB takes twice as long to parse them as to run them."""
 
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
 
-_MOST_KEPT = 8
-_seen: dict[str, list[duckdb.Statement]] = {}
+_USES_AS_TEXT, _MOST_KEPT = 2, 4
+_uses: Counter[int] = Counter()
+_parsed: dict[str, list[duckdb.Statement]] = {}
 
 
 def run_side_by_side(scripts: list[tuple[duckdb.DuckDBPyConnection, str]]) -> None:
@@ -17,14 +19,11 @@ def run_side_by_side(scripts: list[tuple[duckdb.DuckDBPyConnection, str]]) -> No
 
 
 def _statements(con: duckdb.DuckDBPyConnection, script: str) -> list[duckdb.Statement] | list[str]:
-    """A script that comes a second time is kept parsed. Doing so holds the GIL, and would delay the first answer."""
-    if script not in _seen:
-        if len(_seen) == _MOST_KEPT:
-            del _seen[min(_seen, key=lambda old: bool(_seen[old]))]
-        _seen[script] = []
-        return [script]
-    _seen[script] = _seen[script] or con.extract_statements(script)
-    return _seen[script]
+    """A script that keeps coming, as in a pool, is kept parsed. That holds the GIL, so the first few go as text."""
+    _uses[hash(script)] += 1
+    if script not in _parsed and _uses[hash(script)] > _USES_AS_TEXT and len(_parsed) < _MOST_KEPT:
+        _parsed[script] = con.extract_statements(script)
+    return _parsed.get(script) or [script]
 
 
 def _run(con: duckdb.DuckDBPyConnection, statements: list[duckdb.Statement] | list[str]) -> None:
