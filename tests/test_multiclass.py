@@ -84,6 +84,11 @@ def test_types(registered, rows, arguments):
     assert one(registered, f"SELECT multiclass_auc({arguments}) FROM d") == close(expected)
 
 
+def test_two_light_classes_still_count(registered, rows):
+    sql = "SELECT multiclass_auc(y, [a, b, c], method := 'ovo', weight := {}) FROM d"
+    assert one(registered, sql.format("[1, 1e-200, 1e-200][y + 1]")) == close(one(registered, sql.format("1")))
+
+
 def test_other_forms_of_arrow():
     settings = {"arrow_large_buffer_size": True, "arrow_output_list_view": True, "arrow_output_version": "1.4"}
     with duckconc.connect(config=CONFIG | settings | {"produce_arrow_string_view": True}) as con:

@@ -7,18 +7,10 @@ from contextlib import closing, contextmanager, suppress
 import duckdb
 
 from duckconc._binding import shared
-from duckconc._binding.schema import Entry, entries, has_udfs, in_main
+from duckconc._binding.schema import FIRST_NAMES, Entry, entries, has_udfs, in_main
 from duckconc._errors import Error
 from duckconc._sql import catalog, statements
 from duckconc._sql.text import UDF_PREFIX, quote
-
-# A file that could be installed before must stay so, and therefore only these names make `install` refuse.
-_FIRST_NAMES = {
-    "auc", "auc_ci", "auc_kmeans", "auc_test", "c_statistic", "cindex", "cindex_bootstrap", "cindex_bounds",
-    "cindex_kmeans", "concordance", "concordance_table", "concordance_test", "cpa", "duckconc_version", "gain_lift",
-    "gini", "harrell_c", "kendall_tau", "marginal_auc", "marginal_cindex", "nu_quantile", "pair_counts", "partial_auc",
-    "roc_curve", "roc_movie", "score_counts", "somers_d", "uno_c", "uroc_curve",
-}  # fmt: skip
 
 
 def install(con: duckdb.DuckDBPyConnection) -> None:
@@ -31,7 +23,7 @@ def install(con: duckdb.DuckDBPyConnection) -> None:
         database, present, serves_cursors = _target(con, "install")
         schema = quote(database, "main")
         theirs = {entry.name for entry in present if not entry.is_ours}
-        if clashes := theirs & _FIRST_NAMES:
+        if clashes := theirs & FIRST_NAMES:
             raise Error(
                 f"install: {schema} has your own macro {', '.join(sorted(clashes))}, which duckconc will not replace."
                 " Rename or drop it, then install again"
@@ -81,7 +73,7 @@ def _target(con: duckdb.DuckDBPyConnection, action: str) -> tuple[str, list[Entr
         raise Error(f"{action}: the database {database} is of type {kind}, and only DuckDB's own can store macros")
     found = entries(con)
     present = [e for e in in_main(found, database) if e.name in catalog.functions() or e.name.startswith(UDF_PREFIX)]
-    present += [e for e in in_main(found, "system") if not e.is_ours and e.name not in _FIRST_NAMES]  # The user's UDFs.
+    present += [e for e in in_main(found, "system") if not e.is_ours]  # The user's UDFs.
     if not has_udfs(found):
         return database, present, False
     with closing(con.cursor()) as cursor:

@@ -8,6 +8,14 @@ from duckconc._sql import catalog
 from duckconc._sql.text import PREFIX, STAND_IN, UDF_PREFIX, literal
 from duckconc._version import __version__
 
+FIRST_NAMES = {
+    "auc", "auc_ci", "auc_kmeans", "auc_test", "c_statistic", "cindex", "cindex_bootstrap", "cindex_bounds",
+    "cindex_kmeans", "concordance", "concordance_table", "concordance_test", "cpa", "duckconc_version", "gain_lift",
+    "gini", "harrell_c", "kendall_tau", "marginal_auc", "marginal_cindex", "nu_quantile", "pair_counts", "partial_auc",
+    "roc_curve", "roc_movie", "score_counts", "somers_d", "uno_c", "uroc_curve",
+}  # fmt: skip
+"""Those of release 0.1.0. A user may have taken a later name before we did, and that must not break their program."""
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -24,7 +32,7 @@ class Entry:
 
 
 def entries(con: duckdb.DuckDBPyConnection) -> list[Entry]:
-    """All macros that are not built in, our UDFs, and any other function with one of our names.
+    """All macros that are not built in, our UDFs, and any other function with one of our later names.
 
     UDFs are in the database `system`.
     """
@@ -35,7 +43,7 @@ def entries(con: duckdb.DuckDBPyConnection) -> list[Entry]:
                bool_or(contains(body, '{STAND_IN}')), bool_or(contains(body, {literal(literal(__version__))}))
         FROM (SELECT *, coalesce(macro_definition, function_name) AS body FROM duckdb_functions())
         WHERE (NOT internal AND function_type IN ('macro', 'table_macro')) OR starts_with(function_name, '{UDF_PREFIX}')
-           OR lower(function_name) IN ({", ".join(map(literal, catalog.functions()))})
+           OR lower(function_name) IN ({", ".join(map(literal, sorted(catalog.functions().keys() - FIRST_NAMES)))})
         GROUP BY 1, 2, 3, 4
         """
     ).fetchall()

@@ -141,15 +141,15 @@ def _against_each(
         total = below = 0.0
         for at in range(start, end):
             total += (1.0 if weight is None else weight[at]) * (label[at] == own)
-        while start < end:
+        while start < end and total > 0:
             stop, up_to = start, below
             while stop < end and rank_of(order[stop]) == rank_of(order[start]):
                 up_to += (1.0 if weight is None else weight[stop]) * (label[stop] == own)
                 stop += 1
-            middle = (below + up_to) / 2
+            middle = (below + up_to) / 2 / total  # A share, so that two light classes cannot underflow.
             for at in range(start, stop):
                 amount = 1.0 if weight is None else weight[at]
-                won[group, label[at]] += amount * (total - middle)
+                won[group, label[at]] += amount * (1 - middle)
                 lost[group, label[at]] += amount * middle
             below, start = up_to, stop
         won[group, own] = lost[group, own] = 0.0
