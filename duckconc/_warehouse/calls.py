@@ -56,6 +56,11 @@ def function_of(node: exp.Expr) -> catalog.Function | None:
     return catalog.functions().get(node.name.lower()) if is_ours else None
 
 
+def function_under_filter(node: exp.Expr) -> catalog.Function | None:
+    """The same, of a call with or without FILTER."""
+    return function_of(node.this if isinstance(node, exp.Filter) else node)
+
+
 def own_calls(select: exp.Select, *, tables: bool) -> list[exp.Expr]:
     nodes = select.walk(prune=lambda node: node is not select and isinstance(node, exp.Select))
     return [node for node in nodes if (function := function_of(node)) and function.macro.is_table == tables]

@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._sql.text import PREFIX
-from duckconc._warehouse.calls import Call, bind, function_of, own_calls, refuse_unrepeatable
+from duckconc._warehouse.calls import Call, bind, function_under_filter, own_calls, refuse_unrepeatable
 from duckconc._warehouse.names import Grouping, respell_keys
 from duckconc._warehouse.sources import ROW_CLAUSES, add_source, rows_of
 from duckconc._warehouse.spelling import spelled
@@ -67,8 +67,7 @@ def replace_aggregates(select: exp.Select, grouping: Grouping, builder: Builder)
 
 
 def _is_unnamed_call(item: exp.Expr) -> bool:
-    item = unbracketed(item.this) if isinstance(item, exp.Dot) else item
-    return bool(function_of(item.this if isinstance(item, exp.Filter) else item))
+    return bool(function_under_filter(unbracketed(item.this) if isinstance(item, exp.Dot) else item))
 
 
 def _place(node: exp.Expr) -> exp.Expr:
@@ -77,7 +76,7 @@ def _place(node: exp.Expr) -> exp.Expr:
 
 def _needs_rows(select: exp.Select) -> bool:
     def is_ours(node: exp.Expr) -> bool:
-        return bool(function_of(node.this if isinstance(node, exp.Filter) else node))
+        return bool(function_under_filter(node))
 
     clauses = parts(select, "expressions", "having", "qualify", "windows")
     nodes = (node for part in clauses for node in part.walk(prune=lambda n: isinstance(n, exp.Query) or is_ours(n)))

@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._sql.catalog import Function
-from duckconc._warehouse.calls import function_of
+from duckconc._warehouse.calls import function_under_filter
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.sources import sources
 from duckconc._warehouse.spelling import spelled
@@ -58,8 +58,7 @@ def struct_of(fields: dict[str, exp.Expr], engine: Engine, *, of_doubles: bool =
 
 def _function(node: exp.Expr) -> Function | None:
     """The function, if `node` is a call that gives a STRUCT."""
-    node = unbracketed(node)
-    function = function_of(node.this if isinstance(node, exp.Filter) else node)
+    function = function_under_filter(unbracketed(node))
     return function if function and function.fields and not function.macro.is_table else None
 
 

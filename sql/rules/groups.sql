@@ -43,6 +43,8 @@ CREATE MACRO _check_labels(lowest, least, more) AS
 
 CREATE MACRO _check_classes(lowest, least, weight) AS _check_labels(lowest, least, _check_heavy(weight));
 
-CREATE MACRO _check_same(name, x, seen) AS _option(CASE WHEN min(x) <> max(x) THEN _refuse_varying(name, seen) ELSE true END);
-CREATE MACRO _check_same_nu(nu) AS _check_same('nu', nu, _two_values(min(nu), max(nu)));
+CREATE MACRO _check_ends(name, low, high, seen) AS _option(CASE WHEN low <> high THEN _refuse_varying(name, seen) ELSE true END);
+CREATE MACRO _check_same(name, x, seen) AS _check_ends(name, min(x), max(x), seen);
+CREATE MACRO _check_same_number(name, low, high) AS _check_ends(name, low, high, _two_values(low, high));
+CREATE MACRO _check_same_nu(nu) AS _check_same_number('nu', min(nu), max(nu));
 CREATE MACRO _check_same_options() AS _check_same_nu(_nu) AND _check_same('reverse', _reverse, 'false and true');

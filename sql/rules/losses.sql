@@ -20,8 +20,3 @@ CREATE MACRO _weighed_loss(y, weight) AS _product(weight, _within(y, -1e140, 1e1
 -- From -1 to 1, so that no sum overflows. Nor can the difference of two halves.
 CREATE MACRO _scaled_loss(y, mean, lowest, highest) AS
     _ratio(y / 2 - _within(mean, lowest, highest) / 2, highest / 2 - lowest / 2);
-
--- Out: _group, _outcome (the loss), _prediction (the `score`), _weight.
-CREATE MACRO _loss_rows(tbl, keep, y, score, weight, group_by) AS TABLE
-    SELECT group_by AS _group, _loss(y) AS _outcome, score AS _prediction, _row_weight(weight) AS _weight
-    FROM _source(tbl) WHERE keep;

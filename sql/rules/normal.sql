@@ -9,6 +9,6 @@ CREATE MACRO _scaled_tails(x) AS
          + x * (1.165151390940052e-1 + x * (2.014408316748234e-2 + x * (2.162805814835594e-3 + x * 1.133379927271081e-4))))))));
 
 -- That chance itself. Past the two limits it rounds to 1 and to 0, and PostgreSQL would raise an error on the way.
--- ClickHouse's exp() is not exact enough, so the power is one of two: the factor is 1 / (2 ln 2).
+-- The power of two is exp(-x^2 / 2): its factor is 1 / (2 ln 2).
 CREATE MACRO _both_tails(x) AS
     CASE WHEN x < 1e-17 THEN 1 WHEN x > 3.84e1 THEN 0 ELSE power(2e0, -7.213475204444817e-1 * x * x) * _scaled_tails(x) END;

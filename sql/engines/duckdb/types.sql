@@ -1,7 +1,6 @@
 -- Inside DuckDB: telling types apart, and turning any accepted value into a key that orders exactly.
 
 -- The list keeps the result constant on DuckDB 1.x even while x has no type yet, as in CREATE MACRO.
--- The operator ~ would be shorter, but on 2.0 it no longer has to match the whole text.
 CREATE MACRO _type_matches(x, pattern) AS regexp_matches(typeof([x]), '^({pattern})\[\]$');
 
 CREATE MACRO _is_float(x) AS _type_matches(x, 'FLOAT|DOUBLE');

@@ -32,7 +32,7 @@ CREATE MACRO _even_before_odd(numbers) AS _let(
     (coalesce(list_sum(_places), 0)::BIGINT - ((len(_places) * (len(_places) + 1)) >> 1))::DOUBLE
 );
 
--- The sums of the first 0, 1, 2... numbers: within blocks of eight, and then over the blocks, which is twice as fast as one scan.
+-- The sums of the first 0, 1, 2... numbers: within blocks of eight, and then over the blocks, which saves rounds.
 CREATE MACRO _prefix_sums(numbers) AS _let(
     _inside := _scan_blocks(list_prepend(0::DOUBLE, numbers), 3),
     _block_sums := list_prepend(0::DOUBLE, list_select(_inside, range(8, len(_inside), 8))),

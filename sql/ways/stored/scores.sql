@@ -30,8 +30,8 @@ CREATE MACRO _descending(scores) AS list_grade_up(scores, 'DESC', 'NULLS LAST');
 
 CREATE MACRO _count_thresholds(keep, y, p, weight, with_best) AS _let(
     _all := _listed_rows({'p': _only_if(with_best, _score(p), _key(p)), 'y': _as_label(y), 'weight': _double(weight)}, keep),
-    _about := [struct_concat(_report(_all, mixed := _is_mixed(_all)),
-        {'is_whole': len(list_filter(_all, lambda _row: _row['weight'] <> floor(_row['weight']))) = 0})],
+    _about := [_report(_all, mixed := _is_mixed(_all))],
+    _is_whole := _only_if(with_best, len(list_filter(_all, lambda _row: _row['weight'] <> floor(_row['weight']))) = 0, NULL),
     _rows := list_select(_within_limit(_all), _descending(_field(_within_limit(_all), 'p'))),
     _passed := _passing(_rows, _field(_rows, 'p')),
     _points := list_transform(list_zip(_passed['rows'], _passed['runs']), lambda _both: {
@@ -44,7 +44,7 @@ CREATE MACRO _count_thresholds(keep, y, p, weight, with_best) AS _let(
                                                      - _cross(_totals['positives'], _point['false'], _units)),
     _most := _cross(_totals['positives'], _totals['negatives'], _units),
     struct_concat(_about[1], _only_if(with_best,
-        _best_point(_points, _gains, _totals, _most, _about[1]['is_whole']),
+        _best_point(_points, _gains, _totals, _most, _is_whole),
         {'ks': greatest(list_max(_gains), -list_min(_gains)) / _most,
          'average_precision': CASE WHEN _most > 0 THEN
              list_sum(list_transform(_points, lambda _point: _point['own'] * _precision_of(_point['true'], _point['false'])))

@@ -54,8 +54,7 @@ CREATE MACRO _class_placements(placed) AS TABLE
     FROM placed
     GROUP BY _group
     HAVING _check_labels(_lowest_label, _least_label, _check_heavy(_negatives, 'class') AND _check_heavy(_positives, 'class'))
-       AND _option(CASE WHEN min(_lowest_confidence) = max(_highest_confidence) THEN true
-                        ELSE _refuse_varying('confidence', _two_values(min(_lowest_confidence), max(_highest_confidence))) END);
+       AND _check_same_number('confidence', min(_lowest_confidence), max(_highest_confidence));
 
 CREATE MACRO _auc_by(positives_above, negatives_above) AS
     _c_drop(sum(_product(_negatives, positives_above)), sum(_product(_positives, negatives_above)));
