@@ -20,7 +20,7 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 
 bench: $(VENV)/.bench $(VENV)/.engines
-	for script in core any_size stored statistics_costs cpa_coverage intervals warehouses against_release report; do $(BIN)/python benchmarks/$$script.py || exit; done
+	for script in core small groups any_size stored statistics_costs cpa_coverage intervals warehouses against_release report; do $(BIN)/python benchmarks/$$script.py || exit; done
 
 reference: $(VENV)/.test
 	$(BIN)/python docs/write_reference.py

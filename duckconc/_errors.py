@@ -1,9 +1,14 @@
 """The exception that duckconc's Python calls raise. Errors in a query are DuckDB's own."""
 
+import re
+
 INTERRUPTED = "Query interrupted"
 """DuckDB's own words for it."""
 OUT_OF_MEMORY = "the rows do not fit in memory"
 """How an aggregate says that a group is too large for it."""
+_FAILED_CAST = re.compile(
+    r"(?:Failed to cast value: )?Could not convert string '(\w+: .*)' to (?:BOOL|DOUBLE)$", re.DOTALL
+)
 
 
 class Error(ValueError):
@@ -12,3 +17,8 @@ class Error(ValueError):
 
 def missing_extra(task: str, package: str, extra: str) -> ImportError:
     return ImportError(f'{task} needs {package}. Run: pip install "duckconc[{extra}]", or pip install {package}')
+
+
+def in_plain_words(error: BaseException | str) -> str:
+    """A registered function raises its message by a cast that fails. This takes DuckDB's words on the cast away."""
+    return _FAILED_CAST.sub(r"\1", str(error))

@@ -73,8 +73,8 @@ def load(con, sample):
 
 def compare(con, methods, draw, population, options):
     rng = np.random.default_rng(options.seed)
-    load(con, draw(rng, 200))
-    for query in methods.values():  # Keeps the compilation of the kernels out of the timings.
+    load(con, draw(rng, 25_000))
+    for query in methods.values():  # So many rows have the kernels compiled, before the timings.
         con.execute(query).fetchall()
 
     estimates, seconds = defaultdict(list), defaultdict(list)

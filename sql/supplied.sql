@@ -4,9 +4,9 @@
 
 -- == Seven steps, in which the ways count (sql/ways) =================================================================
 
--- All but the last take an aggregate's arguments, and `keep`, the test that skips or refuses a row. Registered and stored,
--- each is an aggregate that gives a STRUCT, with the fields that _unless_refused reads as well. In the other ways it is a
--- query over _input, with _group and a column for each field: _concordant, and so on.
+-- All but the last take an aggregate's arguments, and `keep`, the test that skips or refuses a row. Stored, each is an
+-- aggregate that gives a STRUCT, with the fields that _unless_refused reads as well. Registered, those fields stay in
+-- Python. In the other ways it is a query over _input, with _group and a column for each field: _concordant, and so on.
 
 -- Out: concordant, discordant, tied_p and drop_ties. If `with_tied_y` is the literal true, also n, tied_y and tied_both.
 -- Only the registered way takes an `entry`. The stored way refuses one, and the transpiler does so for the others.

@@ -132,7 +132,9 @@ def strips_of(rows, sampled=1 << 18):
     """A context that forces strips of so many rows, whatever the memory, from a sample of about that size."""
     from duckconc._strips import local
 
-    return mock.patch.multiple(local, _MOST_STRIP_ROWS=rows, _MOST_WHOLE_ROWS=0, SAMPLE_ROWS=sampled)
+    return mock.patch.multiple(
+        local, _MOST_STRIP_ROWS=rows, _MOST_WHOLE_ROWS=0, _MOST_LISTED_ROWS=-1, SAMPLE_ROWS=sampled
+    )
 
 
 def python(*arguments, **options):

@@ -13,6 +13,7 @@ from support import CONFIG, ROOT, close, needs_duckdb_2, one, refusal
 import duckconc
 
 IS_DUCKDB_1 = duckdb.__version__.startswith("1.")
+RELEASES = ["0.1.0", "0.2.0"]
 IMPORT = "IMPORT DATABASE 'backup'"
 MACROS = "CREATE MACRO a_score(y, p) AS auc(y, p); CREATE MACRO a_curve() AS TABLE FROM uroc_curve('preds', y, p)"
 VIEWS = """
@@ -61,10 +62,10 @@ def macro_names(con):
     return [name for (name,) in con.execute(sql).fetchall()]
 
 
-def write_old_backup():
-    """tests/data has the schema.sql of an in-memory duckconc.connect() of release 0.1.0, on DuckDB 1.4."""
+def write_old_backup(release):
+    """tests/data has the schema.sql of an in-memory duckconc.connect() of each release, on DuckDB 1.4."""
     Path("backup").mkdir()
-    schema = gzip.decompress((Path(__file__).parent / "data/backup-0.1.0.sql.gz").read_bytes()).decode()
+    schema = gzip.decompress((Path(__file__).parent / f"data/backup-{release}.sql.gz").read_bytes()).decode()
     Path("backup/schema.sql").write_text(f"{schema};{PREDS};{MACROS};{VIEWS}", encoding="utf-8")
     Path("backup/load.sql").touch()
 
@@ -117,6 +118,15 @@ def test_views_restore_in_plain_duckdb_time_after_time():
         export(con)
 
 
+@needs_duckdb_2
+def test_a_backup_by_the_last_release_restores_into_memory(answers):
+    write_old_backup(RELEASES[-1])
+    con = run_recipe(1)
+    for each in (con, con.cursor()):
+        assert_views(each)
+        assert_registered(each, answers)
+
+
 def test_cursors_keep_windows_and_empty_groups():
     cursor = source().cursor()
     assert one(cursor, "SELECT pair_counts(y, p).n FROM preds WHERE false") == 0
@@ -135,10 +145,10 @@ def test_stored_functions_restore_and_work_without_python(database, answers):
         assert_registered(duckconc.register(con).cursor(), answers)
 
 
-@pytest.mark.parametrize("kind", ["memory", "installed last", "file", "old release"])
+@pytest.mark.parametrize("kind", ["memory", "installed last", "file", *RELEASES])
 def test_the_recipe_restores_any_backup(kind, answers):
-    if kind == "old release":
-        write_old_backup()
+    if kind in RELEASES:
+        write_old_backup(kind)
     else:
         con = duckconc.connect("old.duckdb" if kind == "file" else ":memory:", config=CONFIG)
         con.execute(f"{PREDS};{MACROS};{VIEWS}").fetchall()
@@ -188,11 +198,11 @@ def test_a_users_uncommitted_macro_stays():
         assert (one(con.cursor(), "SELECT gini(1)"), one(con.cursor(), STRATIFIED)) == (7, 6)
 
 
-@pytest.fixture(params=["this release", "old release"])
+@pytest.fixture(params=["this release", *RELEASES])
 def copy(request):
     """A file that COPY FROM DATABASE wrote from an in-memory database with registered macros."""
-    if request.param == "old release":
-        write_old_backup()
+    if request.param in RELEASES:
+        write_old_backup(request.param)
         con = duckconc.connect(config=CONFIG)
         con.execute(f"ATTACH ':memory:' AS old; USE old; {IMPORT}").fetchall()
     else:
@@ -220,19 +230,28 @@ def test_a_copy_is_registered_installed_and_uninstalled(copy, answers):
         assert one(con.cursor(), STRATIFIED) == 6
 
 
-def test_register_replaces_another_versions_macros(answers):
-    write_old_backup()
+@pytest.mark.parametrize("release", RELEASES)
+def test_register_replaces_another_versions_macros(release, answers):
+    write_old_backup(release)
     with duckconc.connect(config=CONFIG) as con:
         for name, kind in con.execute(
             "SELECT DISTINCT function_name, function_type FROM duckdb_functions() WHERE database_name = 'memory'"
         ).fetchall():
             con.execute(f"DROP MACRO {'TABLE' if kind == 'table_macro' else ''} memory.main.{name}").fetchall()
         con.execute(f"{IMPORT}; CREATE OR REPLACE MACRO memory.main.uno_c(x) AS 7").fetchall()
-        assert one(con.cursor(), "SELECT duckconc_version()") == "0.1.0"
+        assert one(con.cursor(), "SELECT duckconc_version()") == release
+        assert "auc: this function came with a backup" in refusal(con.cursor(), "SELECT auc(y, p, 1) FROM preds")
         with pytest.warns(UserWarning, match="uno_c"):
             duckconc.register(con)
         assert_registered(con.cursor(), answers)
         assert one(con.cursor(), "SELECT uno_c(1)") == 7
+
+
+def test_uninstall_keeps_the_order_that_a_backup_needs():
+    con = source(MACROS)
+    duckconc.uninstall(con)
+    export(con)
+    assert one(run_recipe(1), "SELECT a_score(y, p) FROM preds") == 0.8125
 
 
 @pytest.mark.parametrize("installed", [False, True])

@@ -209,7 +209,7 @@ def test_a_terminal_is_told_of_compiling_only_when_it_happens(folder):
     def shown():
         ours, theirs = os.openpty()
         command = [sys.executable, "-c", "from duckconc._cli import main; main()", "query"]
-        command.append("SELECT auc(y, p) FROM 'preds.csv'")
+        command.append("SELECT auc(y, p) FROM 'preds.csv', range(10000)")
         environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
         subprocess.run(command, stdout=theirs, stderr=theirs, cwd=folder, env=environment, timeout=100, check=True)
         os.close(theirs)

@@ -16,7 +16,8 @@ def outer(x):
     return inner(x) + 100
 """
 KERNEL = """
-from duckconc._kernels.compiler import kernel
+from duckconc._kernels.compiler import Allowance, kernel
+Allowance.seconds = 0
 from helpers import STEP, outer
 @kernel()
 def count(x):

@@ -2,8 +2,11 @@
 
 import re
 
+import duckdb
 import pytest
 from support import close, one, refusal
+
+from duckconc._errors import in_plain_words
 
 ROWS = "(VALUES (1, 2), (2, 1), (3, 5), (4, 5), (6, 4)) v(y, p)"
 INTEGERS = "TINYINT SMALLINT INTEGER BIGINT HUGEINT UTINYINT USMALLINT UINTEGER UBIGINT UHUGEINT BIGNUM"
@@ -24,6 +27,7 @@ INTEGERS = "TINYINT SMALLINT INTEGER BIGINT HUGEINT UTINYINT USMALLINT UINTEGER 
         "(TIMESTAMP '2024-01-01' + to_milliseconds({}))::TIMESTAMP_MS",
         "to_timestamp(1700000000 + {})",
         "make_timestamp_ns(1700000000000000000 + {})",
+        "to_microseconds(({} - 3) * 3000000000000000000)",
         "['1 day', '359 days', '1 year', '362 days', '2 years', '3 years'][{}]::INTERVAL",
     ],
 )
@@ -88,6 +92,7 @@ def test_the_scale_of_weights_does_not_matter(con, scale):
         ("cindex('infinity'::DATE, p)", ["cindex: y", "infinity"]),
         ("cindex(y, '-infinity'::TIMESTAMP)", ["cindex: p", "infinity"]),
         ("cindex(y, 170141183460469231731687303715884105727)", ["cindex: p", "38 digits"]),
+        ("cindex(y, 340282366920938463463374607431768211455::UHUGEINT)", ["cindex: p", "38 digits", "34028"]),
         ("cindex(9007199254740992 + y, p, 1)", ["cindex: y", "2^53"]),
         ("cindex(DATE '2024-01-01' + y, p, 1)", ["cindex: nu", "DATE", "unit"]),
         ("auc(least(y, 2), p)", ["auc: y must be boolean, 0/1 or -1/1, but has the value 2.", "auc(y = 2, p)"]),
@@ -121,9 +126,37 @@ def test_the_scale_of_weights_does_not_matter(con, scale):
         ("pair_counts(y, p, reverse := NULL)", ["pair_counts: reverse", "NULL"]),
     ],
 )
-def test_bad_input_is_refused_by_name(con, call, fragments):
-    message = refusal(con, f"SELECT {call} FROM {ROWS}")
-    assert all(fragment in message for fragment in fragments), message
+def test_bad_input_is_refused_in_the_same_words(registered, stored, call, fragments):
+    """By the checks in Python, and by those in SQL. The words start with the name of DuckDB's class of error."""
+    in_python, in_sql = (
+        in_plain_words(refusal(con, f"SELECT {call} FROM {ROWS}").strip()) for con in (registered, stored)
+    )
+    assert all(fragment in in_python for fragment in fragments), in_python
+    assert in_python == in_sql
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "auc_test(y > 2, p, NULL).z",
+        "cindex(y, p, weight := NULL)",
+        "cindex(y, p, weight := 170141183460469231731687303715884105700 + y)",
+        "cindex(y, p, weight := 2)",
+        "cindex(y, p, weight := 1 + y % 2, ties := 'drop')",
+        "pair_counts(y, p, weight := 2, event := (y <> 3)::BIGINT, reverse := 1)",
+        "auc_ci(y > 2, p, 0.5::FLOAT)",
+        "best_threshold(y > 3, DATE '2020-01-01' + p)",
+    ],
+)
+def test_unusual_arguments_are_read_alike(registered, stored, call):
+    assert one(registered, f"SELECT {call} FROM {ROWS}") == close(one(stored, f"SELECT {call} FROM {ROWS}"))
+
+
+@pytest.mark.parametrize("call", ["SELECT cindex(1)", "SELECT harrell_c(1)", "FROM concordance_table('t')"])
+def test_a_wrong_call_is_shown_plain_defaults(con, call):
+    with pytest.raises(duckdb.BinderException, match=r"weight := 1, ") as raised:
+        con.execute(call)
+    assert not re.search("_duckconc|CAST|::", str(raised.value))
 
 
 @pytest.mark.parametrize(

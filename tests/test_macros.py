@@ -105,7 +105,8 @@ def test_a_spelling_is_a_definition_too(name):
 def test_every_private_macro_is_called_and_no_variable_has_the_name_of_one():
     macros = [macro for macro in ways.macros() if macro.body]
     names = {macro.name for macro in macros if macro.name[0] == "_"}
-    called_from_python = {"_to_kernel", "_no_kernel", "_sampled_cuts"}
+    called_from_python = {"_to_kernel", "_no_kernel", "_no_refusal", "_sampled_cuts", "_in_python_by_key"}
+    called_from_python |= {"_marked_weight", "_marked_nu"}
     texts = [text or [] for macro in macros for text in (macro.body, *macro.parameters.values())]
     assert names - {token for text in texts for token in text} == called_from_python
     assert names & {variable for macro in macros for variable in macro.variables} == set()
@@ -138,6 +139,6 @@ def test_a_faulty_header_names_its_file(lines):
         header(lines)
 
 
-def test_an_aggregate_of_another_shape_cannot_be_transpiled():
-    with pytest.raises(MacroError, match=r"f\.sql: to be transpiled, f must be _let"):
+def test_an_aggregate_of_another_shape_is_refused():
+    with pytest.raises(MacroError, match=r"f\.sql: f must be _let"):
         _ = header(["Sums.", "ways: registered, transpiled", "example: SELECT 1"]).as_query

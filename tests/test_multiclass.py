@@ -76,6 +76,7 @@ def test_against_scikit_learn(registered, rows, method, average):
         "y::DECIMAL(30, 2) - 1, array_value(a, b, c)",
         "DATE '2020-01-01' + y::INTEGER, [a, b, c]::DECIMAL(30, 20)[]",
         "y / 2, [b, a, c], [0.5, 0, 1]",
+        "y, [b, a, c], array_value(1, 0, 2)",
         "y, list_transform([a, b, c], lambda x: (1::BIGINT << 62) + (x * 1e6)::BIGINT), NULL::INTEGER[]",
     ],
 )

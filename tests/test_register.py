@@ -72,6 +72,12 @@ def test_functions_survive_use_of_another_database(file):
         assert one(con, "SELECT count(*) FROM duckdb_functions() WHERE database_name = 'other'") == 0
 
 
+def test_a_cursor_reaches_a_table_function_from_another_database(file):
+    with duckconc.connect(config=CONFIG) as con, con.cursor() as cursor:
+        cursor.execute(f"ATTACH '{file}' AS other; USE other").fetchall()
+        assert one(cursor, "SELECT positives FROM memory.score_counts(t, a, a)") == 1
+
+
 def test_a_macro_of_the_user_stays():
     con = duckdb.connect(config=CONFIG)
     con.execute("CREATE MACRO gini(x) AS x + 1").fetchall()
@@ -89,7 +95,7 @@ def test_cached_kernels_load_without_the_compiler(tmp_path):
     code = f"""
 import sys, duckconc
 con = duckconc.connect(config={CONFIG!r})
-con.execute("CREATE TABLE d AS SELECT sin(i) AS y, sin(i) + cos(i * i) AS p, i % 3 > 0 AS b FROM range(5000) r(i)")
+con.execute("CREATE TABLE d AS SELECT sin(i) AS y, sin(i) + cos(i * i) AS p, i % 3 > 0 AS b FROM range(30000) r(i)")
 print(con.sql("SELECT cindex(y, p, 0.3), auc(b, p, 2) FROM d").fetchall())
 print("numba.np.linalg" in sys.modules)
 """
@@ -111,11 +117,13 @@ def test_ctrl_c_stops_a_kernel(threads):
 import signal, time, duckconc
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job starts with Ctrl-C ignored.
 from duckconc._kernels import parallel
-from duckconc._statistics.pairs import UDFS
+from duckconc._statistics import pairs
+from duckconc._udfs.statistic import STATISTICS
+PAIRS = STATISTICS["pairs.count_pairs"]
 def endless(groups, **_):
     print("started", flush=True)
     parallel.each(time.sleep, [0.05] * 100000, 1)
-real, UDFS[0].count = UDFS[0].count, endless
+real, PAIRS.count = PAIRS.count, endless
 con = duckconc.connect(config={CONFIG | {"threads": threads}})
 con.execute("CREATE TABLE t AS SELECT i FROM range(1000000) r(i)").fetchall()
 try:
@@ -124,7 +132,7 @@ try:
     finally:
         time.sleep(0.2)  # Python's own KeyboardInterrupt may come just after the query has failed.
 except BaseException:
-    UDFS[0].count = real
+    PAIRS.count = real
     print(con.execute("SELECT cindex(i, i) FROM t").fetchall())
 """
     with subprocess.Popen([sys.executable, "-c", AS_A_SCRIPT + code], stdout=subprocess.PIPE, text=True) as child:
@@ -142,11 +150,13 @@ def test_many_interrupts_and_then_an_exit():
 import signal, threading, time, duckconc
 signal.signal(signal.SIGINT, signal.default_int_handler)
 from duckconc._kernels import parallel
-from duckconc._statistics.pairs import UDFS
+from duckconc._statistics import pairs
+from duckconc._udfs.statistic import STATISTICS
+PAIRS = STATISTICS["pairs.count_pairs"]
 def endless(groups, **_):
     signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
     parallel.each(time.sleep, [0.0001] * 100000, 1)
-UDFS[0].count = endless
+PAIRS.count = endless
 con = duckconc.connect(config={CONFIG | {"threads": 4}})
 con.execute("SET enable_progress_bar = false; CREATE TABLE t AS SELECT i FROM range(300000) r(i)").fetchall()
 stopped = 0
@@ -170,13 +180,15 @@ print(stopped)
 def test_the_programs_faulthandler_stays(when, chain):
     code = f"""
 import faulthandler, signal, duckconc
-from duckconc._statistics.pairs import UDFS
+from duckconc._statistics import pairs
+from duckconc._udfs.statistic import STATISTICS
+PAIRS = STATISTICS["pairs.count_pairs"]
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def at(moment):
     if moment == {when!r}:
         faulthandler.register(signal.SIGINT, all_threads=False, chain={chain})
-real = UDFS[0].count
-UDFS[0].count = lambda *arguments, **options: at("during") or real(*arguments, **options)
+real = PAIRS.count
+PAIRS.count = lambda *arguments, **options: at("during") or real(*arguments, **options)
 at("before")
 con = duckconc.connect(config={CONFIG})
 for _ in range(2):
@@ -191,12 +203,3 @@ print(faulthandler.unregister(signal.SIGINT))
     done = run_code(code, timeout=120)
     assert done.stdout.split() == ["[(1.0,)]"] * 2 + (["interrupted"] if chain else []) + ["True"], done.stderr
     assert done.stderr.count("most recent call first") == 1
-
-
-def test_many_connections_share_one_parsed_script():
-    from duckconc._binding import scripts
-
-    for _ in range(scripts._USES_AS_TEXT + 2):
-        with duckconc.connect(config=CONFIG) as con:
-            assert [one(c, "SELECT ks(i % 2, i) FROM range(4) AS r(i)") for c in (con, con.cursor())] == [0.5, 0.5]
-    assert scripts._parsed

@@ -6,6 +6,7 @@ from support import CONFIG, close, needs_duckdb_2, one, refusal
 
 import duckconc
 import duckconc._udfs.batch
+from duckconc._udfs import statistic
 
 ROWS = "(VALUES ('a', 0, 1, 4), ('a', 1, 2, 3), ('b', 0, 7, 2), ('b', 1, 8, 1), ('c', 1, NULL, NULL)) v(g, y, p, q)"
 
@@ -40,6 +41,20 @@ def test_query_shapes(con, sql, expected):
 def test_every_argument_may_be_a_parameter(con):
     sql = f"SELECT cindex(y, p * ?, nu := ?, weight := ?, ties := ?) FROM {ROWS}"
     assert one(con, sql, [-1, 0.5, 2, "drop"]) == 0.25
+
+
+def test_a_prepared_statement_does_not_keep_a_default(con):
+    con.execute(f"PREPARE weighed AS SELECT pair_counts(y, p, weight := $1::INTEGER).concordant FROM {ROWS}").fetchall()
+    assert [one(con, f"EXECUTE weighed({weight})") for weight in (1, 2, 1)] == [3, 12, 3]
+
+
+def test_defaults_are_left_out_of_the_rows(registered, monkeypatch):
+    """Each field costs time in every row."""
+    seen, real = [], statistic._count
+    monkeypatch.setattr(statistic, "_count", lambda count, batch: seen.append(set(batch.columns)) or real(count, batch))
+    for call in ["cindex(y, p)", "auc_ci(y, p)", "harrell_c(p, y, q)", "auc(y, p, 1 + 0 * q)"]:
+        one(registered, f"SELECT {call} FROM {ROWS}")
+    assert seen == [{"y", "p", "nu"}, {"y", "p"}, {"y", "p", "event"}, {"y", "p", "weight"}]
 
 
 def test_version_and_comments(con):

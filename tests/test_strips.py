@@ -93,6 +93,15 @@ def test_groups_with_and_without_nu(registered):
     load(registered, y=[2**62, 2**62 + 1, 2**62 + 2, 0, 1, 3], p=[1, 2, 3, 2, 1, 3], g=[0, 0, 0, 1, 1, 1])
     found = registered.execute("SELECT concordant, tied_y FROM concordance_table(d, y, p, g, group_by := g)")
     assert found.fetchall() == [(3, 0), (2, 1)]
+    with strips_of(2):
+        assert registered.sql("SELECT concordant FROM concordance_table(d, y, p, g, group_by := g)").fetchall() == [
+            (3,),
+            (2,),
+        ]
+    assert registered.sql("SELECT pair_counts(y, p, g).concordant FROM d GROUP BY g ORDER BY g").fetchall() == [
+        (3,),
+        (2,),
+    ]
 
 
 SHAPES = {

@@ -7,10 +7,10 @@ from contextlib import closing, contextmanager, suppress
 import duckdb
 
 from duckconc._binding import shared
-from duckconc._binding.schema import FIRST_NAMES, Entry, entries, has_udfs, in_main
+from duckconc._binding.schema import FIRST_NAMES, Entry, entries, has_udfs, in_main, run_script
 from duckconc._errors import Error
 from duckconc._sql import catalog, statements
-from duckconc._sql.text import UDF_PREFIX, quote
+from duckconc._sql.text import PREFIX, quote
 
 
 def install(con: duckdb.DuckDBPyConnection) -> None:
@@ -35,12 +35,12 @@ def install(con: duckdb.DuckDBPyConnection) -> None:
                 stacklevel=2,
             )
         if serves_cursors:  # They keep the registered functions that have no stored form.
-            _run(con, shared.script(database, present))
+            run_script(con, shared.script(database, present))
         else:
-            _drop(con, [entry for entry in present if entry.name.startswith(UDF_PREFIX)])
+            _drop(con, [entry for entry in present if entry.name.startswith(PREFIX)])
         for function in catalog.functions().values():
             if function.name not in theirs and ("stored" in function.ways or not serves_cursors):
-                _run(con, statements.create_function(function, "stored", schema))
+                run_script(con, statements.create_function(function, "stored", schema))
 
 
 def uninstall(con: duckdb.DuckDBPyConnection) -> None:
@@ -56,8 +56,8 @@ def uninstall(con: duckdb.DuckDBPyConnection) -> None:
                 warnings.warn(f"uninstall: {name} is your own macro, and was not dropped", stacklevel=2)
         if serves_cursors:
             aggregates = {name for name, function in catalog.functions().items() if function.kind == "aggregates"}
-            stored = aggregates - {entry.name for entry in present if entry.calls_udf}
-            _run(con, shared.script(database, present, replace=stored))
+            stored = aggregates - {entry.name for entry in present if entry.is_registered_aggregate}
+            run_script(con, shared.script(database, present, replace=stored))
         else:
             _drop(con, [entry for entry in present if entry.is_ours])
 
@@ -72,7 +72,7 @@ def _target(con: duckdb.DuckDBPyConnection, action: str) -> tuple[str, list[Entr
     if kind != "duckdb":
         raise Error(f"{action}: the database {database} is of type {kind}, and only DuckDB's own can store macros")
     found = entries(con)
-    present = [e for e in in_main(found, database) if e.name in catalog.functions() or e.name.startswith(UDF_PREFIX)]
+    present = [e for e in in_main(found, database) if e.name in catalog.functions() or e.name.startswith(PREFIX)]
     present += [e for e in in_main(found, "system") if not e.is_ours]  # The user's UDFs.
     if not has_udfs(found):
         return database, present, False
@@ -83,12 +83,7 @@ def _target(con: duckdb.DuckDBPyConnection, action: str) -> tuple[str, list[Entr
 def _drop(con: duckdb.DuckDBPyConnection, macros: list[Entry]) -> None:
     for entry in macros:
         kind = "MACRO TABLE" if entry.is_table else "MACRO"
-        _run(con, f"DROP {kind} {quote(entry.database, entry.schema, entry.name)}")
-
-
-def _run(con: duckdb.DuckDBPyConnection, script: str) -> None:
-    if script:
-        con.execute(script).fetchall()
+        run_script(con, f"DROP {kind} {quote(entry.database, entry.schema, entry.name)}")
 
 
 @contextmanager

@@ -4,14 +4,14 @@ import itertools
 import os
 import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import Any
 
 import duckdb
 
 from duckconc._binding import shared
-from duckconc._binding.schema import Entry, entries, has_udfs, in_main
-from duckconc._binding.scripts import run_side_by_side
+from duckconc._binding.schema import Entry, entries, has_udfs, in_main, run_script
 from duckconc._binding.shared import SHARED_UDFS
 from duckconc._sql import catalog, statements
 from duckconc._sql.text import UDF_PREFIX
@@ -27,7 +27,7 @@ def connect(
     """Open a DuckDB connection that has duckconc's functions."""
     con = duckdb.connect(os.fspath(database), read_only=read_only, config=config or {})
     try:
-        return register(con)
+        return add_functions(con, is_empty=os.fspath(database) == ":memory:")
     except BaseException:
         con.close()
         raise
@@ -40,34 +40,46 @@ def register(con: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     too, so that its cursors see them; those of another version are replaced.
     A macro of the user's with one of our names stays in force.
     """
+    return add_functions(con, is_empty=False)
+
+
+def add_functions(con: duckdb.DuckDBPyConnection, *, is_empty: bool) -> duckdb.DuckDBPyConnection:
+    """`register`. Reading the catalog takes as long as opening a database, so that is spared if it `is_empty`."""
     # What all connections share goes through a cursor, to stay out of any transaction that `con` has open.
-    with _LOCK, closing(con.cursor()) as cursor:
-        committed, database = entries(cursor), shared.home(cursor)
+    with _LOCK, closing(con.cursor()) as cursor, ThreadPoolExecutor(1) as beside:
+        committed, database = [] if is_empty else entries(cursor), shared.home(cursor)
         if not has_udfs(committed, SHARED_UDFS):
             # DuckDB would take a restored macro of a UDF's name for a function to overload.
             cursor.execute("SET search_path = 'system.main'").fetchall()
             _create_udfs(cursor, SHARED_UDFS)
             cursor.execute("RESET search_path").fetchall()
-        found = entries(con)
-        own, for_cursors = _connection_script(con, found), ""
+        found = [] if is_empty else entries(con)
+        own, for_cursors = _connection_script(con, found, is_empty or has_udfs(found, SHARED_UDFS)), ""
         if database and set(in_main(found, database)) <= set(committed):
             for_cursors = shared.script(database, committed)
         elif database:  # The transaction has made macros there, which a cursor's would clash with.
             own += shared.script(database, found)
-        run_side_by_side([(con, own), (cursor, for_cursors)])
+        done = beside.submit(run_script, cursor, for_cursors)
+        run_script(con, own)
+        done.result()
     return con
 
 
-def reachable_udfs(con: duckdb.DuckDBPyConnection) -> tuple[str, set[str]]:
-    """Register the functions unless `con` has them.
+def prepare_for_query(con: duckdb.DuckDBPyConnection, names: set[str]) -> set[str]:
+    """Give `con` the functions unless it has them, and the forms that duckconc.query needs of those with these names.
 
-    Returns how the names of the UDFs that it can see start, and which of our names mean a function of the user's.
+    Returns which of our names mean a function of the user's.
     """
     found = entries(con)
     if not (has_udfs(found) and any(entry.database == "temp" and entry.name == "duckconc_version" for entry in found)):
         found = entries(register(con))
-    names = [entry.name for entry in in_main(found, "system") if entry.name.endswith("_feed")]
-    return "system.main." + max(names).removesuffix("feed"), _theirs(con, found)  # The shared ones sort last.
+    feeds = [entry.name for entry in in_main(found, "system") if entry.name.endswith("_feed")]
+    udfs = "system.main." + max(feeds).removesuffix("feed")  # The shared ones sort last.
+    theirs, present = _theirs(con, found), {entry.name for entry in in_main(found, "temp")}
+    for name in sorted(names - theirs):
+        if statements.bounded_name(name) not in present:
+            run_script(con, statements.create_for_query(name, udfs))
+    return theirs
 
 
 def _theirs(con: duckdb.DuckDBPyConnection, found: list[Entry]) -> set[str]:
@@ -77,17 +89,17 @@ def _theirs(con: duckdb.DuckDBPyConnection, found: list[Entry]) -> set[str]:
     return names & catalog.functions().keys()
 
 
-def _connection_script(con: duckdb.DuckDBPyConnection, found: list[Entry]) -> str:
+def _connection_script(con: duckdb.DuckDBPyConnection, found: list[Entry], sees_shared_udfs: bool) -> str:
     if theirs := _theirs(con, found):
         warnings.warn(
             f"duckconc left your own macro {', '.join(sorted(theirs))} in force. Rename it to use duckconc's.",
-            stacklevel=3,
+            stacklevel=4,
         )
     taken = theirs | {entry.name for entry in found if entry.database == "temp"}
     if catalog.functions().keys() <= taken:
         return ""
     udfs = SHARED_UDFS
-    if not has_udfs(found, udfs):
+    if not sees_shared_udfs:
         # An open transaction cannot see the shared UDFs, nor reuse their names, so it gets its own.
         udfs = f"{UDF_PREFIX}own{next(_SERIAL)}_"
         _create_udfs(con, udfs)
@@ -95,9 +107,6 @@ def _connection_script(con: duckdb.DuckDBPyConnection, found: list[Entry]) -> st
 
 
 def _create_udfs(con: duckdb.DuckDBPyConnection, prefix: str) -> None:
-    from duckconc._binding.udfs import UDFS  # numpy and pyarrow load only when they are needed
+    from duckconc._binding.udfs import create_udfs  # numpy and pyarrow load only when they are needed
 
-    options: dict[str, Any] = {"type": "arrow", "null_handling": "special"}
-    for udf in UDFS:
-        kind = con.sqltype(udf.sql_type)
-        con.create_function(prefix + udf.name, udf.call, None, kind, side_effects=udf.side_effects, **options)
+    create_udfs(con, prefix)

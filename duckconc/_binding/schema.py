@@ -25,7 +25,7 @@ class Entry:
     is_table: bool
     is_ours: bool
     """Every macro of ours holds a private name in its body; that is how it is told from a user's."""
-    calls_udf: bool
+    is_registered_aggregate: bool
     is_stand_in: bool
     """It only says that the function has no stored form."""
     names_this_version: bool
@@ -39,7 +39,7 @@ def entries(con: duckdb.DuckDBPyConnection) -> list[Entry]:
     rows = con.execute(
         f"""
         SELECT database_name, schema_name, lower(function_name), function_type = 'table_macro',
-               bool_and(contains(body, '{PREFIX}_')), bool_or(contains(body, '{UDF_PREFIX}')),
+               bool_and(contains(body, '{PREFIX}_')), bool_or(contains(body, '{PREFIX}_numbers_of')),
                bool_or(contains(body, '{STAND_IN}')), bool_or(contains(body, {literal(literal(__version__))}))
         FROM (SELECT *, coalesce(macro_definition, function_name) AS body FROM duckdb_functions())
         WHERE (NOT internal AND function_type IN ('macro', 'table_macro')) OR starts_with(function_name, '{UDF_PREFIX}')
@@ -56,3 +56,8 @@ def in_main(found: list[Entry], database: str) -> list[Entry]:
 
 def has_udfs(found: list[Entry], prefix: str = UDF_PREFIX) -> bool:
     return any(entry.name.startswith(prefix) for entry in in_main(found, "system"))
+
+
+def run_script(con: duckdb.DuckDBPyConnection, script: str) -> None:
+    if script:
+        con.execute(script).fetchall()

@@ -1,15 +1,58 @@
-"""Every UDF: those of the strips, and the `UDFS` of each module in duckconc/_statistics."""
+"""Every UDF. DuckDB keeps one after its connection closes, but not the callable, so these live as long as the process."""
 
-import importlib
-import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
-from duckconc import _statistics
-from duckconc._strips.udfs import STRIPS_UDFS, StripsUdf
-from duckconc._udfs.udf import Udf
+import duckdb
+import pyarrow as pa
 
-_MODULES = [module.name for module in pkgutil.iter_modules(_statistics.__path__, f"{_statistics.__name__}.")]
+from duckconc._strips.udfs import STRIPS_UDFS
+from duckconc._udfs.statistic import aggregate, several
 
-UDFS: list[Udf | StripsUdf] = [
-    *STRIPS_UDFS,
-    *(udf for name in _MODULES for udf in getattr(importlib.import_module(name), "UDFS", [])),
-]
+
+@dataclass(frozen=True)
+class Udf:
+    name: str
+    sql_type: str
+    call: Callable[[Any, Any], Any]
+    """DuckDB would take annotations for SQL types, so it has none."""
+    side_effects: bool = False
+    is_arrow: bool = True
+
+
+UDFS = [
+    Udf("aggregate", 'STRUCT(problem VARCHAR, "values" DOUBLE[])', lambda rows, settings: aggregate(rows, settings)),
+    Udf("lists", 'STRUCT(problem VARCHAR, keys BIGINT[], "values" DOUBLE[][])', lambda rows, settings: several(rows, settings)),
+    # DuckDB calls it only for a problem that is not NULL, and raises its text, since that is no BOOLEAN.
+    Udf("refuse", "BOOLEAN", lambda problem, function: f"{function}: {problem}", is_arrow=False),
+    *(Udf(udf.name, udf.sql_type, udf.call, udf.side_effects) for udf in STRIPS_UDFS),
+]  # fmt: skip
+"""Those that today's macros call."""
+
+# A backup by release 0.1.0 imports only if its macros find these. `register` or `install` then replaces the macros.
+_OLD_NAMES = "binary binary_kmeans bootstrap classes concordance concordance_test delong delong_test gaps kmeans movie pairs partial uroc"  # noqa: E501
+_OLD_FIELDS = {
+    "VARCHAR": "problem varying seen",
+    "BOOLEAN": "mixed drop_ties standardize",
+    "DOUBLE": "n heaviest concordant discordant tied_p tied_y tied_both by_p by_y area max_fpr gap auc se margin ci_low ci_high c1 c2 z p_value",  # noqa: E501
+}
+_OUTDATED = "this function came with a backup or a copy by an earlier duckconc. Call duckconc.register(con), or duckconc.install(con)"  # noqa: E501
+
+
+def _outdated(rows, _):  # type: ignore[no-untyped-def]
+    names = " ".join(_OLD_FIELDS.values()).split()
+    return pa.array([dict.fromkeys(names) | {"problem": _OUTDATED}] * len(rows))
+
+
+_OLD_TYPE = ", ".join(f"{name} {kind}" for kind, names in _OLD_FIELDS.items() for name in names.split())
+_OLD_UDFS = [Udf(name, f"STRUCT({_OLD_TYPE})", _outdated) for name in _OLD_NAMES.split()]
+
+
+def create_udfs(con: duckdb.DuckDBPyConnection, prefix: str) -> None:
+    sqltype = cache(con.sqltype)
+    for udf in UDFS + _OLD_UDFS:
+        options: dict[str, Any] = {"type": "arrow", "null_handling": "special"} if udf.is_arrow else {}
+        kind = sqltype(udf.sql_type)
+        con.create_function(prefix + udf.name, udf.call, None, kind, side_effects=udf.side_effects, **options)

@@ -9,7 +9,7 @@ import duckdb
 
 import duckconc
 from duckconc._cli.arguments import parse
-from duckconc._errors import INTERRUPTED
+from duckconc._errors import INTERRUPTED, in_plain_words
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,6 +25,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         interrupted = isinstance(error, KeyboardInterrupt) or any(
             sign in str(error) for sign in (INTERRUPTED, "KeyboardInterrupt")
         )
-        print(f"duckconc: {'interrupted' if interrupted else error}", file=sys.stderr)
+        print(f"duckconc: {'interrupted' if interrupted else in_plain_words(error)}", file=sys.stderr)
         return 130 if interrupted else 1
     return 0

@@ -46,6 +46,9 @@ This lists the functions:
   duckconc install data.duckdb""",
     "uninstall": """example:
   duckconc uninstall data.duckdb""",
+    "compile": """examples, as when a container image is built:
+  duckconc compile
+  duckconc compile auc cindex""",
     "transpile": """example:
   duckconc transpile "SELECT g, auc(label, p) FROM preds GROUP BY g" --dialect postgres""",
 }
@@ -124,6 +127,9 @@ def _parser() -> argparse.ArgumentParser:
     option = command("transpile", "rewrite a query as plain SQL for another engine")
     option("sql", metavar="SQL", help=_SQL)
     option("--dialect", metavar="NAME", required=True, help="postgres, clickhouse, spark, ...")
+
+    option = command("compile", "compile the counting code now, so that no later query waits for that")
+    option("functions", metavar="FUNCTION", nargs="*", help="only what these functions need")
     return top
 
 

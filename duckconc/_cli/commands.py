@@ -13,12 +13,14 @@ from typing import Any
 import duckdb
 
 import duckconc
+from duckconc._binding.register import add_functions
 from duckconc._binding.schema import entries
 from duckconc._cli.fallback import Show, shown_at_any_size
 from duckconc._cli.output import FORMATS, spread
 from duckconc._cli.pipes import saved_pipes
 from duckconc._cli.progress import progress_shown, set_progress_bar
 from duckconc._cli.sample import ROWS, write_sample
+from duckconc._errors import in_plain_words
 from duckconc._sql.text import literal
 
 
@@ -39,7 +41,7 @@ def _connected(database: str = ":memory:", **options: Any) -> Iterator[duckdb.Du
     with duckdb.connect(database, **options) as con:
         set_progress_bar(con)
         with progress_shown():
-            duckconc.register(con)
+            add_functions(con, is_empty=database == ":memory:")
         yield con
 
 
@@ -75,6 +77,14 @@ def uninstall(arguments: argparse.Namespace) -> Iterator[str]:
 
 def transpile(arguments: argparse.Namespace) -> Iterator[str]:
     yield duckconc.transpile(_sql(arguments.sql), arguments.dialect) + "\n"
+
+
+def compile(arguments: argparse.Namespace) -> Iterator[str]:
+    from duckconc._cli.precompiling import fill_cache  # numpy loads only when it is needed
+
+    with _connected(config={"autoinstall_known_extensions": False}) as con:
+        set_progress_bar(con, False)
+        yield f"compiled the code of {fill_cache(con, arguments.functions)} of duckconc's functions\n"
 
 
 def sample(arguments: argparse.Namespace) -> Iterator[str]:
@@ -135,7 +145,7 @@ def _advising_on_csv(sql: str) -> Iterator[None]:
         if "has the type VARCHAR. Use CAST" not in str(error) or "csv" not in sql.lower():
             raise
         raise duckconc.Error(
-            f"{error}\nOne cell that is not a number makes a CSV column text. For cells of NA, write "
+            f"{in_plain_words(error)}\nOne cell that is not a number makes a CSV column text. For cells of NA, write "
             "read_csv('FILE', nullstr = ['NA', '']). For decimal commas, give it decimal_separator = ','"
         ) from None
 

@@ -35,7 +35,7 @@ def progress_shown(keeps_output: bool = False) -> Iterator[None]:
 
 @cache
 def _say_compiling() -> None:
-    sys.stderr.write("\r\033[Kduckconc: compiling. That takes a few seconds, and only when a function is first used\n")
+    sys.stderr.write("\r\033[Kduckconc: compiling. That takes a few seconds, and the code is kept for later runs\n")
     sys.stderr.flush()
 
 

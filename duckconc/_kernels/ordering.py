@@ -10,6 +10,8 @@ group in the high half, and the row number in the low half.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -164,7 +166,7 @@ def _survey(groups: Groups, values: Array) -> tuple[int, int, int, int]:
     lows, highs, leasts, ones = zip(*groups.spread(lambda a, b: _extent(bits[a:b], is_float)), strict=True)
     # The exponents below the least magnitude are unused, and closing that gap leaves the top bits more to tell.
     gap = (min(leasts) - 1) >> 52 << 52 if is_float else _INTEGERS
-    return gap, _closed(min(lows), gap), _closed(max(highs), gap), int(np.bitwise_or.reduce(ones))
+    return gap, _closed(min(lows), gap), _closed(max(highs), gap), reduce(or_, ones)
 
 
 def _closed(key: int, gap: int) -> int:
@@ -196,13 +198,13 @@ def _extent(bits: Array, is_float: bool) -> tuple[int, int, int, int]:
 def _pack(
     bits: Array, gap: int, low: int, dropped: int, key_bits: int, row_bits: int, offsets: Array, start: int, out: Array
 ) -> None:
-    # The difference may wrap round; the mask makes the shift an unsigned one.
+    # Compiled, the difference may wrap round, and the mask makes the shift an unsigned one. Python's int has room.
     mask = (1 << key_bits) - 1
     for group in range(len(offsets) - 1):
         first, last = max(start, offsets[group]), min(start + len(out), offsets[group + 1])
         source, target = bits[first:last], out[first - start :]
         for at in range(len(source)):
-            top = ((_key(source[at], gap) - low) >> dropped) & mask
+            top = ((int(_key(source[at], gap)) - low) >> dropped) & mask
             target[at] = (group << key_bits | top) << row_bits | (first + at)
 
 
@@ -237,7 +239,7 @@ def _refine(bits: Array, gap: int, low: int, dropped: int, row_bits: int, order:
             for at in range(start, stop):
                 prefetch(bits, order[min(at + AHEAD, stop - 1)] & rows)
                 row = order[at] & rows
-                entry = ((_key(bits[row], gap) - low) & ((1 << dropped) - 1)) << row_bits | row
+                entry = ((int(_key(bits[row], gap)) - low) & ((1 << dropped) - 1)) << row_bits | row
                 in_order &= entry >= previous
                 order[at] = previous = entry
         if not in_order and stop - start > SHORT_RUN:

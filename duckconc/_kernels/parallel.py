@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import wraps
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -49,6 +50,9 @@ class Groups:
 
     def spread(self, work: Callable[[int, int], Result], cuts: list[int] | None = None) -> list[Result]:
         """Call work(start, stop) on each thread's range of rows, or on the ranges between `cuts`."""
+        if self.threads == 1 and cuts is None:
+            interrupts.check()
+            return [work(0, self.rows)]
         return each(lambda span: work(*span), pairwise(cuts or self.cuts()), self.threads)
 
     def deal(self, counts: Array) -> tuple[Array, dict[int, Array]]:
@@ -98,6 +102,8 @@ def by_slab(
     An option is an array with a value for each group, or one value for all. Slabs of small groups
     run side by side; a group too large for that gets all the threads, as does a lone one of over `shared_from` rows.
     """
+    if len(offsets) == 2:
+        return statistic(Groups(offsets, threads if offsets[1] > shared_from else 1), **rows, **options)
     starts, sizes = offsets[:-1], np.diff(offsets)
     opens = np.diff(starts // SLAB_ROWS, prepend=-1).astype(bool) | (sizes > SLAB_ROWS)
     slabs = list(pairwise([*np.flatnonzero(opens).tolist(), len(sizes)]))
@@ -107,8 +113,6 @@ def by_slab(
 
     alone = max(SLAB_ROWS, offsets[-1] // (2 * threads))
     large = [slab for slab in slabs if sizes[slab[0]] > alone]
-    if len(sizes) == 1:
-        return run(slabs[0], threads if sizes[0] > shared_from else 1)
     small = [slab for slab in slabs if slab not in large]
     results = dict(zip(small, each(run, small, threads), strict=True))
     results.update((slab, run(slab, threads)) for slab in large)
@@ -118,6 +122,7 @@ def by_slab(
 def one_by_one(statistic: Callable[..., Columns]) -> Callable[..., Columns]:
     """Adapt a statistic of a single group, for work so heavy that a Python loop over groups does not show."""
 
+    @wraps(statistic)
     def run(groups: Groups, **arguments: Any) -> Columns:
         # If there are as many groups as rows, the two ways of slicing agree.
         rows = {name: x for name, x in arguments.items() if isinstance(x, np.ndarray) and len(x) == groups.rows}
@@ -131,7 +136,7 @@ def one_by_one(statistic: Callable[..., Columns]) -> Callable[..., Columns]:
 
 
 def ragged(values: Array) -> Array:
-    """A single group's result that is a list."""
+    """A single group's result that is an array."""
     holder = np.empty(1, object)
     holder[0] = values
     return holder

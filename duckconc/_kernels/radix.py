@@ -21,7 +21,7 @@ Entries = Callable[[int, int], Array]
 SHORT_RUN = 32
 """Up to here, sorting by insertion is quickest."""
 _FEW_ROWS = 1 << 12
-"""Up to here NumPy sorts, so that a small query need not wait for these kernels to load."""
+"""Up to here NumPy sorts, which is quicker, above all while the kernels run uncompiled."""
 _CHUNK = 1 << 16
 _BIN_BITS = 16
 _MOST_BUCKETS = 1024

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import lru_cache
 
 import duckdb
 import sqlglot
 from sqlglot import exp
 
-from duckconc._binding.register import reachable_udfs
+from duckconc._binding.register import prepare_for_query
 from duckconc._errors import Error
 from duckconc._query.select import without_ending
-from duckconc._sql import catalog, statements
+from duckconc._sql import catalog
+from duckconc._sql.statements import FITS, bounded_name, by_key_name
 from duckconc._sql.text import PREFIX
 from duckconc._warehouse import calls
 from duckconc._warehouse.engines import engine_named
@@ -22,6 +24,7 @@ from duckconc._warehouse.steps import GROUP, VALUE, Builder, add_inputs, input_n
 from duckconc._warehouse.tables import source_table
 
 _NUMBER, _COUNTED = f"{PREFIX}_number", f"{PREFIX}_counted"
+_INTEGERS = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "UTINYINT", "USMALLINT", "UINTEGER")
 _STREAMS = ("ARROW_SCAN", "Arrow Scan")
 
 Bind = Callable[[str], duckdb.DuckDBPyRelation]
@@ -31,10 +34,11 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
     """`bind` is `con.sql`, called where the user's own data frames are in sight."""
     if [statement.type for statement in con.extract_statements(sql)] != [duckdb.StatementType.SELECT]:
         raise Error("query: the query must be exactly one SELECT")
-    udfs, theirs = reachable_udfs(con)
-    if not (named := catalog.bounded_functions_in(sql) - theirs):
+    named = catalog.bounded_functions_in(sql)
+    theirs = prepare_for_query(con, named)
+    if not (named := named - theirs):
         return bind(without_ending(sql))
-    tree, builder = parse(sql), _ByStrips(engine_named("duckdb"))
+    tree = parse(sql)
     for node in list(tree.find_all(exp.Anonymous)):
         function = calls.function_of(node)
         if function and function.name in theirs:
@@ -42,12 +46,10 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
         elif function and (function.name not in named or _has_entry(node)):
             # Under another class of node, the rewrite takes it for one of DuckDB's own.
             node.replace(exp.AnonymousAggFunc(this=node.this, expressions=node.expressions))
-    reads = len(_tables(tree))
+    reads, builder = len(_tables(tree)), _Bounded(sum(map(bool, map(calls.function_of, tree.walk()))))
     rewrite(tree, builder)
-    if len(_tables(tree)) > reads:
+    if builder.reads_rows_twice or len(_tables(tree)) > reads:
         _keep_streams(tree, bind)
-    for name in sorted(named):
-        con.execute(statements.create_bounded(name, udfs)).fetchall()
     return bind(generate(tree, builder.engine))
 
 
@@ -55,43 +57,89 @@ def _has_entry(node: exp.Expr) -> bool:
     return "entry" in calls.bind(node, constant_options=False).columns
 
 
-class _ByStrips(Builder):
+class _Bounded(Builder):
+    """Ungrouped rows are counted by strips. Grouped ones go to a kernel in one list, if they fit in memory."""
+
     constant_options = False
+    gives_every_group = True
+
+    def __init__(self, calls: int) -> None:
+        """So many `calls` share the memory."""
+        super().__init__(engine_named("duckdb"))
+        self._calls = calls
+        self.reads_rows_twice = False
 
     def query(
         self, call: calls.Call, source: exp.Select, keys: list[exp.Expr], shown: exp.Expr | None = None
     ) -> exp.Select:
-        """The groups are numbered here, where the keys are still columns: DuckDB 1.x ignores a collation in a STRUCT."""
-        rows, groups, numbered = (f"{PREFIX}_{step}{next(self.serial)}" for step in ("input", "groups", "numbered"))
         add_inputs(source, keys, call.columns)
-        values = ", ".join(f"{_COUNTED}.{field or VALUE} AS {name}" for field, name in value_names(call).items())
+        serial = next(self.serial)
+        rows = f"{PREFIX}_input{serial}"
         if not keys:
-            return _select(f"SELECT {values} FROM {_counted(call, rows, 'NULL')}").with_(rows, source, copy=False)
-        names = [key_name(at) for at in range(len(keys))]
-        listed = ", ".join(names)
-        same = " AND ".join(f"{rows}.{name} IS NOT DISTINCT FROM {groups}.{name}" for name in names)
-        tree = _select(
-            f"""
-            WITH {rows} AS MATERIALIZED (SELECT 1),
-            {groups} AS MATERIALIZED (SELECT {listed}, row_number() OVER () AS {_NUMBER} FROM {rows} GROUP BY {listed}),
-            {numbered} AS (SELECT {_NUMBER}, {rows}.* FROM {rows} JOIN {groups} ON {same})
-            SELECT {listed}, {values} FROM {groups} JOIN {_counted(call, numbered, _NUMBER)} ON {GROUP} = {_NUMBER}
-            """
-        )
+            tree = _select(f"SELECT {_values(call)} FROM ({_counted(call, bounded_name, rows, 'NULL')}) AS {_COUNTED}")
+            return tree.with_(rows, source, copy=False)
+        self.reads_rows_twice = True
+        tree = _select(self._by_group(call, [key_name(at) for at in range(len(keys))], serial))
         tree.ctes[0].set("this", source)
         return tree
 
+    def _by_group(self, call: calls.Call, keys: list[str], serial: int) -> str:
+        """The kernel groups by an integer. One integer key serves as it is, and any others get a number from DuckDB.
 
-def _counted(call: calls.Call, rows: str, number: str) -> str:
+        That is done here, where the keys are still columns: DuckDB 1.x ignores a collation in a STRUCT.
+        The route is chosen each time that the query runs, and the steps of the other routes then get no rows.
+        """
+        steps = ("input", "route", "direct", "kept", "groups", "few", "many")
+        rows, route, direct, kept, groups, few, many = (f"{PREFIX}_{step}{serial}" for step in steps)
+        first, listed, fits = keys[0], ", ".join(keys), f"(SELECT fits FROM {route})"
+        is_integer = f"typeof({{}}) IN {_INTEGERS}" if len(keys) == 1 else "false"
+        is_direct = f"{is_integer.format(first)} AND {fits}"
+        same = " AND ".join(f"{kept}.{key} IS NOT DISTINCT FROM numbers.{key}" for key in keys)
+        numbered = f"SELECT {_NUMBER}, {kept}.* FROM {kept} JOIN (FROM {groups} WHERE {{}}) AS numbers ON {same}"
+        sql = f"""
+            WITH {rows} AS NOT MATERIALIZED (SELECT 1),
+            {route} AS MATERIALIZED (
+                SELECT {FITS}(count(*) * {self._calls}) AS fits, cast_to_type(NULL, first({first})) AS like_key FROM {rows}
+            ),
+            {direct} AS (FROM {rows} WHERE {is_direct}),
+            {kept} AS MATERIALIZED (FROM {rows} WHERE NOT ({is_direct})),
+            {groups} AS MATERIALIZED (SELECT {listed}, row_number() OVER () AS {_NUMBER} FROM {kept} GROUP BY {listed}),
+            {few} AS ({numbered.format(fits)}),
+            {many} AS ({numbered.format(f"NOT {fits}")})
+            SELECT * FROM (
+                SELECT {listed}, {_values(call)} FROM {groups} LEFT JOIN (
+                    {_counted(call, by_key_name, few, _NUMBER)} UNION ALL {_counted(call, bounded_name, many, _NUMBER)}
+                ) AS {_COUNTED} ON {GROUP} = {_NUMBER}
+        """
+        if len(keys) == 1:  # No BIGINT can be cast to some types of key, but NULL can.
+            key = f"struct_extract({{'own': {GROUP}, 'none': NULL}}, CASE WHEN {is_integer.format('like_key')} THEN 'own' ELSE 'none' END)"  # noqa: E501
+            sql += f"""
+                UNION ALL
+                SELECT cast_to_type({key}, like_key), {_values(call)}
+                FROM ({_counted(call, by_key_name, direct, first)}) AS {_COUNTED} CROSS JOIN {route}
+            """
+        return sql + ")"
+
+
+def _values(call: calls.Call) -> str:
+    return ", ".join(f"{_COUNTED}.{field or VALUE} AS {name}" for field, name in value_names(call).items())
+
+
+def _counted(call: calls.Call, macro_of: Callable[[str], str], rows: str, number: str) -> str:
     arguments = [
         f"{name} := {input_name(name)}" if default else input_name(name)
         for name, default in call.function.macro.parameters.items()
         if name in call.columns
     ]
-    return f"{statements.bounded_name(call.function.name)}({rows}, {number}, {', '.join(arguments)}) AS {_COUNTED}"
+    return f"SELECT * FROM {macro_of(call.function.name)}({rows}, {number}, {', '.join(arguments)})"
 
 
 def _select(sql: str) -> exp.Select:
+    return _parsed(sql).copy()
+
+
+@lru_cache
+def _parsed(sql: str) -> exp.Select:
     tree = sqlglot.parse_one(sql, read="duckdb")
     assert isinstance(tree, exp.Select)
     return tree

@@ -7,6 +7,7 @@ from typing import Any
 
 import duckdb
 
+from duckconc._errors import in_plain_words
 from duckconc._files.request import Request
 from duckconc._files.validation import has_row, is_time, kind_of
 
@@ -53,7 +54,7 @@ def further_fields(call: Call, run: Callable[[str], list[Any]], groups: int) -> 
     try:
         results = run(call.sql)
     except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
-        warnings.warn(f"a statistic is left out. {str(error).partition(' Error: ')[2]}", stacklevel=1)
+        warnings.warn(f"a statistic is left out. {in_plain_words(error).partition(' Error: ')[2]}", stacklevel=1)
         results = [None] * groups
     rows = (result.values() if isinstance(result, dict) else [result] for result in results)
     return [dict.fromkeys(call.fields) | dict(zip(call.fields, row, strict=False)) for row in rows]

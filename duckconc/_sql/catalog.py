@@ -37,6 +37,16 @@ class Function:
         return "transpiled" in self.ways and self.kind == "aggregates"
 
     @property
+    def step_and_formula(self) -> tuple[Tokens, Tokens]:
+        """Of an aggregate: the call that counts, and its result in terms of what that has `_found`."""
+        arguments = arguments_of(self.macro.body)
+        if [self.macro.body[0], *(words[0] for words in arguments)] != ["_let", "_found", "_unless_refused"]:
+            shape = "_let(_found := a counting step, _unless_refused(_found, a formula))"
+            raise MacroError(self.macro.file, f"{self.name} must be {shape}")
+        (_, _, *step), answer = arguments
+        return step, arguments_of(answer)[1]
+
+    @property
     def as_query(self) -> Macro:
         """An aggregate becomes a SELECT of its formula from its counting step, as _group and _value.
 
@@ -44,20 +54,22 @@ class Function:
         """
         if self.macro.is_table:
             return self.macro
-        arguments = arguments_of(self.macro.body)
-        if [self.macro.body[0], *(words[0] for words in arguments)] != ["_let", "_found", "_unless_refused"]:
-            shape = "_let(_found := a counting step, _unless_refused(_found, a formula))"
-            raise MacroError(self.macro.file, f"to be transpiled, {self.name} must be {shape}")
-        (_, _, *counting), answer = arguments
-        formula = [_FIELDS if token == "_found" else token for token in arguments_of(answer)[1]]
-        value = ["unnest", "(", *formula, ")"] if self.fields else [*formula, "AS", "_value"]
-        body = [*tokenize("WITH _counted AS"), *counting, *tokenize("SELECT _group,"), *value, "FROM", "_counted"]
+        step, formula = self.step_and_formula
+        return self.selecting([_FIELDS if token == "_found" else token for token in formula], step)
+
+    def selecting(self, result: Tokens, step: Tokens) -> Macro:
+        value = ["unnest", "(", *result, ")"] if self.fields else [*result, "AS", "_value"]
+        body = [*tokenize("WITH _counted AS"), *step, *tokenize("SELECT _group,"), *value, "FROM", "_counted"]
         return replace(self.macro, body=body, is_table=True)
 
     @property
-    def signature(self) -> str:
+    def parameters(self) -> str:
         words = (f"{name} := {render(default)}" if default else name for name, default in self.macro.parameters.items())
-        return f"{self.name}({', '.join(words)})"
+        return ", ".join(words)
+
+    @property
+    def signature(self) -> str:
+        return f"{self.name}({self.parameters})"
 
 
 @cache

@@ -1,7 +1,7 @@
 """Paste private macros into the SQL that calls them, and write out the forms _let, _only_if, _if_same and _keys.
 
 A stored macro cannot call a helper once its file is attached under another name, and OVER needs the aggregate in the
-public macro's own body. So only public macros reach DuckDB.
+public macro's own body. So only public macros reach a file, and only a few others a registered connection.
 """
 
 import itertools
@@ -16,12 +16,17 @@ Pasted = dict[tuple[str, ...], str]
 
 
 class Inliner:
-    def __init__(self, helpers: Mapping[str, Macro], left: Container[str] = (), pasted: Pasted | None = None) -> None:
+    def __init__(
+        self, helpers: Mapping[str, Macro], left: Container[str] = (), pasted: Pasted | None = None,
+        called: Container[str] = (),
+    ) -> None:  # fmt: skip
         """The private calls that may be `left` are those that the transpiler spells. So may the calls of UDFs.
 
         Inliners with the same helpers can share `pasted`, since most functions make the same calls.
+        The helpers that are `called` exist in DuckDB, and are not pasted.
         """
         self._helpers, self._left, self._pasted = helpers, left, {} if pasted is None else pasted
+        self._called = called
         self._serial = itertools.count()
         self._forms = {"_let": self._let, "_only_if": self._only_if, "_if_same": self._if_same, "_keys": self._keys}
 
@@ -30,13 +35,13 @@ class Inliner:
         if arguments is None:
             body = self._expand(macro.body, macro.file)
         else:
-            body = self._call(macro, [[name, ":=", *value] for name, value in arguments.items()], macro.file)[1:-1]
+            body = self._call(macro, [[name, ":=", *value] for name, value in arguments.items()], macro.file)
         for before, name, after in zip(["", *body], body, body[1:], strict=False):
             if (
                 after == "("
                 and name[0] == "_"
                 and before != "AS"
-                and not (name in self._left or name.startswith("_udf_"))
+                and not (name in self._left or name in self._called or name.startswith("_udf_"))
             ):
                 callers = [other.file for other in [macro, *self._helpers.values()] if name in other.body]
                 raise MacroError(callers[0], f"{name} is not defined for this way of running {macro.name}")
@@ -58,18 +63,21 @@ class Inliner:
 
     def _paste(self, call: Tokens, file: str) -> Tokens:
         """Only private names are looked at again. So text without any becomes one token, which callers pass over quickly."""
+        if call[0] in self._called:
+            return [call[0], *self._expand(call[1:], file)]
         if text := self._pasted.get(key := tuple(call)):
             return [text]
         name, arguments = call[0], arguments_of(call)
         if name in self._forms:
             return self._forms[name](arguments, file)
-        found = self._call(self._helpers[name], [self._expand(words, file) for words in arguments], file)
+        found = bracket(self._call(self._helpers[name], arguments, file))
         if any(token[0] == "_" for token in found):
             return found
         return [self._pasted.setdefault(key, render(found))]
 
     def _call(self, macro: Macro, arguments: list[Tokens], file: str) -> Tokens:
-        bound = _bound(macro, arguments, file)
+        given = _bound(macro, arguments, file)
+        bound = {name: self._expand(words, file) for name, words in given.items() if name in macro.words}
         texts = {name: words[0][1:-1] for name, words in bound.items() if len(words) == 1 and words[0][0] == "'"}
         # Variables are renamed at each call, so that an argument cannot be captured by one of the same name.
         variables = {name: [f"{name}{next(self._serial)}"] for name in macro.variables}
@@ -82,7 +90,7 @@ class Inliner:
                 body += swaps[token]
             else:
                 body.append(token)
-        return bracket(self._expand(body, macro.file))
+        return self._expand(body, macro.file)
 
     def _only_if(self, arguments: list[Tokens], file: str) -> Tokens:
         if len(arguments) != 3 or (flag := self._expand(arguments[0], file)) not in (["true"], ["false"]):

@@ -27,6 +27,11 @@ class Macro:
     file: str = ""
 
     @cached_property
+    def words(self) -> set[str]:
+        """Those of its body, and of the strings in it."""
+        return set(re.findall(r"\w+", " ".join(self.body)))
+
+    @cached_property
     def variables(self) -> list[str]:
         """The names that lambdas, _let steps and WITH clauses declare."""
         names = []

@@ -2,18 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Container
+from dataclasses import replace
 from functools import cache
 
 from duckconc._sql import catalog
 from duckconc._sql.catalog import Function
 from duckconc._sql.inliner import Inliner, Pasted
-from duckconc._sql.macros import Macro
+from duckconc._sql.tables import MARKED, table_body
 from duckconc._sql.text import PREFIX, STAND_IN, UDF_PREFIX, literal
-from duckconc._sql.tokens import Tokens, render
+from duckconc._sql.tokens import Tokens, render, tokenize
 from duckconc._sql.ways import helpers
 
 _PRIVATE = "Private to duckconc."
+FITS = f"{PREFIX}_fits_in_memory"
 _PASTED: dict[str, Pasted] = defaultdict(dict)
+# Registering takes time in proportion to the text that DuckDB parses. So the private macros that many registered
+# aggregates use are created once and called, where all others are pasted. Each comes after those that it calls.
+CALLED = (
+    "_entry_field", "_identity", "_with_confidence", "_binary_rows", "_ranked_rows", "_survival_rows", "_horizon_rows",
+    "_numbers_of", "_numbers_of_strata",
+)  # fmt: skip
 
 
 def create_function(function: Function, way: str, schema: str) -> str:
@@ -24,15 +32,19 @@ def create_function(function: Function, way: str, schema: str) -> str:
 
 def create_registered(schema: str, taken: Container[str], udfs: str) -> str:
     """The registered macros whose names are not `taken`. `udfs` starts the name of each UDF."""
-    wanted = (function for function in catalog.functions().values() if function.name not in taken)
-    return "".join(create_function(function, "registered", schema) for function in wanted).replace(UDF_PREFIX, udfs)
+    private = (
+        _create(schema, PREFIX + name, _private_definition(name)) for name in CALLED if PREFIX + name not in taken
+    )
+    public = (create_function(x, "registered", schema) for x in catalog.functions().values() if x.name not in taken)
+    return "".join([*private, *public]).replace(UDF_PREFIX, udfs)
 
 
 def create_bridge(udf: str, sql_type: str, schema: str) -> str:
     """The macro of sql/ways/registered/bridges.sql for a UDF with a result of that type."""
     rows, settings = f"{PREFIX}_rows", f"{PREFIX}_settings"
     call = _bridge_body("_to_kernel").replace(f"{UDF_PREFIX}kernel", udf)
-    refusal = f"CAST({_bridge_body('_no_kernel')} AS {sql_type})"
+    is_refuse = udf.endswith("_refuse")
+    refusal = _bridge_body("_no_refusal") if is_refuse else f"CAST({_bridge_body('_no_kernel')} AS {sql_type})"
     return _create(schema, udf, f"({rows}, {settings}) AS {call}, ({PREFIX}_unused, {rows}, {settings}) AS {refusal}")
 
 
@@ -40,14 +52,30 @@ def bounded_name(name: str) -> str:
     return f"{PREFIX}_bounded_{name}"
 
 
+def by_key_name(name: str) -> str:
+    return f"{PREFIX}_by_key_{name}"
+
+
 @cache
-def create_bounded(name: str, udfs: str) -> str:
-    """A function's form for duckconc.query. `udfs` starts the name of each UDF."""
-    query = catalog.functions()[name].as_query
-    body = render(catalog.fields_as_columns(Inliner(helpers("query on DuckDB")).compile(query)))
-    parameters = f"{PREFIX}_input, {PREFIX}_group_number, {_parameters(query, narrow=True)}"
-    definition = f"({parameters}) AS TABLE {body.replace(UDF_PREFIX, udfs)}"
-    return _create("temp.main", bounded_name(name), definition, is_table=True)
+def create_for_query(name: str, udfs: str) -> str:
+    """A function's two forms for duckconc.query. `udfs` starts the name of each UDF.
+
+    One holds no group in memory, and the other has a kernel group rows that fit there.
+    """
+    function = catalog.functions()[name]
+    marked = {name: tokenize(MARKED.get(name, name)) for name in function.macro.parameters}
+    bounded = catalog.fields_as_columns(Inliner(helpers("query on DuckDB")).compile(function.as_query, marked))
+    registered = helpers("registered")
+    by_key = Inliner(registered | {"_in_python": registered["_in_python_by_key"]}, called=CALLED).compile(
+        function.selecting(_result(function, "_values"), function.step_and_formula[0])
+    )
+    parameters = f"{PREFIX}_input, {PREFIX}_group_number, {function.parameters}"
+    tables = (
+        _create("temp.main", macro, f"({parameters}) AS TABLE {render(body)}", is_table=True)
+        for macro, body in {bounded_name(name): bounded, by_key_name(name): by_key}.items()
+    )
+    fits = _create("temp.main", FITS, _private_definition("_fits_in_memory"))
+    return "".join([fits, *tables]).replace(UDF_PREFIX, udfs)
 
 
 def _create(schema: str, name: str, definition: str, comment: str = _PRIVATE, *, is_table: bool = False) -> str:
@@ -64,32 +92,39 @@ def _definition(name: str, way: str) -> str:
     """What follows the name in CREATE MACRO."""
     function = catalog.functions()[name]
     macro = function.macro
-    parameters = _parameters(macro, narrow=way == "registered" or macro.is_table)
-    inliner = Inliner(helpers(way), pasted=_PASTED[way])
-    body = render(inliner.compile(macro)) if way in function.ways else _stand_in(function)
-    return f"({parameters}) AS TABLE {body}" if macro.is_table else f"({parameters}) AS {body}"
+    inliner = Inliner(helpers(way), pasted=_PASTED[way], called=CALLED if way == "registered" else ())
+    if way not in function.ways:
+        body = _stand_in(function)
+    elif macro.is_table:
+        body = table_body(macro, inliner, helpers(way), as_text=way == "registered")
+    elif way == "registered" and function.kind == "aggregates":
+        step = function.step_and_formula[0]
+        named = [*tokenize("_let(_found :="), *step, ",", *_result(function, "_found"), ")"]
+        body = render(inliner.compile(replace(macro, body=named if function.fields else [*step, "[", "1", "]"])))
+    else:
+        body = render(inliner.compile(macro))
+    return f"({function.parameters}) AS {'TABLE ' if macro.is_table else ''}{body}"
+
+
+@cache
+def _private_definition(name: str) -> str:
+    """Its parameters get private names, which mark it as ours."""
+    macro = helpers("registered")[name]
+    arguments = {parameter: [f"{PREFIX}_{parameter}"] for parameter in macro.parameters}
+    body = Inliner(helpers("registered"), called=CALLED).compile(macro, arguments)
+    return f"({', '.join(word for (word,) in arguments.values())}) AS {render(body)}"
+
+
+def _result(function: Function, numbers: str) -> Tokens:
+    """An aggregate's value, or its STRUCT, from the list of `numbers` that Python gives."""
+    fields = (f"'{field}': {numbers}[{at}]{'::BIGINT' * (field == 'n')}" for at, field in enumerate(function.fields, 1))
+    return tokenize(f"{{{', '.join(fields)}}}" if function.fields else f"{numbers}[1]")
 
 
 @cache
 def _bridge_body(name: str) -> str:
     registered = helpers("registered")
     return render(Inliner(registered).compile(registered[name]))
-
-
-def _parameters(macro: Macro, *, narrow: bool) -> str:
-    return ", ".join(
-        f"{name} := {_narrow(name, default) if narrow else render(default)}" if default else name
-        for name, default in macro.parameters.items()
-    )
-
-
-def _narrow(parameter: str, default: Tokens) -> str:
-    """Arguments cost time in every row. So a default gets a type that gives its value away, or takes one byte."""
-    if parameter == "weight":  # A backup by DuckDB 1.x keeps a STRUCT, but turns an ENUM into text.
-        return f"{{'{PREFIX}_one': 1}}"
-    if parameter == "ties":
-        return f"{default[0]}::ENUM({default[0]})"
-    return "0::TINYINT" if default == ["0"] else render(default)
 
 
 def _stand_in(function: Function) -> str:

@@ -64,20 +64,26 @@ def hoist(query: Tokens) -> Tokens:
     steps: dict[str, Tokens] = {}
 
     def strip(tokens: Tokens) -> Tokens:
-        out: Tokens = []
-        at = 0
-        while at < len(tokens):
-            if tokens[at] != "WITH":
-                out.append(tokens[at])
-                at += 1
-                continue
-            while tokens[at] in ("WITH", ","):
-                opening = tokens.index("(", at)
-                close = closing(tokens, opening)
-                steps[tokens[at + 1]] = [*tokens[at + 1 : opening], *strip(tokens[opening : close + 1])]
-                at = close + 1
-        return out
+        if "WITH" not in tokens:
+            return tokens
+        start = tokens.index("WITH")
+        named, rest = steps_of(tokens[start:])
+        for head, own in named:
+            steps[head[0]] = [*head, "(", *strip(own), ")"]
+        return tokens[:start] + strip(rest)
 
     body = strip(query)
     head = [token for step in steps.values() for token in [",", *step]]
     return ["WITH", *head[1:], *body] if steps else body
+
+
+def steps_of(query: Tokens) -> tuple[list[tuple[Tokens, Tokens]], Tokens]:
+    """The steps of a leading WITH clause, each as its words before the bracket and its query; and what follows them."""
+    steps: list[tuple[Tokens, Tokens]] = []
+    at = 0
+    while query[at] == ("," if steps else "WITH"):
+        opening = query.index("(", at)
+        close = closing(query, opening)
+        steps.append((query[at + 1 : opening], query[opening + 1 : close]))
+        at = close + 1
+    return steps, query[at:]

@@ -1,1 +1,1 @@
-"""A module for each statistic: what it reads, its kernel, and in `UDFS` the fields of its result."""
+"""A module for each statistic: what it reads, and its counts, which SQL calls by name."""

@@ -1,30 +1,46 @@
 """The pair counts of a binary outcome."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import key_and_label, label_order
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._statistics.pairs import named_counts
-from duckconc._udfs import columns
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import COUNTS, Udf
+from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
-    return {"label": columns.labels(batch), "p": batch.keys("p"), "weight": columns.weights(batch)}, {}
+    return {"label": arguments.labels(batch), "p": arguments.keys(batch, "p"), "weight": arguments.weights(batch)}, {}
 
 
+@statistic(read)
 def count_binary(groups: Groups, label: Array, p: Array, weight: Array | None) -> Columns:
-    sums = np.zeros((len(groups), 3), np.int64 if weight is None else np.float64)
     ordered = label_order(groups, p, label, weight)
-    _scan_binary(groups.offsets, ordered.entries, ordered.label, ordered.weight, sums)
-    return named_counts(sums, False)
+
+    def scan(offsets: Array) -> Array:
+        sums = np.zeros((len(offsets) - 1, 5), np.int64 if weight is None else np.float64)
+        _scan_binary(offsets, ordered.entries, ordered.label, ordered.weight, sums)
+        return sums
+
+    if groups.threads == 1 or len(groups) > 1 or ordered.label is not None:
+        return named_counts(scan(groups.offsets)[:, :3], False)
+    # Whole counts add up exactly, so each thread scans a range of p. The pairs between two ranges follow from their sizes.
+    entries = ordered.entries
+    cuts = [bisect_left(entries, entries[cut] >> 1, key=lambda entry: entry >> 1) for cut in groups.cuts()[:-1]]
+    parts = np.concatenate(groups.spread(lambda a, b: scan(np.array([a, b])), [*cuts, groups.rows]))
+    sums, positives, negatives = parts[:, :3].sum(axis=0), parts[:, 3], parts[:, 4]
+    sums[:2] += positives[1:] @ negatives.cumsum()[:-1], negatives[1:] @ positives.cumsum()[:-1]
+    return named_counts(sums[None, :], False)
 
 
 @kernel("sums")
 def _scan_binary(offsets: Array, entries: Array, label: Array | None, weight: Array | None, sums: Array) -> None:
+    """Sums the concordant, the discordant and the tied pairs; and the positives and the negatives."""
     for group in range(len(offsets) - 1):
         zero = sums[group, 0]
         concordant = discordant = tied = positives = negatives = lower_positives = lower_negatives = zero
@@ -46,6 +62,4 @@ def _scan_binary(offsets: Array, entries: Array, label: Array | None, weight: Ar
             positives += positive
             negatives += negative
         sums[group, 0], sums[group, 1], sums[group, 2] = concordant, discordant, tied
-
-
-UDFS = [Udf("binary", read, count_binary, COUNTS)]
+        sums[group, 3], sums[group, 4] = lower_positives + positives, lower_negatives + negatives

@@ -9,18 +9,19 @@ from duckconc._kernels.sweep import count_comparable
 from duckconc._kernels.timeline import lay_out
 from duckconc._statistics.inference import credit
 from duckconc._statistics.pairs import named_counts, rank_column
-from duckconc._udfs import columns
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import COUNTS, Udf, doubles
+from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
-    rows, options = columns.outcome_rows(batch)
+    rows, options = arguments.outcome_rows(batch)
     del rows["event"], options["reverse"]
-    return rows, options | columns.options(batch, "reps", "seed", "confidence")
+    return rows, options | arguments.options(batch, "reps", "seed", "confidence")
 
 
+@statistic(read, heavy=True)
 @one_by_one
 def bootstrap(
     group: Groups, y: Array, p: Array, weight: Array | None,
@@ -55,6 +56,3 @@ def bootstrap(
     low, high = np.quantile(values, [tail, 1 - tail]) if len(values) else (np.nan, np.nan)
     se = (values - values[0]).std(ddof=1) if len(values) > 1 else np.nan
     return own | {"se": np.array([se]), "ci_low": np.array([low]), "ci_high": np.array([high])}
-
-
-UDFS = [Udf("bootstrap", read, bootstrap, COUNTS | doubles("se", "ci_low", "ci_high"), heavy=True)]

@@ -5,16 +5,17 @@ import numpy as np
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import arrange, order_by, rank_of, ranks
 from duckconc._kernels.parallel import Columns, Groups
-from duckconc._udfs import columns
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import Udf, doubles
+from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
-    return {"y": batch.keys("y"), "p": batch.keys("p"), "weight": columns.weights(batch)}, {}
+    return {"y": arguments.keys(batch, "y"), "p": arguments.keys(batch, "p"), "weight": arguments.weights(batch)}, {}
 
 
+@statistic(read)
 def count_classes(groups: Groups, y: Array, p: Array, weight: Array | None) -> Columns:
     order = order_by(groups, y)
     classes = ranks(groups, order)
@@ -85,6 +86,3 @@ def _weighted_moment(
             mass += weight[at]
             moment += weight[at] * distance
         out[group] = total
-
-
-UDFS = [Udf("classes", read, count_classes, doubles("by_p", "by_y"))]

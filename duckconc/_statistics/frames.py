@@ -12,22 +12,22 @@ from duckconc._kernels import interrupts
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import arrange, order_by, ranks, rows_of, run_starts
 from duckconc._kernels.parallel import Columns, Groups, each, one_by_one, ragged
-from duckconc._udfs import columns
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import Udf, doubles
+from duckconc._udfs.statistic import statistic
 
 STEPS = 1000
 _FRAMES_PER_CALL = 2000
 
 
 def read(batch: Batch) -> Inputs:
-    return {"y": batch.keys("y"), "p": batch.keys("p")}, {}
+    return {"y": arguments.keys(batch, "y"), "p": arguments.keys(batch, "p")}, {}
 
 
 def read_movie(batch: Batch) -> Inputs:
     rows, _ = read(batch)
-    return rows | {"score": batch.doubles("y")}, columns.options(batch, "a", "b")
+    return rows | {"score": batch.columns["y"].scores()}, arguments.options(batch, "a", "b")
 
 
 class _Frames:
@@ -75,14 +75,16 @@ class _Frames:
         return curves.sum(axis=0) if add_up else curves
 
 
+@statistic(read, heavy=True)
 @one_by_one
 def uroc(group: Groups, y: Array, p: Array) -> Columns:
     frames = _Frames(group, y, p)
     total = frames.trace(np.arange(len(frames.pairs)), frames.pairs, add_up=True)
     with np.errstate(all="ignore"):  # The last point of every curve is 1, so that of the sum is the total weight.
-        return {"tpr": ragged(total / total[-1])}
+        return {"frames": ragged(total[None, :] / total[-1])}
 
 
+@statistic(read_movie, heavy=True)
 @one_by_one
 def movie(group: Groups, y: Array, p: Array, score: Array, a: Array, b: Array) -> Columns:
     frames = _Frames(group, y, p)
@@ -94,18 +96,21 @@ def movie(group: Groups, y: Array, p: Array, score: Array, a: Array, b: Array) -
     # Over the negatives, (rows above - rows below) adds up to concordant less discordant pairs.
     lead = np.cumsum(frames.above[frames.rank].astype(np.int64) + frames.above[frames.rank + 1] - group.rows)
     pairs = frames.pairs[chosen]
-    fields = {
-        "frame": chosen + 1.0,
-        "threshold": score[frames.threshold_rows[chosen]],
-        "weight": pairs / frames.pairs.sum(),
-        "relative_weight": pairs / frames.pairs.max(initial=1),
-        "auc": (lead[frames.negatives[chosen] - 1] / pairs + 1) / 2,
-        "curves": frames.trace(chosen, np.ones(len(chosen)), add_up=False),
-    }
-    return {name: ragged(values) for name, values in fields.items()}
+    # A row for each frame, in the order of sql/functions/tables/roc_movie.sql: five numbers, and then its curve.
+    fields = [
+        chosen + 1.0,
+        score[frames.threshold_rows[chosen]],
+        pairs / frames.pairs.sum(),
+        pairs / frames.pairs.max(initial=1),
+        (lead[frames.negatives[chosen] - 1] / pairs + 1) / 2,
+        frames.trace(chosen, np.ones(len(chosen)), add_up=False),
+    ]
+    return {"frames": ragged(np.column_stack(fields))}
 
 
-@kernel("counts", "tree", "search", "out")
+@kernel(
+    "counts", "tree", "search", "out", steps=lambda rank, _, __, negatives, *___: len(rank) + STEPS * len(negatives)
+)
 def _trace(
     rank: Array,
     above: Array,
@@ -149,10 +154,3 @@ def _trace(
             inside = rise * ((step * added - passed * STEPS) / (counts[run] * STEPS)) if rise else 0.0
             curve[step] += scale[frame] * ((above[run] - passed + inside) / positives)
         curve[STEPS] += scale[frame]
-
-
-_MOVIE = doubles("frame", "threshold", "weight", "relative_weight", "auc", kind="DOUBLE[]") | {"curves": "DOUBLE[][]"}
-UDFS = [
-    Udf("uroc", read, uroc, {"tpr": "DOUBLE[]"}, heavy=True),
-    Udf("movie", read_movie, movie, _MOVIE, heavy=True),
-]

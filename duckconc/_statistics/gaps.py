@@ -10,16 +10,19 @@ from duckconc._kernels import interrupts
 from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.ordering import arrange, order_by
 from duckconc._kernels.parallel import Columns, Groups
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import Udf, doubles
+from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
-    places = getattr(batch.fields["y"].type, "scale", None)
-    return {"y": batch.doubles("y")}, {"prob": batch.option("prob"), "places": places}
+    y = arguments.ordered(batch, "y")
+    rows: dict[str, Array | None] = {"y": arguments.measured(y, "nu")}
+    return rows, {"prob": arguments.option(batch, "prob"), "places": getattr(y.array.type, "scale", None)}
 
 
+@statistic(read)
 def gap_quantile(groups: Groups, y: Array, prob: Array, places: int | None) -> Columns:
     """`places` is the scale of a decimal outcome, whose gaps are decimals too."""
     y = arrange(groups, order_by(groups, y), y)
@@ -80,6 +83,3 @@ def _count_gaps(offsets: Array, y: Array, open_: Array, trial: Array, count: Arr
                 if left > start:
                     smallest = min(smallest, _gap(y[at], y[left - 1]))
             count[group], around[0, group], around[1, group] = total, largest, smallest
-
-
-UDFS = [Udf("gaps", read, gap_quantile, doubles("gap"))]

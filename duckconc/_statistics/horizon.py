@@ -7,32 +7,35 @@ from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import arrange, rank_of
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._kernels.timeline import lay_out
-from duckconc._statistics.inference import INTERVAL, TEST, interval_fields, test_fields
-from duckconc._udfs import columns
-from duckconc._udfs.arrow import to_numpy
+from duckconc._statistics.inference import interval_fields, test_fields
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import Udf, doubles
+from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
-    batch.option("cause")  # SQL has applied it, but it must not vary.
-    rows = {"t": batch.doubles("y"), "bits": to_numpy(batch.fields["bits"]), "p": batch.keys("p")}
-    if "confidence" in batch.fields:
-        return rows | columns.second_model(batch), columns.options(batch, "horizon", "confidence")
-    return rows | {"weight": columns.weights(batch)}, columns.options(batch, "horizon")
+    t = arguments.measured(arguments.ordered(batch, "y"), "horizon")
+    options = arguments.options(batch, "horizon")
+    event, is_cause = arguments.causes(batch)
+    rows = {"t": t, "event": event, "is_cause": is_cause, "p": arguments.keys(batch, "p")}
+    if "se" in batch.call.wanted:
+        return rows | arguments.second_model(batch), options | arguments.options(batch, "confidence")
+    return rows | {"weight": arguments.weights(batch)}, options
 
 
 class _Cohort:
     """The rows in order of time, as cases and controls with their weights for censoring."""
 
-    def __init__(self, groups: Groups, t: Array, bits: Array, horizon: Array, weight: Array | None = None) -> None:
-        timeline = lay_out(groups, t, ~bits & columns.CENSORED)
+    def __init__(
+        self, groups: Groups, t: Array, event: Array, is_cause: Array, horizon: Array, weight: Array | None = None
+    ) -> None:
+        timeline = lay_out(groups, t, event)
         assert timeline.event is not None
         self.groups, self._order, self._event = groups, timeline.order, timeline.event
         is_early = t <= groups.repeat(horizon)
         self._late_from = groups.offsets[:-1] + groups.sum(is_early.astype(np.int64))
-        self.is_case = self.in_order(((bits & columns.SWITCH > 0) & is_early).view(np.uint8))
+        self.is_case = self.in_order((is_cause & is_early).view(np.uint8))
         self.weight = np.empty(groups.rows)
         given = None if weight is None else self.in_order(weight)
         _weigh(groups.offsets, self._event, given, self._late_from, self.weight)
@@ -47,19 +50,28 @@ class _Cohort:
         return np.sqrt(squares * n / np.where(rows.min(axis=1) > 1, n - 1, np.nan))
 
 
-def estimate(groups: Groups, t: Array, bits: Array, p: Array, weight: Array | None, horizon: Array) -> Columns:
-    cohort = _Cohort(groups, t, bits, horizon, weight)
+@statistic(read)
+def estimate(
+    groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, weight: Array | None, horizon: Array
+) -> Columns:
+    cohort = _Cohort(groups, t, event, is_cause, horizon, weight)
     return {"auc": placements.place(groups, cohort.is_case, cohort.weight, cohort.in_order(p), in_place=False)[0]}
 
 
-def interval(groups: Groups, t: Array, bits: Array, p: Array, horizon: Array, confidence: Array) -> Columns:
-    cohort = _Cohort(groups, t, bits, horizon)
+@statistic(read)
+def interval(
+    groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, horizon: Array, confidence: Array
+) -> Columns:
+    cohort = _Cohort(groups, t, event, is_cause, horizon)
     auc, placed = placements.place(groups, cohort.is_case, cohort.weight, cohort.in_order(p), in_place=True)
     return {"auc": auc} | interval_fields(cohort.error(placed), confidence)
 
 
-def compare(groups: Groups, t: Array, bits: Array, p: Array, p2: Array, horizon: Array, confidence: Array) -> Columns:
-    cohort = _Cohort(groups, t, bits, horizon)
+@statistic(read)
+def compare(
+    groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, p2: Array, horizon: Array, confidence: Array
+) -> Columns:
+    cohort = _Cohort(groups, t, event, is_cause, horizon)
     c1, c2, placed = placements.compare(groups, cohort.is_case, cohort.weight, cohort.in_order(p), cohort.in_order(p2))
     return test_fields(c1, c2, cohort.error(placed), confidence)
 
@@ -110,10 +122,3 @@ def _add_censoring(
         for at in range(start, end):
             total += (influence[at] - expected) ** 2
         squares[group] = total
-
-
-UDFS = [
-    Udf("horizon", read, estimate, doubles("auc")),
-    Udf("horizon_interval", read, interval, doubles("auc") | INTERVAL),
-    Udf("horizon_test", read, compare, TEST),
-]

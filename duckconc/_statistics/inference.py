@@ -1,6 +1,7 @@
 """The normal theory that SQL lacks: critical values and tail areas."""
 
 import math
+from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
@@ -8,10 +9,7 @@ import numpy as np
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.parallel import Columns
 from duckconc._sql.formulas import formula
-from duckconc._udfs.udf import doubles
 
-INTERVAL = doubles("se", "margin")
-TEST = doubles("c1", "c2", "z", "p_value") | INTERVAL
 _c_half = formula("_c_half")
 
 
@@ -21,9 +19,13 @@ def credit(counts: Columns) -> Array:
 
 
 def interval_fields(se: Array, confidence: Array) -> Columns:
-    levels, which = np.unique(confidence, return_inverse=True)
-    critical = np.array([-NormalDist().inv_cdf((1 - level) / 2) for level in levels])
-    return {"se": se, "margin": critical[which] * se}
+    levels, which = np.unique(confidence, return_inverse=True) if len(confidence) > 1 else (confidence, 0)
+    return {"se": se, "margin": np.array([_critical(level) for level in levels.tolist()])[which] * se}
+
+
+@lru_cache
+def _critical(confidence: float) -> float:
+    return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 
 def test_fields(c1: Array, c2: Array, se: Array, confidence: Array) -> Columns:

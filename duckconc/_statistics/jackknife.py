@@ -12,19 +12,19 @@ from duckconc._kernels.sweep import count_comparable
 from duckconc._kernels.timeline import lay_out
 from duckconc._sql.formulas import formula
 from duckconc._statistics.classes import exact_moment
-from duckconc._statistics.inference import INTERVAL, TEST, interval_fields, test_fields
-from duckconc._udfs import columns
+from duckconc._statistics.inference import interval_fields, test_fields
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import Udf, doubles
+from duckconc._udfs.statistic import statistic
 
 _cpa = formula("_cpa")
 _ROUNDING = 2.0**-50
 
 
 def read(batch: Batch) -> Inputs:
-    rows = {"y": batch.keys("y"), "p": batch.keys("p")} | columns.second_model(batch)
-    return rows, columns.options(batch, "confidence")
+    rows = {"y": arguments.keys(batch, "y"), "p": arguments.keys(batch, "p")} | arguments.second_model(batch)
+    return rows, arguments.options(batch, "confidence")
 
 
 class _Outcomes:
@@ -67,12 +67,14 @@ class _Outcomes:
             return np.where(least_left > 0, np.sqrt(groups.sum(changes**2) * (n - 1) / n) * is_spread, np.nan)
 
 
+@statistic(read)
 def interval(groups: Groups, y: Array, p: Array, confidence: Array) -> Columns:
     outcomes = _Outcomes(groups, y)
     cpa, changes = outcomes.changes(p)
     return {"cpa": cpa} | interval_fields(outcomes.error(changes), confidence)
 
 
+@statistic(read)
 def compare(groups: Groups, y: Array, p: Array, p2: Array, confidence: Array) -> Columns:
     outcomes = _Outcomes(groups, y)
     (c1, first), (c2, second) = outcomes.changes(p), outcomes.changes(p2)
@@ -128,6 +130,3 @@ def _move_classes(offsets: Array, is_alone: Array, lower: Array, taken: Array) -
             side_among_higher = side - int(2 * lower[at, 0] - lower[at, 1])
             taken[at, 0] += is_alone[at] * (higher_sides + side_among_higher)
             higher_sides += side
-
-
-UDFS = [Udf("jackknife", read, interval, doubles("cpa") | INTERVAL), Udf("jackknife_test", read, compare, TEST)]

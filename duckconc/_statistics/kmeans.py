@@ -9,23 +9,28 @@ import numpy as np
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import canonical_rows
 from duckconc._kernels.parallel import Columns, Groups, each, one_by_one
-from duckconc._udfs import columns
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import COUNTS, Udf
+from duckconc._udfs.statistic import statistic
 
 _MOST_ROUNDS = 30
 _DISTANCES_PER_TASK = 1 << 23
 
 
 def read(batch: Batch) -> Inputs:
-    return {"y": batch.doubles("y"), "p": batch.doubles("p")}, columns.options(batch, "nu", "clusters", "seed")
+    if (nu := arguments.nu(batch)).any():
+        arguments.measured(arguments.ordered(batch, "y"), "nu")
+    rows: dict[str, Array | None] = {field: arguments.coordinates(batch, field) for field in ("y", "p")}
+    return rows, {"nu": nu} | arguments.options(batch, "clusters", "seed")
 
 
 def read_binary(batch: Batch) -> Inputs:
-    return {"label": columns.labels(batch), "p": batch.doubles("p")}, columns.options(batch, "clusters", "seed")
+    rows: dict[str, Array | None] = {"label": arguments.labels(batch), "p": arguments.coordinates(batch, "p")}
+    return rows, arguments.options(batch, "clusters", "seed")
 
 
+@statistic(read, heavy=True)
 @one_by_one
 def continuous(group: Groups, y: Array, p: Array, nu: Array, clusters: Array, seed: Array) -> Columns:
     most = int(clusters[0])
@@ -33,6 +38,7 @@ def continuous(group: Groups, y: Array, p: Array, nu: Array, clusters: Array, se
     return _count(ys, ps, sizes, nu[0])
 
 
+@statistic(read_binary, heavy=True)
 @one_by_one
 def binary(group: Groups, label: Array, p: Array, clusters: Array, seed: Array) -> Columns:
     classes = [p[label == 0], p[label == 1]]
@@ -99,7 +105,7 @@ def _draw_closer(points: Array, sizes: Array, chosen: int, distances: Array, run
         running[at] = total
 
 
-@kernel("nearest")
+@kernel("nearest", steps=lambda points, centres, *_: points.shape[1] * centres.shape[1])
 def _assign(points: Array, centres: Array, start: int, stop: int, nearest: Array) -> bool:
     moved = False
     ys, ps = centres[0], centres[1]
@@ -118,7 +124,7 @@ def _assign(points: Array, centres: Array, start: int, stop: int, nearest: Array
     return moved
 
 
-@kernel()
+@kernel(steps=lambda ys, *_: len(ys) ** 2)
 def _compare_centres(ys: Array, ps: Array, sizes: Array, nu: float) -> tuple[int, int]:
     right = wrong = 0
     for a in range(len(ys)):
@@ -127,9 +133,3 @@ def _compare_centres(ys: Array, ps: Array, sizes: Array, nu: float) -> tuple[int
             right += pairs * (ps[a] > ps[b])
             wrong += pairs * (ps[a] < ps[b])
     return right, wrong
-
-
-UDFS = [
-    Udf("kmeans", read, continuous, COUNTS, heavy=True),
-    Udf("binary_kmeans", read_binary, binary, COUNTS, heavy=True),
-]

@@ -5,16 +5,17 @@ import numpy as np
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import arrange, order_by, rank_of
 from duckconc._kernels.parallel import Columns, Groups
-from duckconc._udfs import columns
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import Udf, doubles
+from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
-    return {"y": batch.doubles("y"), "p": batch.keys("p"), "weight": columns.weights(batch)}, {}
+    return {"y": arguments.losses(batch), "p": arguments.keys(batch, "p"), "weight": arguments.weights(batch)}, {}
 
 
+@statistic(read)
 def count_losses(groups: Groups, y: Array, p: Array, weight: Array | None) -> Columns:
     def in_order_of(values: Array) -> tuple[Array, Array, Array | None]:
         order = order_by(groups, values)
@@ -68,6 +69,3 @@ def _moment(
             mass += amount
             moment += amount * distance
         out[group], direction[group] = total, int(rises) - int(falls)
-
-
-UDFS = [Udf("losses", read, count_losses, doubles("by_p", "by_y"))]

@@ -8,53 +8,46 @@ from duckconc._kernels.ordering import arrange, distinct, order_by, rank_of, ran
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._statistics.binary import count_binary
 from duckconc._statistics.inference import credit
-from duckconc._udfs import columns
-from duckconc._udfs.arrow import as_keys, to_numpy, valid
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
+from duckconc._udfs.arrow import as_keys, is_text, to_numpy, valid
 from duckconc._udfs.batch import MAX_GROUP_ROWS, Batch, Refusal
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import Udf, doubles
-
-# Numbered from 1, as in sql/ways/registered/multiclass.sql.
-_METHODS, _AVERAGES = (None, "ovr", "ovo"), (None, "macro", "weighted", "micro")
+from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
-    scores, width = _scores(batch)
-    method = batch.option("method", lambda code: str(_METHODS[int(code)]))
-    average = batch.option("average", lambda code: str(_AVERAGES[int(code)]))
+    if not is_text(batch.columns["y"].array.type):
+        arguments.ordered(batch, "y")
+    keys, lengths = arguments.score_lists(batch)
+    if "classes" in batch.columns:
+        arguments.check_classes(batch, lengths)
+    method, average = arguments.averaging(batch)
+    scores, width = _scores(batch, keys, lengths)
     options = {
         "width": width,
-        "by_pairs": method == _METHODS.index("ovo"),
-        "by_size": average == _AVERAGES.index("weighted"),
-        "pooled": average == _AVERAGES.index("micro"),
+        "by_pairs": method == "ovo",
+        "by_size": average == "weighted",
+        "pooled": average == "micro",
     }
     if (width * np.diff(batch.offsets) * options["pooled"]).max() > MAX_GROUP_ROWS:
-        raise Refusal(problem=f"the average 'micro' takes at most {MAX_GROUP_ROWS:,} scores a group. Use 'macro'")
-    return {"label": _classes(batch, width), "scores": scores, "weight": columns.weights(batch)}, options
+        raise Refusal(f"the average 'micro' takes at most {MAX_GROUP_ROWS:,} scores a group. Use 'macro'")
+    return {"label": _classes(batch, width), "scores": scores, "weight": arguments.weights(batch)}, options
 
 
-def _scores(batch: Batch) -> tuple[Array, Array]:
+def _scores(batch: Batch, keys: Array, lengths: Array) -> tuple[Array, Array]:
     """A row of keys for each row, padded to the widest group's; and each group's width."""
-    lists, starts = batch.fields["scores"], batch.offsets[:-1]
-    lengths, flat = to_numpy(lists.value_lengths()), lists.flatten()
+    starts = batch.offsets[:-1]
     width, widest = np.minimum.reduceat(lengths, starts).astype(np.int64), np.maximum.reduceat(lengths, starts)
     if (uneven := np.flatnonzero(width != widest)).size:
         raise Refusal(
-            problem=f"scores must be equally long in every row of a group, but has the lengths {width[uneven[0]]} and"
+            f"scores must be equally long in every row of a group, but has the lengths {width[uneven[0]]} and"
             f" {widest[uneven[0]]}. Give each row one score for each class"
         )
     if width.min() < 2:
         raise Refusal(
-            problem=f"scores must hold one for each of at least two classes, but has the length {width.min()}."
+            f"scores must hold one for each of at least two classes, but has the length {width.min()}."
             " For one score, use auc"
         )
-    if flat.null_count:
-        raise Refusal(
-            problem="scores must be integers of at most 38 digits. Subtract an offset, or cast them to DOUBLE"
-        )
-    keys = as_keys(flat)
-    if keys.dtype.kind == "f" and np.isnan(keys).any():
-        raise Refusal(problem="scores has the value NaN. Turn NaN into NULL to skip such rows: nullif(p0, 'NaN')")
     if width.min() == width.max():
         return keys.reshape(len(lengths), -1), width
     padded = np.zeros((len(lengths), width.max()), keys.dtype)
@@ -64,29 +57,30 @@ def _scores(batch: Batch) -> tuple[Array, Array]:
 
 def _classes(batch: Batch, width: Array) -> Array:
     """Which score is each row's own."""
-    groups, place, listed = Groups(batch.offsets), batch.fields["place"], batch.fields["classes"]
-    if listed.null_count < len(listed):
-        hashes = to_numpy(listed)
-        if (hashes != groups.repeat(hashes[batch.offsets[:-1]])).any():
-            raise Refusal(varying="classes", seen="of several lists")
+    groups, labels = Groups(batch.offsets), batch.columns["y"]
+    place = batch.columns["place"].array if "place" in batch.columns else pa.nulls(len(labels), pa.int32())
+    if "hash" in batch.columns and batch.varying(batch.columns["hash"].numbers) is not None:
+        raise arguments.varies(batch, "classes", "of several lists")
     if not place.null_count:
         return to_numpy(place).astype(np.int32) - 1
-    labels = batch.fields["y"]
-    if not (pa.types.is_integer(labels.type) or pa.types.is_floating(labels.type) or pa.types.is_decimal(labels.type)):
-        names = labels.dictionary_encode()
+    if pa.types.is_dictionary(labels.array.type):  # An ENUM has its own order.
+        keys = as_keys(labels.array.indices)
+    elif is_text(labels.array.type):
+        names = labels.array.dictionary_encode()
         keys = np.argsort(np.argsort(np.array(names.dictionary.to_pylist(), object)))[to_numpy(names.indices)]
     else:
-        keys = as_keys(labels)
-    order = order_by(groups, keys if keys.itemsize == 8 else keys.astype(np.int64))
+        keys = labels.keys()
+    order = order_by(groups, keys)
     is_listed, found = valid(place), distinct(groups, order)
     if (misfits := np.flatnonzero((found > 1) & (found != width) & ~is_listed[batch.offsets[:-1]])).size:
         raise Refusal(
-            problem=f"y has {found[misfits[0]]} different labels in a group, but scores has {width[misfits[0]]} entries."
+            f"y has {found[misfits[0]]} different labels in a group, but scores has {width[misfits[0]]} entries."
             " Say whose score is whose, with classes := [...]"
         )
     return np.where(is_listed, to_numpy(place) - 1, ranks(groups, order)).astype(np.int32)
 
 
+@statistic(read)
 def multiclass(
     groups: Groups, label: Array, scores: Array, weight: Array | None,
     width: Array, by_pairs: Array, by_size: Array, pooled: Array,
@@ -153,6 +147,3 @@ def _against_each(
                 lost[group, label[at]] += amount * middle
             below, start = up_to, stop
         won[group, own] = lost[group, own] = 0.0
-
-
-UDFS = [Udf("multiclass", read, multiclass, doubles("auc"))]

@@ -9,19 +9,22 @@ from duckconc._kernels.spans import Spans
 from duckconc._kernels.sweep import count_close, count_comparable
 from duckconc._kernels.timeline import Timeline, lay_out
 from duckconc._kernels.whole import count_whole
-from duckconc._udfs import columns
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
 from duckconc._udfs.entries import with_entries
-from duckconc._udfs.udf import COUNTS, Udf
+from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
-    rows, options = columns.outcome_rows(batch)
-    rows = with_entries(batch, rows, in_doubles=options["nu"].any())
-    return rows, options | {"drop_ties": batch.switch("ties", columns.DROP_TIES, ("half", "drop"))}
+    rows, options = arguments.outcome_rows(batch)
+    rows = with_entries(batch, rows, {"nu": options["nu"] > 0}, in_doubles=options["nu"].any())
+    if "drop_ties" in batch.call.wanted:
+        options["drop_ties"] = arguments.choice(batch, "ties") == arguments.CHOICES["ties"][0].index("drop")
+    return rows, options | {"with_tied_y": "tied_y" in batch.call.wanted}
 
 
+@statistic(read)
 def count_pairs(
     groups: Groups, y: Array, p: Array, weight: Array | None, event: Array | None,
     nu: Array, decimal: bool, reverse: Array, with_tied_y: bool, timeline: Timeline | None = None,
@@ -74,6 +77,3 @@ def named_counts(sums: Array, reverse: Array | bool) -> Columns:
         "discordant": np.where(reverse, right, wrong),
         "tied_p": tied,
     }
-
-
-UDFS = [Udf("pairs", read, count_pairs, COUNTS | {"drop_ties": "BOOLEAN"})]

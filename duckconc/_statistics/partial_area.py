@@ -6,17 +6,18 @@ from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import arrange, order_by, rank_of
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._statistics import binary
-from duckconc._udfs import columns
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import Udf, doubles
+from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
     rows, _ = binary.read(batch)
-    return rows, {"limit": batch.option("max_fpr"), "standardize": batch.switch("standardize", columns.SWITCH)}
+    return rows, {"limit": arguments.option(batch, "max_fpr"), "standardize": arguments.switch(batch, "standardize")}
 
 
+@statistic(read)
 def partial_area(groups: Groups, label: Array, p: Array, weight: Array | None, limit: Array) -> Columns:
     order = order_by(groups, p)
     weight = np.ones(groups.rows) if weight is None else arrange(groups, order, weight)
@@ -48,6 +49,3 @@ def _area_above(
                 area += inside * (positives_below + rise * (1 - inside / width / 2))
             positives_below, right, start = positives_below + rise, left, stop
         out[group] = area / positives_below if negatives[group] > 0 else np.nan
-
-
-UDFS = [Udf("partial", read, partial_area, doubles("area", "max_fpr") | {"standardize": "BOOLEAN"})]

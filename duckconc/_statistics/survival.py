@@ -10,14 +10,15 @@ from duckconc._kernels.parallel import Columns, Groups, by_slab
 from duckconc._kernels.spans import Spans
 from duckconc._kernels.sweep import count_close, count_comparable
 from duckconc._kernels.timeline import lay_out
-from duckconc._statistics.inference import INTERVAL, TEST, credit, interval_fields, test_fields
+from duckconc._statistics.inference import credit, interval_fields, test_fields
 from duckconc._statistics.pairs import named_counts, product, rank_column
-from duckconc._statistics.time_weights import NAMES, time_weights
-from duckconc._udfs import columns
+from duckconc._statistics.time_weights import UNO, time_weights, weighs_censoring
+from duckconc._udfs import arguments
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch, Refusal
-from duckconc._udfs.columns import Inputs
 from duckconc._udfs.entries import with_entries
-from duckconc._udfs.udf import COUNTS, Udf
+from duckconc._udfs.identities import codes
+from duckconc._udfs.statistic import statistic
 
 _TIMEFIX_TOLERANCE = 2.0**-26
 
@@ -26,25 +27,32 @@ Partners = list[tuple[Array, Array]]
 
 
 def read(batch: Batch) -> Inputs:
-    rows, options = columns.outcome_rows(batch)
-    options |= columns.options(batch, "ymin", "confidence") | {
-        "ymax": batch.option("tau" if "tau" in batch.fields else "ymax"),
-        "timewt": batch.option("timewt", lambda code: NAMES[int(code)]),
-        "timefix": batch.switch("timefix", columns.SWITCH),
-    }
-    if in_doubles := options["timefix"].any() or not np.isnan([options["ymin"], options["ymax"]]).all():
-        rows["y"] = batch.doubles("y")
-    rows = with_entries(batch, rows, in_doubles=in_doubles or options["nu"].any())
-    rows["stratum"] = batch.codes("stratum", nulls_apart=False)
-    rows["cluster"] = batch.codes("cluster", nulls_apart=True)
-    return rows | columns.second_model(batch), options
+    rows, options = arguments.outcome_rows(batch)
+    limits, timewt = arguments.limits(batch), arguments.choice(batch, "timewt")
+    options |= limits | {"timewt": timewt, "timefix": arguments.switch(batch, "timefix")}
+    options |= arguments.options(batch, "confidence") | {"with_influence": "se" in batch.call.wanted}
+    given = [batch.name_of(field) for field, limit in limits.items() if not np.isnan(limit).all()]
+    if in_doubles := bool(given) or options["timefix"].any():
+        rows["y"] = arguments.measured(batch.columns["y"], given[0]) if given else batch.columns["y"].doubles()
+    forbidden = {"nu": options["nu"] > 0, "ymin": ~np.isnan(limits["ymin"]), "timewt": weighs_censoring(timewt)}
+    rows = with_entries(batch, rows, forbidden, in_doubles=in_doubles or options["nu"].any())
+    rows["stratum"] = codes(batch, "stratum", nulls_apart=False)
+    rows["cluster"] = codes(batch, "cluster", nulls_apart=True)
+    return rows | arguments.second_model(batch), options
 
 
+@statistic(read)
 def concordance(groups: Groups, p: Array, cluster: Array | None, confidence: Array, **data: Any) -> Columns:
     counts, influence = _fit(groups, p, **data)
     return counts | interval_fields(_spread(groups, influence, cluster), confidence)
 
 
+@statistic(read)
+def uno(groups: Groups, timewt: Array, **data: Any) -> Columns:
+    return concordance(groups, timewt=np.full_like(timewt, UNO), **data)
+
+
+@statistic(read)
 def compare(groups: Groups, p: Array, p2: Array, cluster: Array | None, confidence: Array, **data: Any) -> Columns:
     (first, influence), (second, other) = (_fit(groups, scores, **data) for scores in (p, p2))
     return test_fields(credit(first), credit(second), _spread(groups, influence - other, cluster), confidence)
@@ -164,7 +172,7 @@ def _merge_near_ends(groups: Groups, y: Array, entry: Array, timefix: Array) -> 
     merged = np.where(twice.repeat(timefix), _merge_near_times(twice, both), both)
     if (shrunk := np.flatnonzero((entry < y) & (merged[0::2] == merged[1::2]))).size:
         raise Refusal(
-            problem=f"timefix merges the entry {float(entry[shrunk[0]])!r} with the end of its row, {float(y[shrunk[0]])!r}."
+            f"timefix merges the entry {float(entry[shrunk[0]])!r} with the end of its row, {float(y[shrunk[0]])!r}."
             " Filter such rows out, or leave timefix out"
         )
     return merged[0::2].copy(), merged[1::2].copy()
@@ -183,6 +191,3 @@ def _merge_near_times(groups: Groups, y: Array) -> Array:
     merges[distinct.offsets[:-1]] = False
     merged = times[~merges][np.cumsum(~merges) - 1]
     return restore(groups, order, np.repeat(merged, np.diff(starts, append=groups.rows)))
-
-
-UDFS = [Udf("concordance", read, concordance, COUNTS | INTERVAL), Udf("concordance_test", read, compare, TEST)]

@@ -7,9 +7,9 @@ from duckconc._kernels.ordering import key_and_label, label_order
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._sql.formulas import formula
 from duckconc._statistics import binary
+from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.columns import Inputs
-from duckconc._udfs.udf import Udf, doubles
+from duckconc._udfs.statistic import statistic
 
 _is_exact, _rounding_of, _precision_of = (
     inline(formula(name)) for name in ["_is_exact", "_rounding_of", "_precision_of"]
@@ -18,9 +18,13 @@ _FIELDS = ("average_precision", "ks", "sensitivity", "specificity", "youden")
 
 
 def read(batch: Batch) -> Inputs:
-    return binary.read(batch)[0] | {"score": batch.doubles("p") if batch.settings["with_best"] else None}, {}
+    rows, with_best = binary.read(batch)[0], "threshold" in batch.call.wanted
+    if with_best:
+        rows["score"] = batch.columns["p"].scores()
+    return {"score": None} | rows, {"with_best": with_best}
 
 
+@statistic(read)
 def thresholds(
     groups: Groups, label: Array, p: Array, weight: Array | None, score: Array | None, with_best: bool
 ) -> Columns:
@@ -86,6 +90,3 @@ def _scan(
                 best[group], found[4, group] = at, gain / (all_true * all_false)
                 found[2, group], found[3, group] = true / positives, (negatives - false) / negatives
                 break
-
-
-UDFS = [Udf("thresholds", read, thresholds, doubles(*_FIELDS, "threshold"))]

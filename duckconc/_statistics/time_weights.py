@@ -6,10 +6,14 @@ from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.ordering import rank_of
 from duckconc._kernels.spans import Spans
 from duckconc._kernels.timeline import Timeline
+from duckconc._udfs.arguments import CHOICES
 
-# In the order of _timewt_code in sql/. S/G and n/G2 are the same weight.
-NAMES = ("n", "S", "S/G", "n/G2", "I")
-_HARRELL, _SURVIVAL, _INVERSE = map(NAMES.index, ["n", "S", "I"])
+_HARRELL, _SURVIVAL, _INVERSE, UNO = map(CHOICES["timewt"][0].index, ["n", "S", "I", "n/G2"])
+
+
+def weighs_censoring(timewt: Array) -> Array:
+    """S/G and n/G2, which are the same weight."""
+    return (timewt != _HARRELL) & (timewt != _SURVIVAL) & (timewt != _INVERSE)
 
 
 def time_weights(timeline: Timeline, weight: Array | None, timewt: Array, entered: Array | None) -> Array | None:

@@ -17,8 +17,14 @@ _BYTES_A_ROW = 100
 _LEAST_STRIP_ROWS, _MOST_STRIP_ROWS = 1 << 18, 1 << 21
 _MOST_WHOLE_ROWS = 1 << 25
 """Up to here, rows that fit in memory are counted quicker in one piece."""
+_MOST_LISTED_ROWS = 1 << 29
 
 Progress = Callable[[float], None]
+
+
+def fits_in_memory(rows: int, memory_limit: float) -> bool:
+    """Whether grouped rows may be gathered into one list, with no strips. As for those, half the limit is allowed."""
+    return rows <= min(memory_limit / 2 / _BYTES_A_ROW, _MOST_LISTED_ROWS)
 
 
 @dataclass(frozen=True)

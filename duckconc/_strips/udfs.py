@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from duckconc._errors import INTERRUPTED, Error
 from duckconc._kernels.compiler import Array
+from duckconc._sql.text import size_in_bytes
 from duckconc._strips import leases
 from duckconc._udfs.arrow import fields_of, from_numpy, single, to_numpy
 
@@ -26,8 +27,6 @@ OPEN: dict[int, "Job"] = {}
 
 
 class StripsUdf:
-    """Instances live as long as the process, as those of Udf do."""
-
     def __init__(
         self, name: str, work: Callable[[pa.StructArray], pa.Array], sums: tuple[str, ...] | None,
         side_effects: bool = True,
@@ -64,6 +63,13 @@ class _Turns:
 
 
 _TURNS = _Turns()
+
+
+def _fits(settings: pa.StructArray) -> pa.Array:
+    from duckconc._strips.local import fits_in_memory
+
+    found = [fits_in_memory(row["rows"], size_in_bytes(row["memory_limit"])) for row in settings.to_pylist()]
+    return _answer(np.array(found, np.int64))
 
 
 def _lease(rows: pa.StructArray) -> pa.Array:
@@ -122,6 +128,7 @@ def _answer(n: Array, sums: dict[str, Array] | None = None) -> pa.Array:
 
 
 STRIPS_UDFS = [
+    StripsUdf("fits", _fits, (), side_effects=False),
     StripsUdf("lease", _lease, (), side_effects=False),
     StripsUdf("open", _open, ()),
     StripsUdf("feed", _feed, None),

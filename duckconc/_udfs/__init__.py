@@ -1,1 +1,1 @@
-"""What every statistic's UDF shares: Arrow lists in, NumPy arrays for the kernel, and a STRUCT a group out."""
+"""What every statistic's UDF shares: Arrow lists in, checked NumPy arrays for the kernel, and a list of numbers out."""

@@ -3,6 +3,9 @@
 Buffers are read directly: pyarrow's own conversions import pandas, which costs more than a small query.
 """
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 import pyarrow as pa
 
@@ -14,7 +17,41 @@ def single(array: pa.ChunkedArray) -> pa.Array:
 
 
 def fields_of(structs: pa.StructArray) -> dict[str, pa.Array]:
-    return {field.name: _storage(structs.field(at)) for at, field in enumerate(structs.type)}
+    return {field.name: structs.field(at) for at, field in enumerate(structs.type)}
+
+
+def is_list(kind: pa.DataType) -> bool:
+    return hasattr(kind, "value_field") and not pa.types.is_map(kind)
+
+
+def is_text(kind: pa.DataType) -> bool:
+    return pa.types.is_dictionary(kind) or kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def flattened(lists: pa.Array) -> tuple[pa.Array, Array]:
+    """The items of all lists, and the lists' bounds among them. A NULL list is empty."""
+    if type(lists) in (pa.ListArray, pa.LargeListArray) and len(lists):
+        bounds = to_numpy(lists.offsets).astype(np.int64)
+        if not lists.null_count or not np.diff(bounds)[~valid(lists)].any():
+            return lists.values.slice(bounds[0], bounds[-1] - bounds[0]), bounds - bounds[0]
+    return lists.flatten(), np.append(0, np.where(valid(lists), to_numpy(lists.value_lengths()), 0).cumsum())
+
+
+def as_lists(items: pa.Array, bounds: Array) -> pa.Array:
+    return pa.Array.from_buffers(
+        pa.list_(items.type), len(bounds) - 1, [None, _owned(bounds.astype(np.int32))], 0, children=[items]
+    )
+
+
+def rearranged(arrange: Callable[[Array], Array], array: pa.Array) -> pa.Array:
+    """`arrange` picks values from an array, whatever they are."""
+    kind = array.type
+    if pa.types.is_boolean(kind) and not array.null_count:
+        return from_numpy(arrange(to_numpy(array).view(np.uint8)).view(bool))
+    if array.null_count or not (pa.types.is_primitive(kind) and 8 <= kind.bit_width <= 64):
+        return array.take(from_numpy(arrange(np.arange(len(array)))))
+    values = arrange(to_numpy(array).view(f"u{kind.bit_width // 8}"))
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
 
 
 def valid(array: pa.Array) -> Array:
@@ -25,21 +62,29 @@ def to_numpy(array: pa.Array) -> Array:
     """A view of a numeric array, whatever lies under its NULLs."""
     if pa.types.is_boolean(array.type):
         return _bits(array, 1)
-    kind = "f" if pa.types.is_floating(array.type) else "u" if pa.types.is_unsigned_integer(array.type) else "i"
-    width = array.type.bit_width // 8
-    return np.frombuffer(array.buffers()[1] or b"", f"{kind}{width}", len(array), array.offset * width)
+    kind = _dtype(array.type)
+    return np.frombuffer(array.buffers()[1] or b"", kind, len(array), array.offset * kind.itemsize)
 
 
-def from_numpy(values: Array) -> pa.Array:
-    """NaN becomes NULL. The rows of a matrix, and the arrays in an array of objects, become lists."""
-    if values.ndim == 2 or values.dtype == object:
-        offsets = from_numpy(np.cumsum([0, *map(len, values)], dtype=np.int32))
-        return pa.ListArray.from_arrays(
-            offsets, from_numpy(values.ravel() if values.ndim == 2 else np.concatenate(values))
-        )
-    present = np.packbits(values == values, bitorder="little")
-    data = np.packbits(values, bitorder="little") if values.dtype == bool else np.ascontiguousarray(values)
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [_owned(present), _owned(data)])
+@cache
+def _dtype(kind: pa.DataType) -> np.dtype:
+    letter = "f" if pa.types.is_floating(kind) else "u" if pa.types.is_unsigned_integer(kind) else "i"
+    return np.dtype(f"{letter}{kind.bit_width // 8}")
+
+
+def from_numpy(values: Array, is_given: Array | None = None) -> pa.Array:
+    """NULL where a value is not given, which by default is where it is NaN."""
+    is_given = values == values if is_given is None else is_given
+    present = None if is_given.all() else _owned(np.packbits(is_given, bitorder="little"))
+    data = np.packbits(values, bitorder="little") if values.dtype == bool else values
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [present, _owned(data)])
+
+
+def as_decimals(low: Array, high: Array, scale: int, like: pa.Array | None = None) -> pa.Array:
+    """From the halves of 128-bit integers; NULL where `like` is."""
+    present = None if like is None else _owned(np.packbits(valid(like), bitorder="little"))
+    words = _owned(np.column_stack([low, high]).ravel())
+    return pa.Array.from_buffers(pa.decimal128(38, scale), len(low), [present, words])
 
 
 def _owned(values: Array) -> pa.Buffer:
@@ -54,16 +99,12 @@ def _bits(array: pa.Array, buffer: int) -> Array:
     return np.unpackbits(packed, count=array.offset + len(array), bitorder="little")[array.offset :].view(bool)
 
 
-def _storage(array: pa.Array) -> pa.Array:
-    """With arrow_lossless_conversion, some types arrive wrapped."""
-    return array.storage if isinstance(array, pa.ExtensionArray) else array
-
-
 def widen(values: Array) -> Array:
+    """Of an option, for which FLOAT stands for a decimal of up to six digits."""
     if values.dtype != np.float32:
         return values.astype(np.float64)
-    unique, inverse = np.unique(values, return_inverse=True)
-    return np.array([float(f"{value:.6g}") for value in unique])[inverse]
+    unique, inverse = np.unique(values, return_inverse=True) if len(values) > 1 else (values, slice(None))
+    return np.array([float(f"{value:.6g}") for value in unique.tolist()])[inverse]
 
 
 def decimal_words(column: pa.Array) -> tuple[Array, Array]:
@@ -84,8 +125,13 @@ def ordered_keys(low: Array, high: Array) -> Array:
 
 
 def as_keys(column: pa.Array) -> Array:
-    """Values that order exactly as the column does."""
-    return ordered_keys(*decimal_words(column)) if pa.types.is_decimal(column.type) else to_numpy(column)
+    """float64 or int64 values that order exactly as the column does."""
+    if pa.types.is_decimal(column.type):
+        return ordered_keys(*decimal_words(column))
+    values = to_numpy(column)
+    if values.dtype == np.uint64:
+        return (values ^ np.uint64(1 << 63)).view(np.int64)
+    return values.astype(np.float64 if values.dtype.kind == "f" else np.int64, copy=False)
 
 
 def nearest_doubles(column: pa.Array) -> Array:

@@ -13,6 +13,7 @@ from duckconc._errors import Error
 from duckconc._sql import catalog
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import Macro
+from duckconc._sql.scratch import ask_duckdb
 from duckconc._sql.text import PREFIX
 from duckconc._sql.tokens import render, tokenize
 from duckconc._sql.ways import helpers
@@ -32,13 +33,6 @@ _UNREPEATABLE = {"random", "uuid", "gen_random_uuid", "uuidv4", "uuidv7", "nextv
 _OUR_SCHEMAS = ("main", "temp", "memory")
 THEIRS = "theirs"
 """In the `meta` of a call: the name is one of ours, but the function is the user's."""
-
-
-def ask_duckdb(sql: str) -> list[tuple[Any, ...]]:
-    """In an empty database that can read no file, and that draws no progress bar into the caller's output."""
-    with duckdb.connect(config={"enable_external_access": False, "autoinstall_known_extensions": False}) as con:
-        con.execute("SET enable_progress_bar = false").fetchall()
-        return con.execute(sql).fetchall()
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ The query seldom shows whether there is such a column; `Doubts` then leaves the 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from sqlglot import exp
 
@@ -56,12 +57,12 @@ def resolve(select: exp.Select, engine: Engine, serial: Iterator[int], *, needs_
     return _Scope(select, engine, serial).resolve(by_all, keeps_all)
 
 
-def respell_keys(select: exp.Select, keys: list[exp.Expr], spelling: str) -> None:
-    """Wherever a key stands for its group, put it in the engine's `spelling`."""
+def respell_keys(select: exp.Select, keys: list[exp.Expr], spelling: Callable[[exp.Expr], exp.Expr]) -> None:
+    """Wherever a key stands for its group, put its `spelling` in its place."""
 
     def swap(node: exp.Expr) -> exp.Expr | None:
         key = next((key for key in keys if alike(node, key)), None)
-        return spelled(spelling, key) if key else node.copy() if is_aggregate(node) else None
+        return spelling(key) if key else node.copy() if is_aggregate(node) else None
 
     names = [item.alias_or_name for item in select.expressions]
     for item in list(select.expressions):
@@ -125,7 +126,7 @@ class _Scope:
         aliases = self.doubts.finish(by_all)
         keys = [key.copy() for clause in parts(select, "group") for key in clause.expressions]
         if "of_group" in self.engine.spellings:
-            respell_keys(select, [key for key in keys if not isinstance(key, exp.Column)], "of_group")
+            respell_keys(select, [key for key in keys if not isinstance(key, exp.Column)], partial(spelled, "of_group"))
         return Grouping(keys, aliases)
 
     def _shown_columns(self) -> Iterator[str]:

@@ -51,6 +51,8 @@ def add_inputs(source: exp.Select, keys: list[exp.Expr], columns: dict[str, exp.
 class Builder:
     constant_options = True
     """Whether options must be constants, which are checked beforehand. Otherwise they are columns like the rest."""
+    gives_every_group = False
+    """Whether a result has a row for each group, even for one whose rows are all skipped."""
     columns_read: frozenset[str] = frozenset()
     """Those that the builder itself reads from a step, and that must stay though no SQL uses them."""
 

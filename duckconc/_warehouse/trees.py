@@ -8,8 +8,9 @@ from functools import cache
 
 from sqlglot import exp
 
+from duckconc._sql.scratch import ask_duckdb
 from duckconc._sql.text import PREFIX
-from duckconc._warehouse.calls import ask_duckdb, function_of
+from duckconc._warehouse.calls import function_of
 
 LATER_CLAUSES = ("having", "qualify", "windows", "distinct", "order")
 _WRAPPERS = (exp.Filter, exp.WithinGroup, exp.IgnoreNulls, exp.RespectNulls)

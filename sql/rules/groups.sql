@@ -17,8 +17,8 @@ CREATE MACRO _refuse_light(heaviest, whose, raise := _refuse) AS
 
 CREATE MACRO _two_values(low, high) AS printf('%.15g and %.15g', _real(low), _real(high));
 
--- In an aggregate: `answer`, unless the counting step reports a fault in `found`. `whose` says whose heaviest
--- weight the step gives: the 'group', or the lighter 'class'.
+-- In a stored aggregate: `answer`, unless the counting step reports a fault in `found`. `whose` says whose heaviest
+-- weight the step gives: the 'group', or the lighter 'class'. The other ways take only the `answer` from here.
 CREATE MACRO _unless_refused(found, answer, whose := 'group') AS
     CASE WHEN
         CASE

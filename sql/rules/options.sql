@@ -45,8 +45,6 @@ CREATE MACRO _check_count(name, x, low, high, wanted) AS _option(
 
 CREATE MACRO _check_bins(bins) AS _check_count('bins', bins, 1, 10000, '1 to 10,000');
 CREATE MACRO _check_boundaries(boundaries) AS _check_count('boundaries', boundaries, 1, 10000, '1 to 10,000');
-CREATE MACRO _check_clusters(clusters) AS _check_count('clusters', clusters, 1, 10000, '1 to 10,000');
-CREATE MACRO _check_seed(seed) AS _check_count('seed', seed, 0, 9007199254740991, '0 to 2^53 - 1');
 CREATE MACRO _check_digits(digits) AS
     CASE WHEN digits IS NULL THEN true ELSE _check_count('digits', digits, -30, 30, '-30 to 30') END;
 
@@ -55,23 +53,3 @@ CREATE MACRO _whole(x) AS _only_if(_options_vary(), _within(coalesce(TRY_CAST(x 
 
 CREATE MACRO _check_confidence(x) AS _option(
     _check_number('confidence', x, _double(x) > 0 AND _double(x) < 1, 'between 0 and 1', 'For a 95% interval, pass 0.95'));
-
--- ymin, ymax or tau.
-CREATE MACRO _check_limit(name, x, y_name, y) AS
-    CASE WHEN x IS NULL THEN true
-         WHEN _check_measured(y_name, y, name)
-             THEN _check_number(name, x, NOT _is_nan(x), 'a number', 'For no limit, pass NULL') END;
-
-CREATE MACRO _timewt_code(timewt) AS (list_position(['n', 'S', 'S/G', 'n/G2', 'I'], _text(timewt)) - 1)::TINYINT;
-
-CREATE MACRO _check_survival(y, timewt, ymin, ymax, timefix, confidence) AS
-    CASE WHEN _timewt_code(timewt) >= 0 THEN true
-         ELSE _refuse_value('timewt', timewt, '''n'', ''S'', ''S/G'', ''n/G2'' or ''I''', 'Harrell''s weight is ''n''') END
-    AND _check_limit('ymin', ymin, 'y', y) AND _check_limit('ymax', ymax, 'y', y)
-    AND CASE WHEN _double(ymin) > _double(ymax) THEN _refuse_value('ymin', ymin, 'at most ymax', 'Swap the two') ELSE true END
-    AND _check_switch('timefix', timefix) AND _check_confidence(confidence);
-
--- A coordinate for k-means.
-CREATE MACRO _check_finite(name, x) AS
-    CASE WHEN isinf(_double(x)) THEN _refuse_value(name, x, 'finite to be clustered', 'Use the exact function')
-         ELSE _check_plain(name, x) END;

@@ -1,4 +1,8 @@
-"""Make installed-VERSION.duckdb.gz, from which the upgrade test starts. Run it with DuckDB 1.4."""
+"""Make a release's fixtures for the upgrade tests. Run it with that release installed, and with DuckDB 1.4.
+
+installed-VERSION.duckdb.gz is a file with the stored functions, and views over them.
+backup-VERSION.sql.gz is the schema.sql that EXPORT DATABASE writes for an in-memory `duckconc.connect()`.
+"""
 
 import gzip
 import sys
@@ -30,15 +34,22 @@ QUERIES = {
 def main():
     if not duckdb.__version__.startswith("1.4."):
         sys.exit(f"this needs DuckDB 1.4, the oldest that is supported, not {duckdb.__version__}")
+    config = {"autoinstall_known_extensions": False}
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "installed.duckdb")
-        with duckdb.connect(path, config={"autoinstall_known_extensions": False}) as con:
+        with duckdb.connect(path, config=config) as con:
             duckconc.install(con)
             con.execute(PREDS)
             for name, query in QUERIES.items():
                 con.execute(f"CREATE VIEW over_{name} AS {query}")
-        target = Path(__file__).with_name(f"installed-{duckconc.__version__}.duckdb.gz")
-        target.write_bytes(gzip.compress(path.read_bytes(), mtime=0))
+        keep(path, f"installed-{duckconc.__version__}.duckdb.gz")
+        with duckconc.connect(config=config) as con:
+            con.execute(f"EXPORT DATABASE '{scratch}/backup'")
+        keep(Path(scratch, "backup", "schema.sql"), f"backup-{duckconc.__version__}.sql.gz")
+
+
+def keep(path, name):
+    Path(__file__).with_name(name).write_bytes(gzip.compress(path.read_bytes(), mtime=0))
 
 
 if __name__ == "__main__":

@@ -5,10 +5,10 @@ CREATE MACRO _in_grid(rows, boundaries) AS TABLE
     _prediction_edges AS MATERIALIZED _sampled_edges(rows, _prediction, boundaries),
     _in_rows AS (
         SELECT * EXCLUDE (_edges_passed, _on_edge), 2 * _edges_passed - _on_edge::INTEGER AS _row
-        FROM _located(rows, _outcome, _edges_passed, _outcome_edges, boundaries)
+        FROM _located(rows, _outcome, _edges_passed, _outcome_edges)
     )
     SELECT *, 2 * _edges_passed - _on_edge::INTEGER AS _column
-    FROM _located(_in_rows, _prediction, _edges_passed, _prediction_edges, boundaries);
+    FROM _located(_in_rows, _prediction, _edges_passed, _prediction_edges);
 
 -- The same for any row order. Values are dealt into buckets by their hash, and the row with the least hash stands for its
 -- bucket. In a bucket heavy enough to hide a tie that matters, every value counts.

@@ -35,8 +35,12 @@ CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other, confid
 
 -- The rows of Hermansen's summary, with scores rounded if `digits` is given.
 CREATE MACRO _rounded_rows(tbl, y, p, digits, weight, group_by) AS TABLE
-    SELECT * REPLACE (CASE WHEN digits IS NULL THEN _prediction
-                           ELSE round(_prediction, coalesce(TRY_CAST(digits AS TINYINT), 0)) END AS _prediction)
-    FROM _labelled_rows(tbl, _keep_binary(y, p, weight, _check_digits(digits)), y, _score(p), weight, group_by);
+    WITH _unrounded_rows AS _labelled_rows(tbl, _keep_binary(y, p, weight, _check_digits(digits)), y, _score(p), weight, group_by),
+    _rounded AS (
+        SELECT * REPLACE (CASE WHEN digits IS NULL THEN _prediction
+                               ELSE round(_prediction, coalesce(TRY_CAST(digits AS TINYINT), 0)) END AS _prediction)
+        FROM _unrounded_rows
+    )
+    FROM _rounded;
 
 CREATE MACRO _numbers(last) AS TABLE SELECT _number FROM range(last + 1) AS _all(_number);

@@ -12,7 +12,19 @@ CREATE MACRO _is_huge(x) AS _type_matches(x, 'UBIGINT|U?HUGEINT|BIGNUM');
 CREATE MACRO _is_long_integer(x) AS _type_matches(x, 'U?BIGINT|U?HUGEINT|BIGNUM');
 CREATE MACRO _is_untyped(x) AS _type_matches(x, '"?NULL"?');
 
--- Except in stored aggregates, a weight shows by its type that it was left out: see _narrow in _sql/statements.py.
+-- Whether `test` is a constant, and true. That is known while the query is bound, so it can choose a type: date_part gives
+-- a DOUBLE for the constant 'epoch', a BIGINT for the constant 'day', and one and the same type for whatever is no constant.
+-- If DuckDB stopped doing so, this would be false, which costs only time.
+CREATE MACRO _is_known(test) AS
+    typeof(date_part(CASE WHEN test THEN 'epoch' ELSE 'day' END, DATE '2000-01-01'))
+    > typeof(date_part(CASE WHEN test THEN 'day' ELSE 'epoch' END, DATE '2000-01-01'));
+
+CREATE MACRO _is_one(weight) AS typeof(weight) = 'INTEGER' AND _text(weight) = '1';
+
+-- The arguments of a table function become columns, which hide that a value is constant. So a weight of 1 gets a type
+-- that gives it away, and a nu of 0 one that widens no sum. See duckconc/_sql/tables.py.
+CREATE MACRO _marked_weight(weight) AS _either(_is_known(_is_one(weight)), {'_duckconc_one': 1}, weight);
+CREATE MACRO _marked_nu(nu) AS _either(_is_known(typeof(nu) = 'INTEGER' AND _text(nu) = '0'), 0::TINYINT, nu);
 CREATE MACRO _is_left_out(weight) AS _if_same(weight, 1, true, _type_matches(weight, 'STRUCT\(_duckconc_one INTEGER\)'));
 
 CREATE MACRO _type_name(x) AS typeof(x);

@@ -9,12 +9,7 @@
 CREATE MACRO concordance(y, p, nu := 0, weight := 1, event := true, reverse := false, strata := NULL, cluster := NULL,
                          timewt := 'n', ymin := NULL, ymax := NULL, timefix := false, confidence := 0.95,
                          entry := NULL) AS _let(
-    _found := _count_stratified(_udf_concordance,
-        _survival_rows(
-            _keep_censored(y, p, nu, weight, event, reverse,
-                           _check_survival(y, timewt, ymin, ymax, timefix, confidence)),
-            {'p': _key(p), 'ymax': _limit(ymax)},
-            y, nu, weight, event, reverse, _identity(strata), _identity(cluster), timewt, ymin, timefix, confidence,
-            entry)),
+    _found := _count_stratified('survival.concordance', _both_given(y, p), struct_concat({'p': _as_ordered(p)}, _survival_rows(
+        y, nu, weight, event, reverse, strata, cluster, timewt, ymin, ymax, timefix, confidence, entry))),
     _unless_refused(_found, struct_concat(_counts_of(_found), _interval(_c_of(_found), _found)))
 );

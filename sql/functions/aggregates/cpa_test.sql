@@ -3,9 +3,7 @@
 -- fields: c1, c2, diff, se, z, p_value, ci_low, ci_high
 -- example: SELECT cpa_test(y, p, p2) FROM preds
 CREATE MACRO cpa_test(y, p1, p2, confidence := 0.95) AS _let(
-    _found := _udf_jackknife_test(
-        _gather({'y': _key(y), 'p': _key(p1), 'p2': _key(p2), 'confidence': _narrow_option(confidence)},
-                _keep_paired(y, p1, p2, 1, _check_ordered('y', y) AND _check_confidence(confidence))),
-        _settings()),
+    _found := _in_python('jackknife.compare', _both_given(y, p1),
+        struct_concat({'p': _as_ordered(p1), 'p2': _as_ordered(p2)}, _with_confidence(confidence, {'y': _as_ordered(y)}))),
     _unless_refused(_found, _test_of(_found))
 );

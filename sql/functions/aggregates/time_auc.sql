@@ -4,10 +4,7 @@
 --
 -- A larger `risk` predicts an earlier event. The result is NULL unless `horizon` lies within the follow-up.
 CREATE MACRO time_auc(t, event, risk, horizon, weight := 1, cause := NULL) AS _let(
-    _found := _udf_horizon(
-        _gather(struct_concat({'p': _key(risk)}, _with_weight(weight, _horizon_fields(t, event, horizon, cause))),
-                _keep(_present(t, risk, weight, event),
-                      _check_horizon(t, event, horizon, cause) AND _check_ordered('risk', risk) AND _check_weight(weight))),
-        _settings()),
+    _found := _in_python('horizon.estimate', _both_given(t, risk),
+        struct_concat(_horizon_rows(t, event, horizon, cause), _with_weight(weight, {'p': _as_ordered(risk)}))),
     _unless_refused(_found, _found['auc'])
 );

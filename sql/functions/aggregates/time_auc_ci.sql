@@ -5,12 +5,7 @@
 --
 -- The arguments are those of `time_auc`. The standard error needs two cases and two controls.
 CREATE MACRO time_auc_ci(t, event, risk, horizon, confidence := 0.95, cause := NULL) AS _let(
-    _found := _udf_horizon_interval(
-        _gather(struct_concat({'p': _key(risk), 'confidence': _narrow_option(confidence)},
-                              _horizon_fields(t, event, horizon, cause)),
-                _keep(_present(t, risk, 1, event),
-                      _check_horizon(t, event, horizon, cause) AND _check_ordered('risk', risk)
-                      AND _check_confidence(confidence))),
-        _settings()),
+    _found := _in_python('horizon.interval', _both_given(t, risk),
+        struct_concat(_horizon_rows(t, event, horizon, cause), _with_confidence(confidence, {'p': _as_ordered(risk)}))),
     _unless_refused(_found, _estimate('auc', _found['auc'], _found))
 );

@@ -4,10 +4,7 @@
 --
 -- Pairs are weighted by the inverse square of the censoring distribution, as estimated from the same rows.
 CREATE MACRO uno_c(t, event, risk, tau := NULL, weight := 1) AS _let(
-    _found := _udf_concordance(
-        _survival_rows(_keep_risk(t, event, risk, weight, _check_limit('tau', tau, 't', t)),
-                       {'p': _key(risk), 'tau': _limit(tau)},
-                       t, 0, weight, event, true, NULL::TINYINT, NULL::TINYINT, 'n/G2', NULL, false, 0.95),
-        _influence(false)),
+    _found := _in_python('survival.uno', _both_given(t, risk), struct_concat(
+        {'y': _as_ordered(t), 'p': _as_ordered(risk), 'ymax': _narrow_option(tau)}, _with_weight(weight, {'event': event}))),
     _unless_refused(_found, _c_of(_found))
 );

@@ -10,7 +10,7 @@ CREATE MACRO marginal_auc(tbl, y, p, boundaries := 500, group_by := NULL) AS TAB
     _edges AS MATERIALIZED _quantile_edges(_checked_rows, _prediction, _whole(boundaries)),
     _placed AS (
         SELECT _group, _label, _weight, _column AS _prediction
-        FROM _located(_checked_rows, _prediction, _column, _edges, _whole(boundaries))
+        FROM _located(_checked_rows, _prediction, _column, _edges)
     ),
     _cells AS MATERIALIZED _by_score(_placed)
     FROM _marginal_result(_class_totals(_cells), _ordered_pairs(_cells, NULL, _negatives, _positives))

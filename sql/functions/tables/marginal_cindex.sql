@@ -19,10 +19,10 @@ CREATE MACRO marginal_cindex(tbl, y, p, nu := 0, boundaries := 100, group_by := 
         GROUP BY _group HAVING _check_same_nu(_checked_rows._nu)
     ),
     _edges AS MATERIALIZED _quantile_edges(_checked_rows, _outcome, _whole(boundaries)),
-    _in_rows AS (SELECT _group, _row, _prediction FROM _located(_checked_rows, _outcome, _row, _edges, _whole(boundaries))),
+    _in_rows AS (SELECT _group, _row, _prediction FROM _located(_checked_rows, _outcome, _row, _edges)),
     _cells AS (
         SELECT _group, _row, _column, count(*) AS _weight
-        FROM _located(_in_rows, _prediction, _column, _edges, _whole(boundaries))
+        FROM _located(_in_rows, _prediction, _column, _edges)
         GROUP BY _group, _row, _column
     ),
     -- The row under an edge is offered at the edge plus nu. The row over it is asked about at the edge, and an equal key counts.

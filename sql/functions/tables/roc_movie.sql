@@ -5,17 +5,14 @@
 --
 -- There are 1001 rows a frame, whose positives have `y >= threshold`. A group with one distinct outcome has no frames.
 CREATE MACRO roc_movie(tbl, y, p, a := 400, b := 100, group_by := NULL) AS TABLE
-    WITH _movies AS _traced(tbl,
-        _keep_ordered(y, p, 1, _check_count('a', a, 1, 50000, '1 to 50,000')
-                               AND _check_count('b', b, 1, 50000, '1 to 50,000')),
-        _udf_movie, {'y': _score(y), 'p': _key(p), 'a': _narrow_option(a), 'b': _narrow_option(b)}, group_by),
-    _frames AS (
-        SELECT _group, unnest(_found['frame'])::BIGINT AS _frame, unnest(_found['threshold']) AS _threshold,
-               unnest(_found['weight']) AS _weight, unnest(_found['relative_weight']) AS _relative,
-               unnest(_found['auc']) AS _auc, unnest(_found['curves']) AS _curve
-        FROM _movies
+    WITH _frames AS _traced(
+        tbl, 'frames.movie', _both_given(y, p), {'y': _as_ordered(y), 'p': _as_ordered(p), 'a': a, 'b': b}, group_by),
+    _points AS (
+        SELECT _group, _values[1]::BIGINT AS _frame, _values[2] AS _threshold, _values[3] AS _weight, _values[4] AS _relative,
+               _values[5] AS _auc, unnest(range(1001)) AS _step, unnest(_values[6:]) AS _tpr
+        FROM _frames
     )
     SELECT _group AS group_key, _frame AS frame, _threshold AS threshold, _weight AS "weight", _relative AS relative_weight,
            _auc AS auc, _step / 1e3 AS fpr, _tpr AS tpr
-    FROM (SELECT * EXCLUDE (_curve), unnest(range(1001)) AS _step, unnest(_curve) AS _tpr FROM _frames)
+    FROM _points
     ORDER BY _group ASC NULLS LAST, _frame ASC, _step ASC;

@@ -7,6 +7,6 @@
 -- each.
 CREATE MACRO uroc_curve(tbl, y, p, group_by := NULL) AS TABLE
     SELECT _group AS group_key, _step / 1e3 AS fpr, _tpr AS tpr
-    FROM (SELECT _group, unnest(range(1001)) AS _step, unnest(_found['tpr']) AS _tpr
-          FROM _traced(tbl, _keep_ordered(y, p, 1), _udf_uroc, {'y': _key(y), 'p': _key(p)}, group_by))
+    FROM (SELECT _group, unnest(range(1001)) AS _step, unnest(_values) AS _tpr
+          FROM _traced(tbl, 'frames.uroc', _both_given(y, p), {'y': _as_ordered(y), 'p': _as_ordered(p)}, group_by))
     ORDER BY _group ASC NULLS LAST, _step ASC;

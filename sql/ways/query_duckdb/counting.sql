@@ -4,6 +4,9 @@
 CREATE MACRO _count_numbered(rows, counts, checks) AS TABLE
     FROM _by_strips(rows, (SELECT *, coalesce(_group, 0) AS _id FROM rows), counts, checks);
 
+-- concordance_table runs as registered, and does not come here.
+CREATE MACRO _count_table(rows, nu) AS _count_numbered(rows, _which_pairs(true), _check_same_options());
+
 CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y, entry) AS TABLE
     WITH _checked_rows AS NOT MATERIALIZED _outcome_rows(_input, keep, y, p, weight, _group_number, nu, event, reverse, ties)
     FROM _count_numbered(_checked_rows, _which_pairs(with_tied_y),

@@ -11,3 +11,6 @@ CREATE MACRO _no_kernel(_rows) AS {
     'problem': 'this function came with a backup or a copy of a database, and needs Python.'
                || ' Call duckconc.register(con), or store the functions with duckconc install FILE'
 };
+
+-- The second body for _udf_refuse, which raises that problem.
+CREATE MACRO _no_refusal(_rows, _settings) AS CAST(_settings || ': ' || _rows AS BOOLEAN);

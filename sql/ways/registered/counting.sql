@@ -1,43 +1,49 @@
--- Counting in a Python process: gather a group's rows into one list, and hand it to a kernel in duckconc/_statistics.
+-- Counting in a Python process. An aggregate gathers its group's rows into one list, and hands it to a statistic in
+-- duckconc/_statistics. Python checks the rows, so `keep` is not used here. It also works out the function's formula, and
+-- gives the result as a list of numbers.
 
-CREATE MACRO _gather(fields, keep) AS list(fields) FILTER (WHERE keep);
+-- `statistic` is the module and the name of the count.
+CREATE MACRO _in_python(statistic, present, fields) AS _numbers_of(_gather(fields, present), '{fn}', statistic);
 
--- `ties` shows by its type that it was left out: see _narrow in _sql/statements.py.
-CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y, entry) AS
-    _udf_pairs(
-        _gather_entered(struct_concat({'y': _key(y), 'p': _key(p)}, _with_weight(weight, _with_field(
-            _if_same([event, reverse], [true, false], _if_same(ties, 'half', true, _type_matches(ties, 'ENUM\(.half.\)')), false),
-            {'bits': _censoring_bits(event, reverse) | _bit(_drops_ties(ties), 4)}, {'nu': _narrow_nu(y, nu)}))),
-            keep, y, nu, entry),
-        {'threads': _threads(), 'with_tied_y': with_tied_y});
+CREATE MACRO _gather(fields, present) AS list(fields) FILTER (WHERE present);
 
-CREATE MACRO _count_binary(keep, y, p, weight) AS
-    _udf_binary(_gather(struct_concat({'p': _key(p)}, _with_weight(weight, {'label': _as_label(y)})), keep), _settings());
+CREATE MACRO _both_given(y, p) AS y IS NOT NULL AND p IS NOT NULL;
 
-CREATE MACRO _count_classes(keep, y, p, weight) AS
-    _udf_classes(_gather(struct_concat({'p': _key(p)}, _with_weight(weight, {'y': _key(y)})), keep), _settings());
+CREATE MACRO _numbers_of(rows, fn, statistic) AS _accepted(_udf_aggregate(_for_arrow(rows), _settings(fn, statistic)), fn);
 
-CREATE MACRO _count_losses(keep, y, p, weight) AS
-    _udf_losses(_gather(struct_concat({'y': _loss(y)}, _with_weight(weight, {'p': _key(p)})), keep), _settings());
+CREATE MACRO _settings(fn, statistic) AS {'function': fn, 'statistic': statistic, 'threads': _threads()};
+
+CREATE MACRO _accepted(answer, fn) AS _let(_answer := answer, _values_of(_answer, fn));
+
+-- _udf_refuse raises any problem. error() is volatile, and with it DuckDB 2.0 would refuse rank() OVER (ORDER BY auc(y, p)),
+-- and any use of the result's alias.
+CREATE MACRO _values_of(answer, fn) AS CASE WHEN _udf_refuse(answer['problem'], fn) IS NULL THEN answer['values'] END;
+
+-- The branches are for somers_d and kendall_tau; for harrell_c, whose direction Python knows; for cindex; and for pair_counts.
+CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y, entry) AS _in_python(
+    'pairs.count_pairs', _both_given(y, p),
+    _if_same([nu, event], [0, true], _ranked_rows(y, p, weight),
+    _if_same(reverse, true, _pair_rows(y, p, weight, {'event': event}, _is_null(entry), {'entry': _entry_field(entry, y)}),
+    _if_same(event, true,
+        _pair_rows(y, p, weight, {'nu': _narrow_option(nu)}, _text(ties) = 'half', {'ties': _choice(ties, ('half', 'drop'))}),
+        _pair_rows(y, p, weight, {'nu': _narrow_option(nu), 'event': event, 'reverse': reverse},
+                   _is_null(entry), {'entry': _entry_field(entry, y)})))));
+
+CREATE MACRO _pair_rows(y, p, weight, fields, needless, optional) AS struct_concat(
+    {'y': _as_ordered(y), 'p': _as_ordered(p)},
+    _with_fields(_is_one(weight) AND needless, struct_concat({'weight': weight}, optional), fields));
+
+CREATE MACRO _count_binary(keep, y, p, weight) AS _in_python('binary.count_binary', _both_given(y, p), _binary_rows(y, p, weight));
 
 CREATE MACRO _count_thresholds(keep, y, p, weight, with_best) AS
-    _udf_thresholds(
-        _gather(struct_concat({'p': _only_if(with_best, _score(p), _key(p))}, _with_weight(weight, {'label': _as_label(y)})),
-                keep),
-        {'threads': _threads(), 'with_best': with_best});
+    _in_python('thresholds.thresholds', _both_given(y, p), _binary_rows(y, p, weight));
 
-CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS _if_same(other, NULL,
-    _udf_delong(_placement_rows(keep, y, {'p': _key(p)}, weight, confidence), _settings()),
-    _udf_delong_test(_placement_rows(keep, y, {'p': _key(p), 'p2': _key(other)}, weight, confidence), _settings()));
+CREATE MACRO _count_classes(keep, y, p, weight) AS _in_python('classes.count_classes', _both_given(y, p), _ranked_rows(y, p, weight));
+CREATE MACRO _count_losses(keep, y, p, weight) AS _in_python('losses.count_losses', _both_given(y, p), _ranked_rows(y, p, weight));
 
-CREATE MACRO _placement_rows(keep, y, predictions, weight, confidence) AS
-    _gather(struct_concat(predictions, {'confidence': _narrow_option(confidence)}, _with_weight(weight, {'label': _as_label(y)})),
-            keep);
-
--- For a table function: a row for each group, with the result of a kernel that traces frames.
--- With a column system.main, DuckDB 1.x too finds the second body in bridges.sql.
-CREATE MACRO _traced(tbl, keep, udf, fields, group_by) AS TABLE
-    SELECT _group, _found
-    FROM (SELECT _group, udf(list(_fields), _settings()) AS _found
-          FROM (SELECT group_by AS _group, fields AS _fields, 0 AS main FROM _source(tbl) WHERE keep) AS system GROUP BY _group)
-    WHERE _unless_refused(_found, true);
+CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS _in_python(
+    _if_same(other, NULL, 'delong.interval', 'delong.compare'), _both_given(y, p),
+    struct_concat(
+        _if_same(other, NULL, {'p': _as_ordered(p)}, {'p': _as_ordered(p), 'p2': _as_ordered(other)}),
+        _with_fields(_is_one(weight) AND _is_usual_confidence(confidence),
+                     {'weight': weight, 'confidence': _narrow_option(confidence)}, {'y': y})));

@@ -1,26 +1,62 @@
--- The fields in which a row travels to a kernel. It is copied three times on its way, so each is as narrow as it can be.
+-- The fields in which a row travels to Python, where duckconc/_udfs/arguments.py checks them.
+-- A field costs about as much as sorting a column, and each function here is bound again for every query. So an
+-- argument goes as it is, unless Arrow would change it or it is needlessly wide.
+-- The types are tested without _type_matches, whose regular expression is slow to bind, but with its list.
 
 CREATE MACRO _threads() AS current_setting('threads');
-CREATE MACRO _settings() AS {'threads': _threads()};
 
--- `fields` and one more, unless that is `needless`, which must be constant.
-CREATE MACRO _with_field(needless, field, fields) AS
-    _if_same(needless, true, fields, _pick(needless, fields, struct_concat(fields, field)));
+-- An outcome or a prediction. Arrow counts an INTERVAL in nanoseconds, which can overflow.
+CREATE MACRO _as_ordered(x) AS _either(typeof([x]) = 'INTERVAL[]', {'_duckconc_micros': epoch_us(TRY_CAST(x AS INTERVAL))}, x);
 
-CREATE MACRO _with_weight(weight, fields) AS
-    _with_field(_is_left_out(weight),
-                {'weight': _if_type(weight, 'U?(TINYINT|SMALLINT|INTEGER)|FLOAT', _double(weight))}, fields);
+-- In Arrow a large UHUGEINT would turn negative, and a UUID into text.
+CREATE MACRO _for_arrow(rows) AS
+    replace_type(replace_type(rows, NULL::UHUGEINT, NULL::BIGNUM), NULL::UUID, NULL::UNION(_uuid UUID));
 
--- FLOAT stands for a DECIMAL of up to six digits, which it keeps; DOUBLE for a floating-point argument.
-CREATE MACRO _narrow_option(x) AS
-    _pick(_type_matches(x, 'DECIMAL\([1-6],\d\)'), TRY_CAST(x AS FLOAT),
-          _if_type(x, 'U?(TINYINT|SMALLINT|INTEGER|BIGINT)|DECIMAL[(\d,)]*', _double(x)));
+-- Arrow gives a DECIMAL 16 bytes. So FLOAT stands for one of up to six digits, which it keeps, and DOUBLE for a FLOAT.
+CREATE MACRO _narrow_option(x) AS _either(
+    typeof([x]) LIKE 'DECIMAL(_,_)[]' AND typeof([x]) < 'DECIMAL(7',
+    TRY_CAST(x AS FLOAT), replace_type(x, NULL::FLOAT, NULL::DOUBLE));
 
--- Dates take only nu = 0, and keep their exact order whatever its type.
-CREATE MACRO _narrow_nu(y, nu) AS _if_same(nu, 0, 0::TINYINT, _pick(_is_time(y), 0::TINYINT, _narrow_option(nu)));
+-- Text is slow to gather, so a constant that is one of the `choices` goes as an ENUM.
+CREATE MACRO _choice(x, choices) AS
+    _either(_is_known(_text(x) IN choices), TRY_CAST(_text(x) AS ENUM choices), x);
 
-CREATE MACRO _optional(x, otherwise) AS _pick(_is_untyped(x), NULL::TINYINT, otherwise);
+-- `fields`, and also the `optional` ones unless they are `needless`. Python then takes their defaults.
+CREATE MACRO _with_fields(needless, optional, fields) AS _either(_is_known(needless), fields, struct_concat(fields, optional));
 
--- The field `bits` holds: 1 for censored, 2 for reverse, 4 for dropping ties, 8 for another switch.
-CREATE MACRO _bit(x, value) AS CASE WHEN x THEN value::UTINYINT ELSE 0::UTINYINT END;
-CREATE MACRO _censoring_bits(event, reverse) AS _bit(NOT _flag(event), 1) | _bit(_flag(reverse), 2);
+CREATE MACRO _with_weight(weight, fields) AS _with_fields(_is_one(weight), {'weight': weight}, fields);
+
+CREATE MACRO _with_confidence(confidence, fields) AS
+    _with_fields(_is_usual_confidence(confidence), {'confidence': _narrow_option(confidence)}, fields);
+
+CREATE MACRO _is_usual_confidence(x) AS typeof(x) = 'DECIMAL(3,2)' AND _text(x) = '0.95';
+CREATE MACRO _is_null(x) AS typeof([x]) = '"NULL"[]';
+
+-- A date goes with the end of its row, in the type and time zone in which DuckDB would compare the two.
+CREATE MACRO _entry_field(entry, y) AS
+    _either(_is_date(entry), CASE WHEN _is_date(entry) THEN [_as_date(entry), _as_date(y)] END, _as_ordered(entry));
+
+CREATE MACRO _is_date(x) AS _type_matches(x, 'DATE|TIMESTAMP[A-Z_ ]*');
+CREATE MACRO _as_date(x) AS _either(_is_date(x), x, NULL::DATE);
+
+
+-- == The rows that several functions share ===========================================================================
+
+CREATE MACRO _binary_rows(y, p, weight) AS struct_concat({'p': _as_ordered(p)}, _with_weight(weight, {'y': y}));
+CREATE MACRO _ranked_rows(y, p, weight) AS struct_concat({'p': _as_ordered(p)}, _with_weight(weight, {'y': _as_ordered(y)}));
+
+-- These two lack the predictions.
+CREATE MACRO _survival_rows(y, nu, weight, event, reverse, strata, cluster, timewt, ymin, ymax, timefix, confidence, entry) AS
+    struct_concat(
+        {'y': _as_ordered(y), 'nu': _narrow_option(nu), 'stratum': _identity(strata), 'cluster': _identity(cluster)},
+        _with_weight(weight, {'event': event}),
+        _with_fields(
+            _text(timewt) = 'n' AND _is_null(ymin) AND _is_null(ymax) AND typeof(timefix) = 'BOOLEAN' AND _text(timefix) = 'false'
+                AND _is_null(entry) AND _is_usual_confidence(confidence),
+            {'timewt': _choice(timewt, ('n', 'S', 'S/G', 'n/G2', 'I')), 'ymin': _narrow_option(ymin),
+             'ymax': _narrow_option(ymax), 'timefix': timefix, 'entry': _entry_field(entry, y),
+             'confidence': _narrow_option(confidence)},
+            {'reverse': reverse}));
+
+CREATE MACRO _horizon_rows(t, event, horizon, cause) AS struct_concat(
+    {'y': _as_ordered(t), 'horizon': _narrow_option(horizon)}, _with_fields(_is_null(cause), {'cause': cause}, {'event': event}));

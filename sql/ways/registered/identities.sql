@@ -3,7 +3,7 @@
 
 -- A stratum or a cluster, of any type: an integer, or else a key that Arrow can compare.
 -- Where the key is not enough, the value goes with it.
-CREATE MACRO _identity(x) AS _optional(x, _if_type(x, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT', {
+CREATE MACRO _identity(x) AS _pick(_is_null(x), NULL::TINYINT, _if_type(x, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT', {
     'key': CASE WHEN x IS NOT NULL THEN _bytes(_either(
         _type_matches(x, 'INTERVAL'), normalized_interval(_if_type(x, 'INTERVAL', NULL::INTERVAL)), x)) END,
     'value': _either(_needs_comparing(x), x, NULL::TINYINT)}));
@@ -37,8 +37,9 @@ CREATE MACRO _sorted_by_comparing(items) AS
     list_select(items, list_grade_up(list_transform(items, lambda _item:
         len(list_filter(items, lambda _other: _other < _item))), 'ASC', 'NULLS LAST'));
 
-CREATE MACRO _count_stratified(udf, rows) AS _let(
+CREATE MACRO _count_stratified(statistic, present, fields) AS _numbers_of_strata(_gather(fields, present), '{fn}', statistic);
+
+CREATE MACRO _numbers_of_strata(rows, fn, statistic) AS _accepted(_let(
     _rows := rows,
-    udf(_rows, struct_concat(_influence(true), {'distinct':
-        {'stratum': _distinct_values(_rows, 'stratum'), 'cluster': _distinct_values(_rows, 'cluster')}}))
-);
+    _udf_aggregate(_for_arrow(_rows), struct_concat(_settings(fn, statistic), {'distinct':
+        {'stratum': _distinct_values(_rows, 'stratum'), 'cluster': _distinct_values(_rows, 'cluster')}}))), fn);

@@ -2,16 +2,6 @@
 -- come, and a second UDF counts. See duckconc/_strips.
 -- With a column system.main, DuckDB 1.x too finds the second body in bridges.sql.
 
-CREATE MACRO _count_table(rows, nu) AS _by_strips(rows, _with_group_numbers(rows), _which_pairs(true), _check_same_options());
-
--- Adds _id, so that DuckDB decides which keys are equal. With no group_by, the rows need not wait for that.
-CREATE MACRO _with_group_numbers(rows) AS TABLE
-    WITH _kept AS MATERIALIZED (FROM rows WHERE NOT _is_untyped(_group)),
-    _ids AS (SELECT _group, row_number() OVER () AS _id FROM _kept GROUP BY _group)
-    SELECT *, 0::BIGINT AS _id FROM rows WHERE _is_untyped(_group)
-    UNION ALL
-    SELECT _kept.*, _id FROM _kept JOIN _ids ON _same_group(_kept, _ids);
-
 -- `numbered` has the `rows` with their _id. `checks` is a test on a group's rows.
 CREATE MACRO _by_strips(rows, numbered, counts, checks) AS TABLE
     WITH _opened AS MATERIALIZED _new_job(rows, counts),
@@ -32,6 +22,9 @@ CREATE MACRO _by_strips(rows, numbered, counts, checks) AS TABLE
     _results AS (SELECT *, _udf_results(NULL::VARCHAR, {'job': _job, 'g': _id, 'n': _n}) AS _found FROM _groups AS system),
     _tallies AS (SELECT _group, _n, _reverse, _drop_ties, unnest(_found) FROM _results WHERE _has_no_problem(_found))
     FROM _from_tallies(_tallies, counts);
+
+-- `fields` and one more, unless the types make that `needless`.
+CREATE MACRO _with_field(needless, field, fields) AS _either(needless, fields, struct_concat(fields, field));
 
 -- This reads no row. It names the rows so that a lateral join, which runs all its calls at once, opens a job for each.
 CREATE MACRO _new_job(rows, counts) AS TABLE

@@ -1,0 +1,65 @@
+"""Compile a kernel with numba: without the GIL, and cached on disk."""
+
+import dis
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import cache
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+from numba import extending
+
+from duckconc._kernels import compiling, llvm, private_numba
+from duckconc._kernels.helpers import INTRINSIC, linked
+
+
+@cache
+def cached(function: Callable[..., Any]) -> Any:
+    """numba's cache notices changes only in a kernel's own file. So its name there also sums up all that it uses.
+
+    None if numba's own configuration switches compiling off.
+    """
+    if numba.config.DISABLE_JIT:
+        return None
+    copy = linked(function, _helper)
+    copy.__qualname__ += "_" + hashlib.sha256(_described(function).encode()).hexdigest()[:12]
+    try:
+        compiled = _jit(copy, cache=True)
+    except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
+        return _jit(copy)
+    private_numba.guard_cache(compiled)
+    return compiled
+
+
+@cache
+def _helper(function: Callable[..., Any]) -> Any:
+    if function in INTRINSIC:
+        return extending.intrinsic(getattr(llvm, function.__name__))
+    return _jit(linked(function, _helper), forceinline=True)
+
+
+def _jit(function: FunctionType, **options: bool) -> Any:
+    if compiling.LISTENERS:
+        compiling.watch()
+    return numba.njit(nogil=True, error_model="numpy", **options, **private_numba.options())(function)
+
+
+def _described(value: Any) -> str:
+    """A text that changes whenever the code of a function does, or a helper or constant that it names."""
+    if isinstance(value, FunctionType):
+        value = getattr(llvm, value.__name__) if value in INTRINSIC else value
+        closure = [cell.cell_contents for cell in value.__closure__ or ()]
+        used = [value.__code__, value.__defaults__, *closure, *(found for _, found in _globals_of(value))]
+        return repr([_described(part) for part in used])
+    if isinstance(value, CodeType):
+        return repr([value.co_code, value.co_names, *map(_described, value.co_consts)])
+    return value.__name__ if isinstance(value, ModuleType) else repr(value)
+
+
+def _globals_of(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    codes = [function.__code__]
+    for code in codes:
+        codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
+        names = dict.fromkeys(step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+        yield from ((name, function.__globals__[name]) for name in names if name in function.__globals__)

@@ -1,0 +1,418 @@
+"""The input rules of the registered aggregates: each function here checks an argument, and gives its values.
+
+The other ways have the same rules in sql/rules, and tests/test_input_rules.py holds the two to the same words.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from duckconc._kernels.compiler import Array
+from duckconc._udfs.arrow import flattened, from_numpy, is_list, is_text, to_numpy, valid, widen
+from duckconc._udfs.batch import BadValue, Batch, Refusal
+from duckconc._udfs.column import BOOLEAN, DATE, NUMBER, OTHER, Column
+
+Inputs = tuple[dict[str, Array | None], dict[str, Any]]
+"""A count's arguments: those with a value for each row, and those for each group or for all."""
+
+_LABEL, _FLAG = "boolean, 0/1 or -1/1", "boolean or 0/1"
+_LIGHTEST, _HEAVIEST = 1e-140, 1e140
+"""Within these limits a product of two weights does not round to zero, and a sum of such products is finite."""
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """Of a numeric option."""
+
+    holds: Callable[[Array], Array]
+    wanted: str
+    remedy: str
+    absent: float = np.nan
+    """Its value if SQL has left it out of the rows."""
+    takes_null: bool = False
+
+
+def _whole(low: int, high: int, words: str, *, takes_null: bool = False) -> _Rule:
+    def holds(x: Array) -> Array:
+        return (x >= low) & (x <= high) & (x == np.floor(x))
+
+    return _Rule(holds, f"a whole number from {words}", "Choose one in that range", takes_null=takes_null)
+
+
+_LIMIT = _Rule(lambda x: x == x, "a number", "For no limit, pass NULL", takes_null=True)
+_RULES = {
+    "nu": _Rule(lambda x: (x >= 0) & (x < np.inf), "a finite number >= 0",
+                "It is the gap in y that a pair must exceed.{by_name}", 0),
+    "confidence": _Rule(lambda x: (x > 0) & (x < 1), "between 0 and 1", "For a 95% interval, pass 0.95", 0.95),
+    "max_fpr": _Rule(lambda x: (x > 0) & (x <= 1), "above 0 and at most 1", "For 10%, pass 0.1"),
+    "prob": _Rule(lambda x: (x >= 0) & (x <= 1), "from 0 to 1", "For the 20th percentile, pass 0.2"),
+    "horizon": _Rule(np.isfinite, "a finite number", "Pass a time in the unit of t"),
+    "ymin": _LIMIT,
+    "ymax": _LIMIT,
+    "cause": _whole(1, 2**53 - 1, "1 to 2^53 - 1", takes_null=True),
+    "seed": _whole(0, 2**53 - 1, "0 to 2^53 - 1"),
+    "reps": _whole(2, 1_000_000, "2 to 1,000,000"),
+    "clusters": _whole(1, 10_000, "1 to 10,000"),
+    "a": _whole(1, 50_000, "1 to 50,000"),
+    "b": _whole(1, 50_000, "1 to 50,000"),
+}  # fmt: skip
+# A text option's choices, with its default first; and the remedy for any other.
+CHOICES = {
+    "ties": (("half", "drop"), "Half credit is the default"),
+    "timewt": (("n", "S", "S/G", "n/G2", "I"), "Harrell's weight is 'n'"),
+    "method": (("ovr", "ovo"), "The default is 'ovr'"),
+    "average": (("macro", "weighted", "micro"), "The default is 'macro'"),
+}
+
+
+# Outcomes and predictions
+
+
+def ordered(batch: Batch, field: str) -> Column:
+    return check_ordered(batch.columns[field])
+
+
+def check_ordered(column: Column) -> Column:
+    name = column.name
+    if column.kind == OTHER:
+        raise bad_type(column, "a number, a boolean, a date, a timestamp or an interval")
+    if pa.types.is_floating(column.array.type) and np.isnan(column.numbers.min()):
+        raise BadValue(f"{name} has the value NaN. To skip such rows, write nullif({name}, 'NaN')")
+    if column.kind == DATE:
+        values = column.numbers
+        is_finite = (values < np.iinfo(values.dtype).max) & (values > -np.iinfo(values.dtype).max)
+        require(is_finite, column, "a finite date or time", "Replace it with a finite one")
+    if len(rows := column.overflows()):
+        raise bad_value(column, rows[0], "an integer of at most 38 digits", "Subtract an offset, or cast it to DOUBLE")
+    return column
+
+
+def keys(batch: Batch, field: str) -> Array:
+    return ordered(batch, field).keys()
+
+
+def second_model(batch: Batch) -> dict[str, Array | None]:
+    return {"p2": keys(batch, "p2")} if "p2" in batch.columns else {}
+
+
+def measured(column: Column, option: str) -> Array:
+    """An outcome that an option in its own unit is added to or compared with."""
+    if column.is_time:
+        raise BadValue(
+            f"{option} has no unit, but {column.name} has the type {column.type_name}. Convert {column.name} to a"
+            f" number in the unit you mean, as in epoch({column.name}) / 86400 for days"
+        )
+    return _exact_doubles(column, f" to go with {option}", "Subtract an offset from it")
+
+
+def losses(batch: Batch) -> Array:
+    column = ordered(batch, "y")
+    values = column.scores() if column.is_time else _exact_doubles(column, "", "Cast it to DOUBLE")
+    require(np.isfinite(values), column, "finite", "Cap it, or turn it into NULL to skip such rows")
+    return values
+
+
+def coordinates(batch: Batch, field: str) -> Array:
+    """For k-means."""
+    column = ordered(batch, field)
+    values = column.doubles() if column.is_time else measured(column, "a grid")
+    require(np.isfinite(values), column, "finite to be clustered", "Use the exact function")
+    return values
+
+
+def labels(batch: Batch) -> Array:
+    """1 for the positive class, 0 for the other."""
+    y, words = batch.columns["y"], batch.call.function.macro.phrases
+    before, after = words["before_y"], words["after_y"]
+    if y.kind == BOOLEAN:
+        return y.numbers.view(np.uint8)
+    if y.kind != NUMBER:
+        text, kind = y.text(0), y.type_name
+        advice = f"Cast it, or name a class: {before}y = '{text}'{after})"
+        if kind == batch.columns["p"].type_name:
+            advice = f"Cast it or, if you mean a column, write its name without quotes: {before}{text}{after})"
+        raise BadValue(f"y must be {_LABEL}, but has the type {kind}. {advice}")
+    values = y.numbers
+    if values.dtype.kind != "f" and values.view(f"u{values.itemsize}").max() <= 1:  # The usual case, in one pass.
+        return values.astype(np.uint8)
+    low, high = values.min(), values.max()
+    if not (low >= -1 and high <= 1 and (values.dtype.kind != "f" or _is_sign(values).all())):
+        row = int(np.argmin(_is_sign(values)))
+        if "." in (text := y.text(row)).rstrip("0")[:-1]:
+            raise bad_value(
+                y, row, _LABEL, f"The outcome comes first: {before}label{after}). For an amount, use cindex"
+            )
+        swap = ". If this is the prediction, swap the two" if _is_sign_at(batch.columns["p"], row) else ""
+        raise bad_value(y, row, _LABEL, f"Name the positive class: {before}y = {text}{after}){swap}")
+    starts = batch.offsets[:-1]
+    if low < 0 and (np.logical_or.reduceat(values < 0, starts) & np.logical_or.reduceat(values == 0, starts)).any():
+        raise Refusal(
+            f"y must be {_LABEL}, but has both the values -1 and 0. Name the positive class: {before}y = 1{after})"
+        )
+    return (values > 0).view(np.uint8)
+
+
+def outcome_rows(batch: Batch) -> Inputs:
+    """For a count of pairs: y, p, weight and event; and nu, reverse, and whether y + nu is a decimal sum."""
+    y = ordered(batch, "y")
+    gap, is_float = nu(batch), "nu" in batch.columns and batch.columns["nu"].array.type == pa.float64()
+    # A floating-point nu makes the sum a DOUBLE even when it is zero.
+    in_doubles = (gap > 0) | (is_float and not y.is_time)
+    rows: dict[str, Array | None] = {"y": _outcomes(batch, y, in_doubles)}
+    event = events(batch) if "event" in batch.columns else None
+    rows |= {"event": None if event is None or event.all() else event, "p": keys(batch, "p"), "weight": weights(batch)}
+    return rows, {"nu": gap, "decimal": y.is_decimal and not is_float, "reverse": switch(batch, "reverse")}
+
+
+def _outcomes(batch: Batch, y: Column, in_doubles: Array) -> Array:
+    """Doubles in the groups that ask for them. The others keep their exact order, which doubles might not."""
+    if not in_doubles.any():
+        return y.keys()
+    if in_doubles.all() or not (y.is_long_integer or y.is_decimal):
+        return measured(y, "nu")
+    is_measured = np.repeat(in_doubles, np.diff(batch.offsets))
+    values = np.unique(y.keys(), return_inverse=True)[1].astype(np.float64)
+    values[is_measured] = measured(y.picked(lambda array: array.filter(from_numpy(is_measured))), "nu")
+    return values
+
+
+def score_lists(batch: Batch) -> tuple[Array, Array]:
+    """The keys of all scores, and how many each row has."""
+    column = batch.columns["scores"]
+    flat, bounds = flattened(column.array) if is_list(column.array.type) else (None, np.empty(0))
+    if flat is None or (scores := Column("scores", flat)).kind not in (NUMBER, BOOLEAN):
+        raise BadValue(
+            f"scores must be a list of numbers, one for each class, but has the type {column.type_name}."
+            " Write it as [p0, p1, p2], and cast what is no number"
+        )
+    if len(scores) and len(scores.overflows()):
+        raise Refusal("scores must be integers of at most 38 digits. Subtract an offset, or cast them to DOUBLE")
+    if (found := scores.keys()).dtype.kind == "f" and np.isnan(found).any():
+        raise Refusal("scores has the value NaN. Turn NaN into NULL to skip such rows: nullif(p0, 'NaN')")
+    return found, np.diff(bounds)
+
+
+def check_classes(batch: Batch, lengths: Array) -> None:
+    """SQL has looked for each label among `classes`, and sent that list with any row that does not fit it."""
+    y, classes = batch.columns["y"], batch.columns["classes"]
+    if classes.array.null_count == len(classes):
+        return
+    row = int(np.argmax(valid(classes.array)))
+    text, listed = classes.text(row), classes.array[row].values if is_list(classes.array.type) else None
+    if listed is None or is_text(listed.type) != is_text(y.array.type):
+        raise BadValue(
+            f"classes must be a list of labels like y, which has the type {y.type_name}, but has the value {text}."
+            " Pass method and average by name"
+        )
+    if listed.null_count or len(set(map(str, listed.to_pylist()))) < len(listed):
+        raise bad_value(classes, row, "free of NULLs and repeats", "List each label once")
+    if len(listed) != lengths[row]:
+        raise BadValue(
+            f"classes must be as long as scores, which has {lengths[row]} entries, but has the value {text}."
+            " List the label of each score"
+        )
+    if batch.columns["place"].array[row].is_valid:  # Two labels differ in their bytes, but DuckDB finds them equal.
+        raise bad_value(classes, row, "free of NULLs and repeats", "List each label once")
+    raise BadValue(
+        f"y has the value {y.text(row)}, which is not among the classes {text}."
+        " Add it with its score, or filter such rows out"
+    )
+
+
+# Events and weights
+
+
+def events(batch: Batch) -> Array:
+    """1 for an event, 0 for a censoring."""
+    is_risk = "t" in batch.call.function.macro.parameters
+    remedy = "Name the code that marks an event, as in status = 2"
+    if is_risk:
+        remedy = "The order is time, event, risk. For other codes, name the event's, as in status = 2"
+    return _flags(batch.columns["event"], remedy)
+
+
+def causes(batch: Batch) -> tuple[Array, Array]:
+    """1 for an event of any kind; and whether it is of the kind that `cause` names."""
+    column, cause = batch.columns["event"], option(batch, "cause")
+    remedy = "For competing risks, name the kind of event, as in cause := 1"
+    if np.isnan(cause).all():
+        return (flags := _flags(column, remedy)), flags > 0
+    wanted = "a whole number >= 0 to go with cause"
+    codes, cause = _numbers(column, wanted, takes_boolean=True), np.repeat(cause, np.diff(batch.offsets))
+    require(~np.isnan(cause) | (codes == 0) | (codes == 1), column, _FLAG, remedy)
+    is_whole = (codes >= 0) & (codes == np.floor(codes)) & np.isfinite(codes)
+    require(is_whole, column, wanted, "Write 0 for a censoring, and otherwise the kind of event")
+    return (codes != 0).view(np.uint8), codes == np.where(np.isnan(cause), 1, cause)
+
+
+def weights(batch: Batch, label: Array | None = None) -> Array | None:
+    """None if every weight is 1: the counts are then exact integers. With a `label`, each class must be heavy enough."""
+    if not (column := batch.columns.get("weight")):
+        return None
+    wanted = "a finite number from 0 to 1e140"
+    values = _numbers(column, wanted)
+    low, high = float(values.min()), float(values.max())
+    if low == high == 1:
+        return None
+    values = column.doubles()
+    if not 0 <= low <= high <= _HEAVIEST:
+        remedy = "Rescale the weights, or turn bad ones into NULL to skip their rows"
+        require((values >= 0) & (values <= _HEAVIEST), column, wanted, remedy)
+    if low < _LIGHTEST:
+        parts = [values] if label is None else [values * (label == kind) for kind in (0, 1)]
+        heaviest = np.concatenate([np.maximum.reduceat(part, batch.offsets[:-1]) for part in parts])
+        if len(light := heaviest[(heaviest > 0) & (heaviest < _LIGHTEST)]):
+            raise Refusal(
+                f"the largest weight of a {'group' if label is None else 'class'} must be at least 1e-140,"
+                f" but is {float(light.min())!r}. Rescale the weights"
+            )
+    return values
+
+
+# Options, which have one value for each group
+
+
+def nu(batch: Batch) -> Array:
+    try:
+        return option(batch, "nu")
+    except BadValue:
+        column, function = batch.columns["nu"], batch.call.function
+        if "reverse" not in function.macro.parameters or column.kind != NUMBER or column.array.null_count:
+            raise
+        # A flag as p and a negative nu are the arguments of harrell_c, given to a function that takes its event by name.
+        if column.numbers[row := int(np.argmax(column.numbers < 0))] < 0 and _is_sign_at(batch.columns["p"], row):
+            call = "{before_y}t{after_y}, event := event, reverse := true)".format_map(function.macro.phrases)
+            remedy = f"With a time, an event and a risk p, write {call}"
+            raise bad_value(column, row, _RULES["nu"].wanted, remedy) from None
+        raise
+
+
+def option(batch: Batch, field: str) -> Array:
+    """NaN for NULL."""
+    rule, column = _RULES[field], batch.columns.get(field)
+    if column is None or (rule.takes_null and column.array.null_count == len(column)):
+        return np.full(len(batch), float(rule.absent))
+    remedy = rule.remedy.format_map(batch.call.function.macro.phrases)
+    if column.array.null_count and not rule.takes_null:
+        require(valid(column.array), column, rule.wanted, remedy)
+    values = _numbers(column, rule.wanted)
+    if column.array.null_count:
+        values = np.where(is_given := valid(column.array), values, np.float32("nan"))
+        require(rule.holds(values) | ~is_given, column, rule.wanted, remedy)
+    if (seen := batch.varying(values)) is not None:
+        if not column.array.null_count:
+            require(rule.holds(values), column, rule.wanted, remedy)
+        raise varies(batch, column.name, *("NULL" if x != x else f"{x:.15g}" for x in widen(seen[[0, -1]])))
+    found = widen(values[batch.offsets[:-1]])
+    if not column.array.null_count and not (holds := rule.holds(found)).all():
+        raise bad_value(column, batch.offsets[np.argmin(holds)], rule.wanted, remedy)
+    return found
+
+
+def options(batch: Batch, *fields: str) -> dict[str, Any]:
+    return {field: option(batch, field) for field in fields}
+
+
+def limits(batch: Batch) -> dict[str, Array]:
+    found = options(batch, "ymin", "ymax")
+    if (crossed := found["ymin"] > found["ymax"]).any():
+        raise bad_value(batch.columns["ymin"], batch.offsets[np.argmax(crossed)], "at most ymax", "Swap the two")
+    return found
+
+
+def switch(batch: Batch, field: str) -> Array:
+    """False if it is left out; but a function of a `risk` is always reversed."""
+    if not (column := batch.columns.get(field)):
+        return np.full(len(batch), field == "reverse" and batch.name_of("p") == "risk")
+    values = _flags(column, "Pass true or false")
+    if batch.varying(values) is not None:
+        raise varies(batch, field, "false", "true")
+    return values[batch.offsets[:-1]] > 0
+
+
+def choice(batch: Batch, field: str) -> Array:
+    """The place of a text option among its CHOICES."""
+    names, remedy = CHOICES[field]
+    if not (column := batch.columns.get(field)):
+        return np.zeros(len(batch), np.int8)
+    wanted = f"{', '.join(map(repr, names[:-1]))} or {names[-1]!r}"
+    require(valid(column.array) & is_text(column.array.type), column, wanted, remedy)
+    coded = column.array if pa.types.is_dictionary(column.array.type) else column.array.dictionary_encode()
+    places = np.array([names.index(x) if x in names else -1 for x in coded.dictionary.to_pylist()], np.int8)
+    codes = to_numpy(coded.indices)
+    values = places[codes[batch.offsets[:-1]] if batch.varying(codes) is None else codes]
+    if values.min() < 0:
+        require(places[codes] >= 0, column, wanted, remedy)
+    if len(values) > len(batch) and (seen := batch.varying(values)) is not None:
+        raise varies(batch, field, names[seen[0]], names[seen[-1]])
+    return values
+
+
+def averaging(batch: Batch) -> tuple[Array, Array]:
+    """The method and the average of multiclass_auc, by name."""
+    method, average = (np.array(CHOICES[field][0])[choice(batch, field)] for field in ("method", "average"))
+    if ((method == "ovo") & (average == "micro")).any():
+        raise BadValue(
+            "average must be 'macro' or 'weighted' for the method 'ovo', but has the value micro. Use the method 'ovr'"
+        )
+    return method, average
+
+
+# What the checks share
+
+
+def require(holds: Array, column: Column, wanted: str, remedy: str) -> None:
+    if not holds.all():
+        raise bad_value(column, int(np.argmin(holds)), wanted, remedy)
+
+
+def bad_value(column: Column, row: int, wanted: str, remedy: str) -> BadValue:
+    return BadValue(f"{column.name} must be {wanted}, but has the value {column.text(row)}. {remedy}")
+
+
+def bad_type(column: Column, wanted: str) -> BadValue:
+    name = column.name
+    return BadValue(
+        f"{name} must be {wanted}, but has the type {column.type_name}."
+        f" Use CAST({name} AS DOUBLE), enum_code({name}) or {name} = 'value'. Names take no quotes"
+    )
+
+
+def varies(batch: Batch, name: str, *seen: str) -> Refusal:
+    return Refusal(
+        f"{name} must be the same in every row of a group, but has the values {' and '.join(seen)}."
+        f" Pass a constant or a GROUP BY key.{batch.call.function.macro.phrases['by_name']}"
+    )
+
+
+def _numbers(column: Column, wanted: str, *, takes_boolean: bool = False) -> Array:
+    if column.kind != NUMBER and not (takes_boolean and column.kind == BOOLEAN):
+        raise bad_type(column, wanted)
+    return column.numbers
+
+
+def _flags(column: Column, remedy: str) -> Array:
+    if column.array.null_count:
+        require(valid(column.array), column, _FLAG, remedy)
+    values = _numbers(column, _FLAG, takes_boolean=True)
+    if column.kind == NUMBER:
+        require((values == 0) | (values == 1), column, _FLAG, remedy)
+    return values.astype(bool, copy=False).view(np.uint8)
+
+
+def _exact_doubles(column: Column, purpose: str, remedy: str) -> Array:
+    values = column.doubles()
+    if column.is_long_integer and max(-values.min(), values.max()) >= 2**53:
+        require(np.abs(values) < 2**53, column, f"within 2^53 of zero{purpose}", remedy)
+    return values
+
+
+def _is_sign(values: Array) -> Array:
+    return (values == 0) | (values == 1) | (values.astype(np.float64) == -1)
+
+
+def _is_sign_at(column: Column, row: int) -> bool:
+    return column.kind in (NUMBER, BOOLEAN) and bool(_is_sign(column.numbers[row : row + 1])[0])

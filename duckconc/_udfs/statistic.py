@@ -1,0 +1,128 @@
+"""A statistic, and the UDFs through which SQL calls any of them: see sql/ways/registered/counting.sql."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from duckconc._errors import OUT_OF_MEMORY
+from duckconc._kernels import interrupts
+from duckconc._kernels.compiler import Array
+from duckconc._kernels.parallel import SLAB_ROWS, Columns, by_slab
+from duckconc._sql import catalog, formulas
+from duckconc._udfs.arguments import Inputs
+from duckconc._udfs.arrow import as_lists, fields_of, from_numpy, single
+from duckconc._udfs.batch import BadValue, Batch, Call, Refusal
+
+Count = TypeVar("Count", bound=Callable[..., Columns])
+COUNTS = ("concordant", "discordant", "tied_p", "tied_y", "tied_both")
+"""These fields are 0 for a group without rows, and others NULL."""
+
+
+@dataclass
+class Statistic:
+    read: Callable[[Batch], Inputs]
+    count: Callable[..., Columns]
+    """It takes the groups and what `read` gives, and returns an array for each field."""
+    heavy: bool
+    """Whether it can run long, and use several threads, even on few rows."""
+
+
+STATISTICS: dict[str, Statistic] = {}
+
+
+def statistic(read: Callable[[Batch], Inputs], *, heavy: bool = False) -> Callable[[Count], Count]:
+    """Let SQL call a count of duckconc/_statistics, as 'module.name'."""
+
+    def decorate(count: Count) -> Count:
+        STATISTICS[f"{count.__module__.rpartition('.')[2]}.{count.__name__}"] = Statistic(read, count, heavy)
+        return count
+
+    return decorate
+
+
+def aggregate(lists: pa.ChunkedArray, settings: pa.ChunkedArray) -> pa.Array:
+    """For each list of rows, the numbers of the function's result."""
+    try:
+        values = _as_lists(_results(*_counted(single(lists), single(settings))))
+    except (Refusal, MemoryError) as error:
+        problem, failure = _refusal(error, settings)
+        return pa.array([{"problem": problem, "values": [failure]}] * len(lists))
+    return pa.StructArray.from_arrays([pa.nulls(len(lists), pa.string()), values], ["problem", "values"])
+
+
+def several(lists: pa.ChunkedArray, settings: pa.ChunkedArray) -> pa.Array:
+    """For each list of rows, several lists of numbers: one for each key among the rows, or for each frame of a curve."""
+    try:
+        batch, found = _counted(single(lists), single(settings))
+        if batch.keys is not None:
+            keys, bounds, numbers = as_lists(batch.keys, batch.first_groups), batch.first_groups, _results(batch, found)
+        else:
+            keys, counts = pa.nulls(len(lists), pa.list_(pa.int64())), np.zeros(len(lists), np.int64)
+            counts[batch.all_sizes > 0] = [*map(len, found.get("frames", ()))]
+            bounds, numbers = np.append(0, counts.cumsum()), np.concatenate(found.get("frames", [np.empty((0, 0))]))
+        values = as_lists(_as_lists(numbers), bounds)
+    except (Refusal, MemoryError) as error:
+        problem, failure = _refusal(error, settings)
+        return pa.array([{"problem": problem, "keys": [0], "values": [[failure]]}] * len(lists))
+    return pa.StructArray.from_arrays([pa.nulls(len(lists), pa.string()), keys, values], ["problem", "keys", "values"])
+
+
+def _counted(lists: pa.Array, settings: pa.StructArray) -> tuple[Batch, Columns]:
+    """The rows, and what the statistic finds in the groups that have any."""
+    given = fields_of(settings)
+    name, statistic, threads = (given[field][0].as_py() for field in ("function", "statistic", "threads"))
+    function = catalog.functions()[name]
+    wanted = frozenset(COUNTS) if function.macro.is_table else formulas.result_of(name)[1]
+    batch = Batch(
+        lists, Call(function, wanted, int(threads), fields_of(given["distinct"]) if "distinct" in given else {})
+    )
+    if not len(batch):
+        return batch, {}
+    import_module(f"duckconc._statistics.{statistic.partition('.')[0]}")  # Also waits while another thread imports it.
+    return batch, _count(STATISTICS[statistic], batch)
+
+
+def _count(statistic: Statistic, batch: Batch) -> Columns:
+    rows, options = statistic.read(batch)
+    # An option that the formula reads is not for the count.
+    found = {name: options.pop(name) for name in batch.call.wanted & options.keys()}
+    with interrupts.watching() if statistic.heavy or batch.offsets[-1] > 10_000 else nullcontext():
+        shared_from = 0 if statistic.heavy else SLAB_ROWS
+        return found | by_slab(statistic.count, batch.offsets, batch.call.threads, rows, options, shared_from)
+
+
+def _results(batch: Batch, found: Columns) -> Array:
+    """A row for each group: the value or the fields of an aggregate's formula, or for concordance_table the COUNTS."""
+    fields = {"n": batch.all_sizes.astype(np.float64)}
+    for name in batch.call.wanted - {"n"}:
+        if found and len(batch) == len(batch.all_sizes):
+            fields[name] = found[name].astype(np.float64, copy=False)
+        else:
+            fields[name] = np.full(len(batch.all_sizes), 0.0 if name in COUNTS else np.nan)
+            fields[name][batch.all_sizes > 0] = found[name] if found else 0
+    if batch.call.function.macro.is_table:
+        return np.column_stack([fields[name] for name in COUNTS])
+    with np.errstate(all="ignore"):
+        result = formulas.result_of(batch.call.function.name)[0](fields)
+    return np.array(list(result.values()) if isinstance(result, dict) else [result]).T
+
+
+def _as_lists(rows: Array) -> pa.Array:
+    return as_lists(from_numpy(rows.ravel()), np.arange(len(rows) + 1) * rows.shape[1])
+
+
+def _refusal(error: Exception, settings: pa.ChunkedArray) -> tuple[str, str | None]:
+    """Raised from here, an error would show a traceback. So its message goes back to DuckDB, and fails a cast there.
+
+    Returns the problem, whose cast by _udf_refuse gives an InvalidInputException. Unless it is a BadValue, also a text
+    to stand in the place of a number, which comes first and gives a ConversionException. Stored functions raise the same two.
+    """
+    problem = str(error)
+    if isinstance(error, MemoryError):
+        problem = f"{OUT_OF_MEMORY}. Use duckconc.query or concordance_table, which do not hold them"
+    return problem, None if isinstance(error, BadValue) else f"{settings[0]['function']}: {problem}"
