@@ -1,120 +1,69 @@
-"""This code in turns with release 0c737fb, which is taken from git. Usage: python benchmarks/against_release.py [part ...]"""
+"""This code in turns with release 0.2.0, which is taken from git. Usage: python benchmarks/against_release.py [part ...]"""
 
 import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import duckdb
-from harness import CONFIG, agree, best, connect, heading, main, quiet, row, sample
-
-import duckconc
+from harness import agree, heading, in_turns, main, row
 
 ROOT = Path(__file__).parent.parent
-sys.path.insert(0, str(ROOT / "tests" / "engines"))
-from servers import STARTERS  # noqa: E402
-
 RELEASE = tempfile.TemporaryDirectory()
-CINDEX = "SELECT cindex(y, p, 0.3) FROM t"
-TIMER = """
+# Each side is a process that keeps its tables, and runs the queries that it is sent.
+SERVER = f"""
 import json, sys
-sys.path.append({benchmarks!r})
-from harness import connect, fill, query
-con = connect()
-fill(con, 10_000_000)
+sys.path.append({str(ROOT / "benchmarks")!r})
+import duckconc, duckdb, harness
+con = harness.quiet(duckdb.connect(config=harness.CONFIG))
+getattr(duckconc, sys.argv[1])(con)
+harness.fill(con, int(sys.argv[2]))
+columns = ", ".join(f"p * {{at}} + w AS p{{at}}" for at in range(200))
+con.execute(f"CREATE TABLE wide AS SELECT b, {{columns}} FROM t LIMIT 100; CREATE TABLE small AS FROM t LIMIT 1000").fetchall()
 for sql in sys.stdin:
-    print(json.dumps(query(con, sql, 1)[1]), flush=True)
+    print(json.dumps(con.execute(sql).fetchall()[0][0]), flush=True)
 """
 
 
-def released(code: str) -> str:
-    return subprocess.check_output(
-        [sys.executable, "-c", f"import duckconc, duckdb; {code}"], cwd=RELEASE.name, text=True
-    )
-
-
-def in_turns(what: str, before: Callable[[], Any], now: Callable[[], Any], rounds: int) -> None:
-    runs = [(best(before, 1), best(now, 1)) for _ in range(rounds)]
-    (old, expected), (new, answer) = (min(side) for side in zip(*runs, strict=True))
-    agree(answer, expected)
-    row(what, old, new, old / new)
-
-
-def start(title: str) -> None:
-    heading(title, "release, seconds", "now, seconds", "times as fast")
-
-
-def first(run: Callable[[str], Any], sql: str) -> Any:
-    return run(sql)[0][0]
-
-
-def transpiled(name: str, rows: int, rounds: int) -> None:
-    start(f"transpiled `cindex(y, p, 0.3)`, best of {rounds}")
-    with STARTERS[name](**{"java": ""} if name == "spark" else {}) as engine:
-        engine.load("t", connect().sql(f"SELECT y, p FROM ({sample(rows)})").to_arrow_table())
-        if name == "clickhouse":  # The release's SQL fails on a MergeTree table.
-            engine.handle.query("RENAME TABLE t TO kept; CREATE TABLE t ENGINE = Memory AS SELECT * FROM kept")
-        first(engine.run, duckconc.transpile("SELECT auc(y > 0, p) FROM t", name))  # Warms up the engine.
-        texts = released(f"print(duckconc.transpile({CINDEX!r}, {name!r}))"), duckconc.transpile(CINDEX, name)
-        in_turns(f"{name}, {rows:,} rows", *(partial(first, engine.run, sql) for sql in texts), rounds)
-
-
-def postgres() -> None:
-    transpiled("postgres", 300_000, 3)
-
-
-def clickhouse() -> None:
-    transpiled("clickhouse", 1_000_000, 3)
-
-
-def spark() -> None:
-    transpiled("spark", 300_000, 2)
-
-
-def stored() -> None:
-    start("stored, best of 3")
-    with tempfile.TemporaryDirectory() as folder:
-        released(f"duckconc.install(duckdb.connect('{folder}/release.duckdb'))")
-        con = quiet(duckdb.connect(config=CONFIG))
-        duckconc.install(con)
-        con.execute(f"""
-            ATTACH '{folder}/release.duckdb' AS released (READ_ONLY);
-            CREATE TABLE t AS {sample(1_000_000)};
-            CREATE TABLE large AS SELECT b, p, floor(random() * 100) AS i, floor(random() * 1000) AS j FROM ({sample(10_000_000)})
-        """).fetchall()
-        for what, sql in {
-            "`concordance_table`, 1M": "SELECT c FROM {}concordance_table(t, y, p)",
-            "`concordance_table`, 1M, nu = 0.3": "SELECT c FROM {}concordance_table(t, y, p, 0.3)",
-            "`concordance_table`, binary, 10M": "SELECT c FROM {}concordance_table(large, b, p)",
-            "`concordance_table`, 10M in 100 x 1,000": "SELECT c FROM {}concordance_table(large, i, j)",
-        }.items():
-            runs = (partial(first, lambda sql: con.execute(sql).fetchall(), sql.format(x)) for x in ("released.", ""))
-            in_turns(what, *runs, 3)
-
-
-def registered() -> None:
-    """Each side is a process that keeps its table, and runs the queries that it is sent."""
-    start("registered, 10M rows, best of 9")
-    command = [sys.executable, "-c", TIMER.format(benchmarks=str(ROOT / "benchmarks"))]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+def compare(way: str, rows: int, rounds: int, queries: dict[str, str]) -> None:
+    heading(f"best of {rounds}", "release, seconds", "now, seconds", "times as fast")
+    command = [sys.executable, "-c", SERVER, way, str(rows)]
+    start = partial(subprocess.Popen, command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
     def ask(process: Any, sql: str) -> Any:
         print(sql, file=process.stdin, flush=True)
         return json.loads(process.stdout.readline())
 
-    with (
-        subprocess.Popen(command, cwd=RELEASE.name, **pipes) as old,
-        subprocess.Popen(command, cwd=ROOT, **pipes) as new,
-    ):
-        for call in ["cindex(y, p, 0.3)", "auc(b, p)", "harrell_c(y, e, -p)", "cpa(y, p)"]:
-            in_turns(f"`{call}`", *(partial(ask, process, f"SELECT {call} FROM t") for process in (old, new)), 9)
+    with start(cwd=RELEASE.name) as old, start(cwd=ROOT) as new:
+        for what, sql in queries.items():
+            (before, expected), (now, answer) = in_turns([partial(ask, side, sql) for side in (old, new)], rounds)
+            agree(answer, expected)
+            row(what, f"{before:.3f}", f"{now:.3f}", before / now)
+
+
+def registered() -> None:
+    calls = ["cindex(y, p, 0.3)", "cindex(y, p, weight := w)", "auc(b, p)", "harrell_c(y, e, -p)", "cpa(y, p)"]
+    queries = {
+        "`auc` of 200 columns of 100 rows": "SELECT auc(b, COLUMNS('^p')) FROM wide",
+        "`auc` in 100,000 groups, by GROUP BY": "SELECT avg(a) FROM (SELECT auc(b, p) AS a FROM t GROUP BY g)",
+        "the same by `concordance_table`": "SELECT avg(c) FROM concordance_table(t, b, p, group_by := g)",
+    }
+    queries |= {f"`{call}`": f"SELECT {call} FROM t" for call in calls}
+    # By now the kernels run compiled.
+    queries["the 200 columns again"] = "SELECT auc(b, COLUMNS('^p')) FROM wide"
+    queries["`roc_curve` of 1,000 rows"] = "SELECT avg(tpr) FROM roc_curve(small, b, p)"
+    queries["`concordance_table` of 1,000 rows"] = "SELECT c FROM concordance_table(small, y, p)"
+    compare("register", 10_000_000, 5, queries)
+
+
+def stored() -> None:
+    calls = {"tpr": "roc_curve(t, b, p)", "low": "cindex_bounds(t, y, p)", "estimate": "marginal_cindex(t, y, p)"}
+    compare("install", 1_000_000, 3, {f"stored `{call}`": f"SELECT avg({x}) FROM {call}" for x, call in calls.items()})
 
 
 if __name__ == "__main__":
-    archive = subprocess.check_output(["git", "archive", "0c737fb"], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", "ef4ec92"], cwd=ROOT)
     subprocess.run(["tar", "-x"], input=archive, cwd=RELEASE.name, check=True)
-    main(postgres, clickhouse, spark, stored, registered)
+    main(registered, stored)

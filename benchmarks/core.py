@@ -1,18 +1,11 @@
 """The registered aggregates against their peers. Usage: python benchmarks/core.py [part ...]"""
 
-import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
-from harness import agree, best, connect, fill, heading, in_new_process, main, query, row
+from harness import agree, connect, fill, heading, in_new_process, in_turns, main, query, row
 
 ROWS = 10_000_000
-RANK_WINDOW = """
-    SELECT avg(a) FROM (
-        SELECT (sum(r * b) - sum(b) * (sum(b) + 1) / 2) / nullif(sum(b) * sum(1 - b), 0) AS a
-        FROM (SELECT g, b, rank() OVER (PARTITION BY g ORDER BY p) + (count(*) OVER (PARTITION BY g, p) - 1) / 2 AS r
-              FROM t)
-        GROUP BY g)
-"""
 SHAPES = {
     "random": "{x}",
     "sorted": "row_number() OVER ()::DOUBLE / 7",
@@ -41,34 +34,30 @@ def peers() -> None:
     con.execute("CREATE TABLE small AS FROM t LIMIT 1000000").fetchall()
     y, p, b, e = con.sql("SELECT y, p, b, e FROM t").fetchnumpy().values()
     frame = pl.DataFrame({"y": y, "p": p, "b": b.astype(bool)})
+    head = slice(1_000_000)
     heading("query", "seconds", "peer", "seconds", "times as fast")
 
-    def compare(sql: str, peer: str, theirs: tuple[float, float], table: str = "t", check: bool = True) -> None:
-        seconds, answer = query(con, f"SELECT {sql} FROM {table}", 5)
-        if check:
-            agree(answer, theirs[1])
-        row(f"`{sql}`", seconds, peer, theirs[0], theirs[0] / seconds)
+    def compare(calls: list[str], peer: str, theirs: Callable[[], float], rounds: int, table: str = "t") -> None:
+        ours = [lambda call=call: query(con, f"SELECT {call} FROM {table}", 1)[1] for call in calls]
+        ours[-1]()  # Loads the compiled code.
+        (usual, expected), *runs = in_turns([theirs, *ours], rounds)
+        agree(runs[0][1], expected)  # Only the first call: no peer takes nu, which the tests check.
+        for call, (seconds, _) in zip(calls, runs, strict=True):
+            row(f"`{call}`", seconds, peer, usual, usual / seconds)
 
-    for peer, tau in {
-        "polars-ds Kendall tau": lambda: frame.select(polars_ds.kendall_tau("y", "p")).item(),
-        "scipy Kendall tau": lambda: scipy.stats.kendalltau(y, p).statistic,
-    }.items():
-        theirs = best(lambda tau=tau: (tau() + 1) / 2, 2)
-        compare("cindex(y, p)", peer, theirs)
-        compare("cindex(y, p, 0.3)", peer, theirs, check=False)  # No peer takes nu; the tests check it.
-    compare("auc(b, p)", "rapidstats", best(lambda: rapidstats.metrics.roc_auc(frame["b"], frame["p"])))
-    compare("auc(b, p)", "scikit-learn", best(lambda: sklearn.metrics.roc_auc_score(b, p), 2))
-    compare("harrell_c(y, e, -p)", "fast-cindex", best(lambda: fast_cindex.cindex(y, p, e), 2))
-    head = slice(1_000_000)
-    theirs = best(lambda: lifelines.utils.concordance_index(y[head], p[head], e[head]), 1)
-    compare("harrell_c(y, e, -p)", "lifelines, 1M rows", theirs, "small")
+    def by_polars(correlation: pl.Expr) -> Callable[[], float]:
+        return lambda: (frame.select(correlation).item() + 1) / 2
+
+    cindex, auc, harrell = ["cindex(y, p)", "cindex(y, p, 0.3)"], ["auc(b, p)"], ["harrell_c(y, e, -p)"]
+    compare(cindex, "polars-ds Kendall tau", by_polars(polars_ds.kendall_tau("y", "p")), 5)
+    compare(cindex, "scipy Kendall tau", lambda: (scipy.stats.kendalltau(y, p).statistic + 1) / 2, 2)
+    compare(auc, "rapidstats", lambda: rapidstats.metrics.roc_auc(frame["b"], frame["p"]), 5)
+    compare(auc, "scikit-learn", lambda: sklearn.metrics.roc_auc_score(b, p), 2)
+    compare(harrell, "fast-cindex", lambda: fast_cindex.cindex(y, p, e), 3)
     compare(
-        "cpa(y, p)",
-        "polars Spearman",
-        best(lambda: (frame.select(pl.corr("y", "p", method="spearman")).item() + 1) / 2),
+        harrell, "lifelines, 1M rows", lambda: lifelines.utils.concordance_index(y[head], p[head], e[head]), 1, "small"
     )
-    grouped = "(SELECT auc(b, p) AS auc_by_group FROM t GROUP BY g)"
-    compare("avg(auc_by_group)", "rank window query, 100,000 groups", query(con, RANK_WINDOW), grouped)
+    compare(["cpa(y, p)"], "polars Spearman", by_polars(pl.corr("y", "p", method="spearman")), 5)
 
 
 def shapes() -> None:
@@ -96,7 +85,7 @@ import re, harness
 def status(name): return int(re.search(name + r':\\s*(\\d+)', open('/proc/self/status').read())[1]) * 1024
 con = harness.connect()
 harness.fill(con, {ROWS})
-con.execute("SELECT {sql} FROM (FROM t LIMIT 100)").fetchall()
+con.execute("SELECT {sql} FROM (FROM t LIMIT 100000)").fetchall()
 open('/proc/self/clear_refs', 'w').write('5')
 before = status('VmRSS')
 con.execute("SELECT {sql} FROM t").fetchall()
@@ -115,20 +104,5 @@ def scaling() -> None:
         row(f"`{sql}`", small, large, large / small / 10)
 
 
-def startup() -> None:
-    heading("new process", "first ever, seconds", "compiled code cached, seconds")
-    for sql in QUERIES:
-        rows = "SELECT random() AS y, random() AS p, i % 2 AS b, i % 3 > 0 AS e FROM range(1000) r(i)"
-        code = f"import duckconc; duckconc.connect().execute('SELECT {sql} FROM ({rows})').fetchall()"
-        with tempfile.TemporaryDirectory() as cache:
-            first, *later = (in_new_process(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
-        row(f"`{sql}`", first, min(later))
-    heading("a further `connect()`", "seconds")
-    code = "import duckconc, harness; print(*(t for t, _ in [harness.best(duckconc.connect, 1) for _ in range(6)]))"
-    runs = [in_new_process(code, PYTHONPATH=str(Path(__file__).parent))[1].split() for _ in range(3)]
-    for which, places in {"the second in a process": [1], "the third": [2], "each later one": [3, 4, 5]}.items():
-        row(which, min(float(run[at]) for run in runs for at in places))
-
-
 if __name__ == "__main__":
-    main(peers, shapes, memory, scaling, startup)
+    main(peers, shapes, memory, scaling)

@@ -15,17 +15,15 @@ import duckconc
 
 CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
 NORMAL = "sqrt(-2 * ln(1 - random())) * cos(2 * pi() * random())"
-WINDOW_AUC = """
-    SELECT {select} sum(pos * (neg_up_to - neg / 2e0)) / (sum(pos) * sum(neg)) AS auc
-    FROM (SELECT {select} pos, neg, sum(neg) OVER ({partition} ORDER BY p ROWS UNBOUNDED PRECEDING) AS neg_up_to
-          FROM (SELECT {select} p, sum(b) AS pos, sum(1 - b) AS neg FROM {table} GROUP BY {select} p) AS scores) AS sums
-    {group}
-"""
 
 
 def window_auc(table: str = "t") -> str:
     """The AUC as analysts write it by hand, with ties handled."""
-    return WINDOW_AUC.format(select="", partition="", group="", table=table)
+    return f"""
+        SELECT sum(pos * (neg_up_to - neg / 2e0)) / (sum(pos) * sum(neg)) AS auc
+        FROM (SELECT pos, neg, sum(neg) OVER (ORDER BY p ROWS UNBOUNDED PRECEDING) AS neg_up_to
+              FROM (SELECT p, sum(b) AS pos, sum(1 - b) AS neg FROM {table} GROUP BY p) AS scores) AS sums
+    """
 
 
 def quiet(con: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
