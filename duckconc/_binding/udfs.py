@@ -1,7 +1,5 @@
 """Every UDF. DuckDB keeps one after its connection closes, but not the callable, so these live as long as the process."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -10,24 +8,14 @@ import pyarrow as pa
 
 from duckconc._strips.udfs import STRIPS_UDFS
 from duckconc._udfs.statistic import aggregate, several
-
-
-@dataclass(frozen=True)
-class Udf:
-    name: str
-    sql_type: str
-    call: Callable[[Any, Any], Any]
-    """DuckDB would take annotations for SQL types, so it has none."""
-    side_effects: bool = False
-    is_arrow: bool = True
-
+from duckconc._udfs.udf import Udf
 
 UDFS = [
     Udf("aggregate", 'STRUCT(problem VARCHAR, "values" DOUBLE[])', lambda rows, settings: aggregate(rows, settings)),
     Udf("lists", 'STRUCT(problem VARCHAR, keys BIGINT[], "values" DOUBLE[][])', lambda rows, settings: several(rows, settings)),
     # DuckDB calls it only for a problem that is not NULL, and raises its text, since that is no BOOLEAN.
     Udf("refuse", "BOOLEAN", lambda problem, function: f"{function}: {problem}", is_arrow=False),
-    *(Udf(udf.name, udf.sql_type, udf.call, udf.side_effects) for udf in STRIPS_UDFS),
+    *STRIPS_UDFS,
 ]  # fmt: skip
 """Those that today's macros call."""
 

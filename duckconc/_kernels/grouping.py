@@ -128,6 +128,7 @@ def _count(number: Array, counts: Array) -> None:
 
 @kernel("heads", "out")
 def _deal(number: Array, values: Array, heads: Array, out: Array) -> None:
+    """It prefetches for a later row, which is quicker with many groups. With few, bands.py has the quicker way."""
     for row in range(len(values)):
         prefetch(out, heads[number[min(row + AHEAD, len(values) - 1)]])
         place = heads[number[row]]

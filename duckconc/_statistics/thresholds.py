@@ -18,19 +18,15 @@ _FIELDS = ("average_precision", "ks", "sensitivity", "specificity", "youden")
 
 
 def read(batch: Batch) -> Inputs:
-    rows, with_best = binary.read(batch)[0], "threshold" in batch.call.wanted
-    if with_best:
-        rows["score"] = batch.columns["p"].scores()
-    return {"score": None} | rows, {"with_best": with_best}
+    rows = binary.read(batch)[0]
+    return rows | {"score": batch.columns["p"].scores() if "threshold" in batch.call.wanted else None}, {}
 
 
 @statistic(read)
-def thresholds(
-    groups: Groups, label: Array, p: Array, weight: Array | None, score: Array | None, with_best: bool
-) -> Columns:
+def thresholds(groups: Groups, label: Array, p: Array, weight: Array | None, score: Array | None) -> Columns:
     ordered = label_order(groups, p, label, weight)
     found, best = np.full((len(_FIELDS), len(groups)), np.nan), groups.offsets[:-1].copy()
-    _scan(groups.offsets, ordered.entries, ordered.label, ordered.weight, with_best, found, best)
+    _scan(groups.offsets, ordered.entries, ordered.label, ordered.weight, score is not None, found, best)
     fields = dict(zip(_FIELDS, found, strict=True))
     if score is not None:
         fields["threshold"] = np.where(np.isnan(fields["youden"]), np.nan, score[ordered.rows_like(best)] + 0.0)

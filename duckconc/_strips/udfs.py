@@ -15,6 +15,7 @@ from duckconc._kernels.compiler import Array
 from duckconc._sql.text import size_in_bytes
 from duckconc._strips import leases
 from duckconc._udfs.arrow import fields_of, from_numpy, single, to_numpy
+from duckconc._udfs.udf import Udf
 
 if TYPE_CHECKING:
     from duckconc._strips.jobs import Job
@@ -26,27 +27,21 @@ _SERIAL = itertools.count(1)
 OPEN: dict[int, "Job"] = {}
 
 
-class StripsUdf:
-    def __init__(
-        self, name: str, work: Callable[[pa.StructArray], pa.Array], sums: tuple[str, ...] | None,
-        side_effects: bool = True,
-    ) -> None:  # fmt: skip
-        """The result has n, problem and the `sums`. With None it is the problem alone, which costs less for each row."""
-        self.name, self.side_effects, self._sums = name, side_effects, sums
-        fields = "".join(f", {name} DOUBLE" for name in sums or ())
-        self.sql_type = "VARCHAR" if sums is None else f"STRUCT(n BIGINT, problem VARCHAR{fields})"
+def _udf(
+    name: str, work: Callable[[pa.StructArray], pa.Array], sums: tuple[str, ...] | None, side_effects: bool = True
+) -> Udf:
+    """The result has n, problem and the `sums`. With None it is the problem alone, which costs less for each row."""
 
-        def call(_, rows):  # type: ignore[no-untyped-def]  # DuckDB would take annotations for SQL types.
-            try:
-                return work(single(rows))
-            except (Error, KeyboardInterrupt) as error:  # SQL raises it, and so shows no traceback.
-                return self._failure(str(error) or INTERRUPTED, len(rows))
+    def call(_, rows):  # type: ignore[no-untyped-def]
+        try:
+            return work(single(rows))
+        except (Error, KeyboardInterrupt) as error:  # SQL raises it, and so shows no traceback.
+            problem = str(error) or INTERRUPTED
+            failure = problem if sums is None else {"n": 0, "problem": problem} | dict.fromkeys(sums, 0.0)
+            return pa.array([failure] * len(rows))
 
-        self.call = call
-
-    def _failure(self, problem: str, rows: int) -> pa.Array:
-        fields = {"n": 0, "problem": problem} | dict.fromkeys(self._sums or (), 0.0)
-        return pa.array([problem if self._sums is None else fields] * rows)
+    fields = "".join(f", {field} DOUBLE" for field in sums or ())
+    return Udf(name, "VARCHAR" if sums is None else f"STRUCT(n BIGINT, problem VARCHAR{fields})", call, side_effects)
 
 
 class _Turns:
@@ -128,9 +123,9 @@ def _answer(n: Array, sums: dict[str, Array] | None = None) -> pa.Array:
 
 
 STRIPS_UDFS = [
-    StripsUdf("fits", _fits, (), side_effects=False),
-    StripsUdf("lease", _lease, (), side_effects=False),
-    StripsUdf("open", _open, ()),
-    StripsUdf("feed", _feed, None),
-    StripsUdf("results", _results, _SUMS),
+    _udf("fits", _fits, (), side_effects=False),
+    _udf("lease", _lease, (), side_effects=False),
+    _udf("open", _open, ()),
+    _udf("feed", _feed, None),
+    _udf("results", _results, _SUMS),
 ]

@@ -11,7 +11,7 @@ from duckconc._kernels.compiler import Array
 from duckconc._kernels.grouping import ByKey
 from duckconc._kernels.parallel import Groups
 from duckconc._sql.catalog import Function
-from duckconc._udfs.arrow import fields_of, flattened, from_numpy, is_list, rearranged, to_numpy, valid
+from duckconc._udfs.arrow import as_lists, fields_of, flattened, from_numpy, is_list, rearranged, to_numpy, valid
 from duckconc._udfs.column import BOOLEAN, NUMBER, Column
 
 MAX_GROUP_ROWS = 1_000_000_000
@@ -55,8 +55,7 @@ class Batch:
         fields = fields_of(rows) if len(rows) else {}
         self.columns = {field: Column(self.name_of(field), array) for field, array in fields.items()}
         self.keys: pa.Array | None = None
-        self.first_groups = np.arange(len(bounds))
-        """Where the groups of each list start, and at last how many there are."""
+        """If the lists are split, the keys of each one's groups."""
         if lists.type.value_type.get_field_index("key") >= 0:
             bounds = self._split_by_key(bounds)
         if (is_kept := self._usable()) is not None:
@@ -78,7 +77,7 @@ class Batch:
         values, is_null = to_numpy(key), ~valid(key) if key.null_count else None
         split = ByKey(Groups(bounds, self.call.threads), values, is_null)
         self.columns = {field: x.picked(partial(rearranged, split.arrange)) for field, x in self.columns.items()}
-        self.keys, self.first_groups = from_numpy(split.keys, ~split.is_null), split.first_groups
+        self.keys = as_lists(from_numpy(split.keys, ~split.is_null), split.first_groups)
         return split.offsets
 
     def _usable(self) -> Array | None:

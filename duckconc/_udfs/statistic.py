@@ -15,7 +15,7 @@ from duckconc._kernels.compiler import Array
 from duckconc._kernels.parallel import SLAB_ROWS, Columns, by_slab
 from duckconc._sql import catalog, formulas
 from duckconc._udfs.arguments import Inputs
-from duckconc._udfs.arrow import as_lists, fields_of, from_numpy, single
+from duckconc._udfs.arrow import as_lists, fields_of, from_numpy, single, to_numpy
 from duckconc._udfs.batch import BadValue, Batch, Call, Refusal
 
 Count = TypeVar("Count", bound=Callable[..., Columns])
@@ -60,7 +60,7 @@ def several(lists: pa.ChunkedArray, settings: pa.ChunkedArray) -> pa.Array:
     try:
         batch, found = _counted(single(lists), single(settings))
         if batch.keys is not None:
-            keys, bounds, numbers = as_lists(batch.keys, batch.first_groups), batch.first_groups, _results(batch, found)
+            keys, bounds, numbers = batch.keys, to_numpy(batch.keys.offsets), _results(batch, found)
         else:
             keys, counts = pa.nulls(len(lists), pa.list_(pa.int64())), np.zeros(len(lists), np.int64)
             counts[batch.all_sizes > 0] = [*map(len, found.get("frames", ()))]

@@ -41,9 +41,10 @@ def replace_aggregates(select: exp.Select, grouping: Grouping, builder: Builder)
         respell_keys(select, keys, partial(spelled, "as_key"))
         keys = [spelled("as_key", key) for key in keys]
         select.set("group", exp.Group(expressions=[key.copy() for key in keys]))
-    joined = keys
+    joined, first = keys, None
     if builder.gives_every_group and _needs_only_groups(select, keys):
-        joined = _read_groups(select, keys, first := f"{PREFIX}_result{next(builder.serial)}")
+        first = f"{PREFIX}_result{next(builder.serial)}"  # The first call's result stands in for the rows.
+        joined = _read_groups(select, keys, first)
     elif not (keys or _needs_rows(select)):  # The subqueries alone give the one row.
         for clause in (*ROW_CLAUSES, "order"):
             select.set(clause, None)
@@ -59,7 +60,7 @@ def replace_aggregates(select: exp.Select, grouping: Grouping, builder: Builder)
                 source.where(place.expression.this.copy(), copy=False)
             refuse_unrepeatable(call, select, source, *keys, *call.columns.values())
             result = builder.query(call, source, keys)
-            if joined is not keys and not values:
+            if first and not values:
                 add_source(select, result.subquery(first, copy=False))
                 values[text] = _fields(call, first)
             else:
@@ -99,7 +100,7 @@ def _needs_only_groups(select: exp.Select, keys: list[exp.Expr]) -> bool:
         return node in keys or bool(function_under_filter(node))
 
     names = [item.alias_or_name.lower() for item in select.expressions]
-    aliases = [term for term in order_terms(select) if bare_name(term) in names]
+    aliases = _ordering_aliases(select).values()
     for part in parts(select, "expressions", *LATER_CLAUSES):
         for node in part.walk(prune=is_known):
             is_read = isinstance(node, exp.Column | exp.Columns | exp.Query | exp.Grouping) or is_aggregate(node)
@@ -115,15 +116,20 @@ def _needs_only_groups(select: exp.Select, keys: list[exp.Expr]) -> bool:
 def _read_groups(select: exp.Select, keys: list[exp.Expr], result: str) -> list[exp.Expr]:
     """Make the query read the groups of a call's `result`, and not its own rows once more. Returns the keys there."""
     columns: list[exp.Expr] = [exp.column(key_name(at), result) for at in range(len(keys))]
-    names = [item.alias_or_name.lower() for item in select.expressions]
-    aliases = {at: term.copy() for at, term in enumerate(order_terms(select)) if bare_name(term) in names}
+    aliases = {at: term.copy() for at, term in _ordering_aliases(select).items()}
     respell_keys(select, keys, lambda key: columns[keys.index(key)].copy())
-    for at, alias in aliases.items():  # A bare name in ORDER BY means the alias, even if a key is so named.
+    for at, alias in aliases.items():
         order_terms(select)[at].replace(alias)
     for clause in ROW_CLAUSES:
         select.set(clause, None)
     select.set("group", exp.Group(expressions=[column.copy() for column in columns]))
     return columns
+
+
+def _ordering_aliases(select: exp.Select) -> dict[int, exp.Expr]:
+    """The terms of ORDER BY that mean an item of the SELECT, by place. A bare name does, even if a key is so named."""
+    names = {item.alias_or_name.lower() for item in select.expressions}
+    return {at: term for at, term in enumerate(order_terms(select)) if bare_name(term) in names}
 
 
 def _attach(

@@ -21,8 +21,11 @@ CREATE MACRO _narrow_option(x) AS _either(
 CREATE MACRO _choice(x, choices) AS
     _either(_is_known(_text(x) IN choices), TRY_CAST(_text(x) AS ENUM choices), x);
 
--- `fields`, and also the `optional` ones unless they are `needless`. Python then takes their defaults.
-CREATE MACRO _with_fields(needless, optional, fields) AS _either(_is_known(needless), fields, struct_concat(fields, optional));
+-- `fields`, and also the `optional` ones unless their types make them `needless`.
+CREATE MACRO _with_field(needless, optional, fields) AS _either(needless, fields, struct_concat(fields, optional));
+
+-- The same for a test of their values, which counts only if it is constant. Python then takes their defaults.
+CREATE MACRO _with_fields(needless, optional, fields) AS _with_field(_is_known(needless), optional, fields);
 
 CREATE MACRO _with_weight(weight, fields) AS _with_fields(_is_one(weight), {'weight': weight}, fields);
 

@@ -23,9 +23,6 @@ CREATE MACRO _by_strips(rows, numbered, counts, checks) AS TABLE
     _tallies AS (SELECT _group, _n, _reverse, _drop_ties, unnest(_found) FROM _results WHERE _has_no_problem(_found))
     FROM _from_tallies(_tallies, counts);
 
--- `fields` and one more, unless the types make that `needless`.
-CREATE MACRO _with_field(needless, field, fields) AS _either(needless, fields, struct_concat(fields, field));
-
 -- This reads no row. It names the rows so that a lateral join, which runs all its calls at once, opens a job for each.
 CREATE MACRO _new_job(rows, counts) AS TABLE
     SELECT _found['n']::INTEGER AS _job
