@@ -1,8 +1,8 @@
 -- The only names that have more than one definition. Each way of running has exactly one definition of each, from the
--- folders that duckconc/_sql/ways.py lists for it. A definition repeats the parameters, and takes its defaults from here.
+-- folders that duckconc/_sql/backends.py lists for it. A definition repeats the parameters, and takes its defaults from here.
 
 
--- == Seven steps, in which the ways count (sql/ways) =================================================================
+-- == Seven steps, in which the ways count (sql/backends) =================================================================
 
 -- All but the last take an aggregate's arguments, and `keep`, the test that skips or refuses a row. Stored, each is an
 -- aggregate that gives a STRUCT, with the fields that _unless_refused reads as well. Registered, those fields stay in

@@ -1,4 +1,4 @@
-"""On DuckDB, an aggregate gives way to a TEMP table macro from sql/ways/query_duckdb. The table functions spill as they are."""
+"""On DuckDB, a TEMP table macro from sql/backends/query_duckdb replaces each aggregate. Table functions spill as they are."""
 
 from __future__ import annotations
 

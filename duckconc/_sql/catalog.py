@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import cache
 
-from duckconc._sql import ways
+from duckconc._sql import backends
 from duckconc._sql.macros import Macro, MacroError
 from duckconc._sql.tokens import Tokens, arguments_of, render, tokenize
 
@@ -74,8 +74,8 @@ class Function:
 
 @cache
 def functions() -> dict[str, Function]:
-    public = (macro for macro in ways.macros() if macro.file.startswith("functions/"))
-    return {macro.name: described(macro, ways.files()[macro.file]) for macro in public if macro.name[0] != "_"}
+    public = (macro for macro in backends.macros() if macro.file.startswith("functions/"))
+    return {macro.name: described(macro, backends.files()[macro.file]) for macro in public if macro.name[0] != "_"}
 
 
 def described(macro: Macro, text: str) -> Function:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from duckconc._sql import catalog
+from duckconc._sql.backends import helpers
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import Macro
 from duckconc._sql.tokens import render
-from duckconc._sql.ways import helpers
 
 
 def _case(*parts: Any) -> Any:

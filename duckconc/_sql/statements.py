@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import cache
 
 from duckconc._sql import catalog
+from duckconc._sql.backends import helpers
 from duckconc._sql.catalog import Function
 from duckconc._sql.inliner import Inliner, Pasted
 from duckconc._sql.tables import MARKED, table_body
 from duckconc._sql.text import PREFIX, STAND_IN, UDF_PREFIX, literal
 from duckconc._sql.tokens import Tokens, render, tokenize
-from duckconc._sql.ways import helpers
 
 _PRIVATE = "Private to duckconc."
 FITS = f"{PREFIX}_fits_in_memory"
@@ -40,7 +40,7 @@ def create_registered(schema: str, taken: Container[str], udfs: str) -> str:
 
 
 def create_bridge(udf: str, sql_type: str, schema: str) -> str:
-    """The macro of sql/ways/registered/bridges.sql for a UDF with a result of that type."""
+    """The macro of sql/backends/registered/bridges.sql for a UDF with a result of that type."""
     rows, settings = f"{PREFIX}_rows", f"{PREFIX}_settings"
     call = _bridge_body("_to_kernel").replace(f"{UDF_PREFIX}kernel", udf)
     is_refuse = udf.endswith("_refuse")

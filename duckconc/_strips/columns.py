@@ -32,7 +32,7 @@ def from_arrow(fields: Mapping[str, pa.Array], nu: Array | float) -> Columns:
 
 
 def gaps(nu: pa.Array) -> Array:
-    """Of a column from _narrow_option in sql/ways/registered/fields.sql."""
+    """Of a column from _narrow_option in sql/backends/registered/fields.sql."""
     values = nearest_doubles(nu) if pa.types.is_decimal(nu.type) else to_numpy(nu)
     return np.broadcast_to(widen(values[:1]), len(values)) if values.min() == values.max() else widen(values)
 

@@ -1,4 +1,4 @@
-"""One count inside a DuckDB query, from its first rows to its last result. sql/ways/registered/strips.sql drives it."""
+"""One count inside a DuckDB query, from its first rows to its last result. sql/backends/registered/strips.sql drives it."""
 
 import os
 import threading

@@ -1,4 +1,4 @@
-"""The UDFs behind sql/ways/registered/strips.sql. Their first argument is only for sql/ways/registered/bridges.sql."""
+"""The UDFs behind sql/backends/registered/strips.sql. Their first argument is only for sql/backends/registered/bridges.sql."""
 
 import itertools
 import threading

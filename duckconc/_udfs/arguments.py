@@ -1,6 +1,6 @@
 """The input rules of the registered aggregates: each function here checks an argument, and gives its values.
 
-The other ways have the same rules in sql/rules, and tests/test_input_rules.py holds the two to the same words.
+The other ways have the same rules in sql/rules, and tests/udfs/test_input_rules.py holds the two to the same words.
 """
 
 from collections.abc import Callable

@@ -37,7 +37,7 @@ class Call:
     """The fields that are asked of the count."""
     threads: int
     distinct: dict[str, pa.Array]
-    """Each group's distinct strata and clusters, from sql/ways/registered/identities.sql."""
+    """Each group's distinct strata and clusters, from sql/backends/registered/identities.sql."""
 
 
 class Batch:

@@ -1,4 +1,4 @@
-"""One argument of a function, as Arrow brings it from sql/ways/registered/fields.sql."""
+"""One argument of a function, as Arrow brings it from sql/backends/registered/fields.sql."""
 
 from collections.abc import Callable
 from functools import cache, cached_property

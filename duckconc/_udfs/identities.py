@@ -1,4 +1,4 @@
-"""Read strata and clusters, as sql/ways/registered/identities.sql packs them."""
+"""Read strata and clusters, as sql/backends/registered/identities.sql packs them."""
 
 import numpy as np
 import pyarrow as pa

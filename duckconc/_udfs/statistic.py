@@ -1,4 +1,4 @@
-"""A statistic, and the UDFs through which SQL calls any of them: see sql/ways/registered/counting.sql."""
+"""A statistic, and the UDFs through which SQL calls any of them: see sql/backends/registered/counting.sql."""
 
 from collections.abc import Callable
 from contextlib import nullcontext

@@ -11,12 +11,12 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._sql import catalog
+from duckconc._sql.backends import helpers
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import Macro
 from duckconc._sql.scratch import ask_duckdb
 from duckconc._sql.text import PREFIX
 from duckconc._sql.tokens import render, tokenize
-from duckconc._sql.ways import helpers
 from duckconc._warehouse.builtins import is_aggregate_name
 from duckconc._warehouse.runs import as_text
 

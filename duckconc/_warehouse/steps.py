@@ -10,12 +10,12 @@ from dataclasses import replace
 import sqlglot
 from sqlglot import exp
 
+from duckconc._sql.backends import helpers
 from duckconc._sql.catalog import fields_as_columns
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import Macro
 from duckconc._sql.text import PREFIX
 from duckconc._sql.tokens import render, tokenize
-from duckconc._sql.ways import helpers
 from duckconc._warehouse.calls import Call, critical_value
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.pruning import prune

@@ -4,7 +4,7 @@ import duckdb
 import pytest
 from support import CONFIG, one
 
-from duckconc._sql import ways
+from duckconc._sql import backends
 from duckconc._sql.catalog import described
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import MacroError, parse
@@ -69,41 +69,43 @@ def test_a_fault_names_its_file(body, helpers, message):
 FILES = {
     "supplied.sql": "DECLARE MACRO _count(x, step := 1);",
     "rules/a.sql": "CREATE MACRO _shared() AS 0;",
-    "ways/registered/a.sql": "CREATE MACRO _count(x, step) AS x + step;",
-    "ways/stored/a.sql": "CREATE MACRO _count(x, step) AS x - step;",
+    "backends/registered/a.sql": "CREATE MACRO _count(x, step) AS x + step;",
+    "backends/stored/a.sql": "CREATE MACRO _count(x, step) AS x - step;",
 }
 
 
 def test_each_way_has_its_own_step_with_the_declared_defaults():
     (public,) = parse("CREATE MACRO f() AS _count(5);", "f.sql")
-    found = [Inliner(ways.in_force(ways.checked(FILES), way)).compile(public) for way in ("registered", "stored")]
+    found = [
+        Inliner(backends.in_force(backends.checked(FILES), way)).compile(public) for way in ("registered", "stored")
+    ]
     assert list(map(render, found)) == ["(5 + 1)", "(5 - 1)"]
 
 
 @pytest.mark.parametrize(
     ("file", "text", "message"),
     [
-        ("ways/stored/b.sql", "CREATE MACRO _shared() AS 1;", "ways/stored/b.sql: _shared is already defined in sql/rules/a.sql"),
-        ("ways/transpiled/b.sql", "CREATE MACRO _shared() AS 1;", "ways/transpiled/b.sql: _shared is already defined"),
-        ("rules/b.sql", "CREATE MACRO _count(x, step) AS 1;", "rules/b.sql: _count is already defined in sql/ways/stored/a.sql"),
-        ("ways/stored/a.sql", "CREATE MACRO _count(x) AS 1;", r"ways/stored/a.sql: .* asks for _count\(x, step\)"),
-        ("ways/stored/a.sql", "", "supplied.sql: the way 'stored' does not supply _count"),
+        ("backends/stored/b.sql", "CREATE MACRO _shared() AS 1;", ".*/b.sql: _shared is already defined in sql/rules/a.sql"),
+        ("backends/transpiled/b.sql", "CREATE MACRO _shared() AS 1;", "backends/transpiled/b.sql: _shared is already defined"),
+        ("rules/b.sql", "CREATE MACRO _count(x, step) AS 1;", "rules/b.sql: _count is already defined in .*/stored/a.sql"),
+        ("backends/stored/a.sql", "CREATE MACRO _count(x) AS 1;", r"backends/stored/a.sql: .* asks for _count\(x, step\)"),
+        ("backends/stored/a.sql", "", "supplied.sql: the backend 'stored' does not supply _count"),
         ("rules/b.sql", "DECLARE MACRO _other();", "rules/b.sql: _other: DECLARE belongs in sql/supplied.sql"),
     ],
 )  # fmt: skip
 def test_a_name_has_one_definition(file, text, message):
     with pytest.raises(MacroError, match=f"^sql/{message}"):
-        ways.in_force(ways.checked(FILES | {file: text}), "stored")
+        backends.in_force(backends.checked(FILES | {file: text}), "stored")
 
 
 @pytest.mark.parametrize("name", ["_shared", "_count"])
 def test_a_spelling_is_a_definition_too(name):
     with pytest.raises(MacroError, match=f"{name} is also spelled"):
-        ways.in_force(ways.checked(FILES), "stored", frozenset([name]))
+        backends.in_force(backends.checked(FILES), "stored", frozenset([name]))
 
 
 def test_every_private_macro_is_called_and_no_variable_has_the_name_of_one():
-    macros = [macro for macro in ways.macros() if macro.body]
+    macros = [macro for macro in backends.macros() if macro.body]
     names = {macro.name for macro in macros if macro.name[0] == "_"}
     called_from_python = {"_to_kernel", "_no_kernel", "_no_refusal", "_sampled_cuts", "_in_python_by_key"}
     called_from_python |= {"_marked_weight", "_marked_nu"}

@@ -65,7 +65,7 @@ def macro_names(con):
 def write_old_backup(release):
     """tests/data has the schema.sql of an in-memory duckconc.connect() of each release, on DuckDB 1.4."""
     Path("backup").mkdir()
-    schema = gzip.decompress((Path(__file__).parent / f"data/backup-{release}.sql.gz").read_bytes()).decode()
+    schema = gzip.decompress((ROOT / f"tests/data/backup-{release}.sql.gz").read_bytes()).decode()
     Path("backup/schema.sql").write_text(f"{schema};{PREDS};{MACROS};{VIEWS}", encoding="utf-8")
     Path("backup/load.sql").touch()
 

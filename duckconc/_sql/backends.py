@@ -1,4 +1,4 @@
-"""Which parts of sql/ each way of running is made of, and the rule that a name has one definition."""
+"""Which parts of sql/ each backend is made of, and the rule that a name has one definition."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -16,14 +16,14 @@ _SUPPLIED = "supplied.sql"
 _SHARED = ("rules/", "steps/")
 _DUCKDB = (*_SHARED, "engines/duckdb/", "engines/one_machine/")
 _WAREHOUSE = (*_SHARED, "engines/warehouse/")
-_STRIPS = ("ways/registered/fields.sql", "ways/registered/strips.sql")
-WAYS = {
-    "registered": (*_DUCKDB, "ways/registered/"),
-    "stored": (*_DUCKDB, "ways/stored/"),
-    "transpiled": (*_WAREHOUSE, "engines/one_machine/", "ways/transpiled/", "ways/windows/"),
-    "transpiled for a cluster": (*_WAREHOUSE, "engines/cluster/", "ways/transpiled/", "ways/windows/"),
-    "query on DuckDB": (*_DUCKDB, *_STRIPS, "ways/query_duckdb/", "ways/windows/"),
-    "query on Spark": (*_WAREHOUSE, "engines/cluster/", "ways/query_spark/", "ways/windows/"),
+_STRIPS = ("backends/registered/fields.sql", "backends/registered/strips.sql")
+BACKENDS = {
+    "registered": (*_DUCKDB, "backends/registered/"),
+    "stored": (*_DUCKDB, "backends/stored/"),
+    "transpiled": (*_WAREHOUSE, "engines/one_machine/", "backends/transpiled/", "backends/windows/"),
+    "transpiled for a cluster": (*_WAREHOUSE, "engines/cluster/", "backends/transpiled/", "backends/windows/"),
+    "query on DuckDB": (*_DUCKDB, *_STRIPS, "backends/query_duckdb/", "backends/windows/"),
+    "query on Spark": (*_WAREHOUSE, "engines/cluster/", "backends/query_spark/", "backends/windows/"),
 }
 
 
@@ -39,9 +39,9 @@ def macros() -> list[Macro]:
 
 
 @cache
-def helpers(way: str, spelled: frozenset[str] = frozenset()) -> dict[str, Macro]:
-    """The private macros of a way. `spelled` are the names that the transpiler supplies in an engine's own words."""
-    return in_force(macros(), way, spelled) | {"_version": Macro("_version", {}, [f"'{__version__}'"])}
+def helpers(backend: str, spelled: frozenset[str] = frozenset()) -> dict[str, Macro]:
+    """The private macros of a backend. `spelled` are the names that the transpiler supplies in an engine's own words."""
+    return in_force(macros(), backend, spelled) | {"_version": Macro("_version", {}, [f"'{__version__}'"])}
 
 
 def checked(texts: Mapping[str, str]) -> list[Macro]:
@@ -60,11 +60,11 @@ def checked(texts: Mapping[str, str]) -> list[Macro]:
     return found
 
 
-def in_force(found: list[Macro], way: str, spelled: frozenset[str] = frozenset()) -> dict[str, Macro]:
-    own = _by_name(macro for macro in found if macro.file.startswith(WAYS[way]))
+def in_force(found: list[Macro], backend: str, spelled: frozenset[str] = frozenset()) -> dict[str, Macro]:
+    own = _by_name(macro for macro in found if macro.file.startswith(BACKENDS[backend]))
     declared = {macro.name for macro in found if not macro.body}
     if missing := declared - own.keys() - spelled:
-        raise MacroError(_SUPPLIED, f"the way {way!r} does not supply {', '.join(sorted(missing))}")
+        raise MacroError(_SUPPLIED, f"the backend {backend!r} does not supply {', '.join(sorted(missing))}")
     for macro in found:
         if macro.name in spelled and (macro is own.get(macro.name) or macro.name not in declared):
             raise MacroError(macro.file, f"{macro.name} is also spelled in duckconc/_warehouse/engines.py")

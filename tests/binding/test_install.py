@@ -1,12 +1,11 @@
 """Storing, upgrading and removing the functions in a database file."""
 
 import gzip
-from pathlib import Path
 
 import duckdb
 import pytest
 from data.make_installed import PREDS, QUERIES
-from support import CONFIG, cli, close, one, run_code
+from support import CONFIG, ROOT, cli, close, one, run_code
 
 import duckconc
 
@@ -72,7 +71,7 @@ def test_refuses_a_users_macro(file, macro):
 @pytest.mark.parametrize("is_upgrade", [True, False])
 def test_leaves_a_users_macro_that_has_a_newer_name(file, is_upgrade):
     if is_upgrade:
-        file.write_bytes(gzip.decompress((Path(__file__).parent / "data/installed-0.1.0.duckdb.gz").read_bytes()))
+        file.write_bytes(gzip.decompress((ROOT / "tests/data/installed-0.1.0.duckdb.gz").read_bytes()))
     with connect(file) as con:
         con.execute("CREATE MACRO KS(a, b) AS 7 * count(a + b); CREATE VIEW mine AS SELECT ks(y, p) FROM preds")
     done = cli("install", file)
@@ -203,7 +202,7 @@ def test_loads_no_numba(file):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("old", sorted(Path(__file__).parent.glob("data/*.duckdb.gz")), ids=lambda old: old.name)
+@pytest.mark.parametrize("old", sorted(ROOT.glob("tests/data/*.duckdb.gz")), ids=lambda old: old.name)
 def test_upgrade(tmp_path, old):
     path = tmp_path / "old.duckdb"
     path.write_bytes(gzip.decompress(old.read_bytes()))

@@ -1,4 +1,4 @@
--- DeLong's method of sql/ways/windows/placements.sql, over one list of rows.
+-- DeLong's method of sql/backends/windows/placements.sql, over one list of rows.
 
 CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS _let(
     _all := _listed_rows({'p': _key(p), 'other': _if_same(other, NULL, false, _key(other)), 'y': _as_label(y),

@@ -1,4 +1,4 @@
-"""The SQL for the engines that the default tests do not run. UPDATE_SNAPSHOTS=1 rewrites tests/snapshots/."""
+"""The SQL for the engines that the default tests do not run. UPDATE_SNAPSHOTS=1 rewrites tests/warehouse/snapshots/."""
 
 import os
 import re

@@ -9,10 +9,10 @@ from scipy import stats
 from support import by_key, close, load, many_groups, one, refusal, some_scores, some_weights
 
 import duckconc
+from duckconc._sql.backends import helpers
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import Macro
 from duckconc._sql.tokens import render, tokenize
-from duckconc._sql.ways import helpers
 
 
 def labelled(random, n):
