@@ -3,9 +3,9 @@
 import re
 
 INTERRUPTED = "Query interrupted"
-"""DuckDB's own words for it."""
+"""DuckDB's own message for a cancelled query."""
 OUT_OF_MEMORY = "the rows do not fit in memory"
-"""How an aggregate says that a group is too large for it."""
+"""Part of the error of an aggregate whose group is too large. The command line looks for it, to retry by strips."""
 _FAILED_CAST = re.compile(
     r"(?:Failed to cast value: )?Could not convert string '(\w+: .*)' to (?:BOOL|DOUBLE)$", re.DOTALL
 )
@@ -20,5 +20,5 @@ def missing_extra(task: str, package: str, extra: str) -> ImportError:
 
 
 def in_plain_words(error: BaseException | str) -> str:
-    """A registered function raises its message by a cast that fails. This takes DuckDB's words on the cast away."""
+    """Strip DuckDB's wording from the message of a function that raised its error by a failing cast."""
     return _FAILED_CAST.sub(r"\1", str(error))

@@ -1,4 +1,8 @@
-"""Which parts of sql/ each backend is made of, and the rule that a name has one definition."""
+"""Which files of sql/ make up each backend, and the rule that a macro has one definition in a backend.
+
+A way is how a user runs the functions: registered, stored or transpiled. A backend is one build of sql/, and there are
+six: one for each way, a second transpiled one for engines that run on a cluster, and two for `duckconc.query`.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -11,11 +15,11 @@ from duckconc._version import __version__
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds sql/ inside the package; a checkout has it beside the package.
 _SQL = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
-_SUPPLIED = "supplied.sql"
+SUPPLIED = "supplied.sql"
 
-_SHARED = ("rules/", "steps/")
-_DUCKDB = (*_SHARED, "engines/duckdb/", "engines/one_machine/")
-_WAREHOUSE = (*_SHARED, "engines/warehouse/")
+_COMMON = ("rules/", "steps/")
+_DUCKDB = (*_COMMON, "engines/duckdb/", "engines/one_machine/")
+_WAREHOUSE = (*_COMMON, "engines/warehouse/")
 _STRIPS = ("backends/registered/fields.sql", "backends/registered/strips.sql")
 BACKENDS = {
     "registered": (*_DUCKDB, "backends/registered/"),
@@ -25,6 +29,7 @@ BACKENDS = {
     "query on DuckDB": (*_DUCKDB, *_STRIPS, "backends/query_duckdb/", "backends/windows/"),
     "query on Spark": (*_WAREHOUSE, "engines/cluster/", "backends/query_spark/", "backends/windows/"),
 }
+"""The folders and files of each backend. sql/functions, which holds the public macros, is common to all."""
 
 
 @cache
@@ -35,36 +40,44 @@ def files() -> dict[str, str]:
 
 @cache
 def macros() -> list[Macro]:
+    """Every macro and declaration in sql/, of all backends."""
     return checked(files())
 
 
 @cache
 def helpers(backend: str, spelled: frozenset[str] = frozenset()) -> dict[str, Macro]:
-    """The private macros of a backend. `spelled` are the names that the transpiler supplies in an engine's own words."""
+    """The private macros in force in a backend, by name.
+
+    `spelled` holds the names that the transpiler defines itself, in the target engine's dialect.
+    """
     return in_force(macros(), backend, spelled) | {"_version": Macro("_version", {}, [f"'{__version__}'"])}
 
 
 def checked(texts: Mapping[str, str]) -> list[Macro]:
-    """All macros and declarations. Only a declared name may be defined twice, and it takes the declared defaults."""
+    """Parse the files, and refuse a second definition of any name that sql/supplied.sql does not declare.
+
+    Each definition of a declared name takes its defaults from the declaration, so that the backends cannot disagree.
+    """
     found = [macro for file, text in texts.items() for macro in parse(text, file)]
-    declared = {macro.name: macro for macro in found if macro.file == _SUPPLIED}
+    declared = {macro.name: macro for macro in found if macro.file == SUPPLIED}
     _by_name(macro for macro in found if macro.name not in declared)
     for at, macro in enumerate(found):
-        if (macro.file == _SUPPLIED) == bool(macro.body):
-            raise MacroError(macro.file, f"{macro.name}: DECLARE belongs in sql/{_SUPPLIED}, and CREATE elsewhere")
+        if (macro.file == SUPPLIED) == bool(macro.body):
+            raise MacroError(macro.file, f"{macro.name}: DECLARE belongs in sql/{SUPPLIED}, and CREATE elsewhere")
         if macro.body and (declaration := declared.get(macro.name)):
             if list(macro.parameters.items()) != [(name, None) for name in declaration.parameters]:
                 wanted = f"{macro.name}({', '.join(declaration.parameters)})"
-                raise MacroError(macro.file, f"sql/{_SUPPLIED} asks for {wanted}, with no defaults here")
+                raise MacroError(macro.file, f"sql/{SUPPLIED} asks for {wanted}, with no defaults here")
             found[at] = replace(macro, parameters=declaration.parameters)
     return found
 
 
 def in_force(found: list[Macro], backend: str, spelled: frozenset[str] = frozenset()) -> dict[str, Macro]:
+    """Pick a backend's macros. Each declared name must have one definition: among them, or in `spelled`."""
     own = _by_name(macro for macro in found if macro.file.startswith(BACKENDS[backend]))
     declared = {macro.name for macro in found if not macro.body}
     if missing := declared - own.keys() - spelled:
-        raise MacroError(_SUPPLIED, f"the backend {backend!r} does not supply {', '.join(sorted(missing))}")
+        raise MacroError(SUPPLIED, f"the backend {backend!r} does not supply {', '.join(sorted(missing))}")
     for macro in found:
         if macro.name in spelled and (macro is own.get(macro.name) or macro.name not in declared):
             raise MacroError(macro.file, f"{macro.name} is also spelled in duckconc/_warehouse/engines.py")

@@ -1,4 +1,4 @@
-"""The public functions: one to a file in sql/functions, below a header."""
+"""The catalog of public functions. Each has a file in sql/functions, whose header comment describes it."""
 
 import re
 from dataclasses import dataclass, replace
@@ -9,7 +9,8 @@ from duckconc._sql.macros import Macro, MacroError
 from duckconc._sql.tokens import Tokens, arguments_of, render, tokenize
 
 _WAYS = ("registered", "stored", "transpiled")
-_FIELDS = "_fields_of_the_step"
+_STEP_RESULT = "_fields_of_the_step"
+"""Replaces `_found` in an aggregate's formula while that is compiled, so that `fields_as_columns` can find it."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Function:
     summary: str
     ways: list[str]
     fields: list[str]
-    """Of a STRUCT result, or the columns after group_key."""
+    """The fields of a STRUCT result, or a table function's columns after group_key."""
     example: str
     description: str
 
@@ -28,17 +29,17 @@ class Function:
 
     @property
     def kind(self) -> str:
-        """Its folder: aggregates, tables or scalars."""
+        """The function's folder: aggregates, tables or scalars."""
         return self.macro.file.split("/")[1]
 
     @property
     def is_bounded(self) -> bool:
-        """Whether duckconc.query on DuckDB has a form of its own for it. The others run as registered."""
+        """Whether duckconc.query on DuckDB can count it in bounded memory. Other functions run as registered there."""
         return "transpiled" in self.ways and self.kind == "aggregates"
 
     @property
     def step_and_formula(self) -> tuple[Tokens, Tokens]:
-        """Of an aggregate: the call that counts, and its result in terms of what that has `_found`."""
+        """An aggregate's two halves: the call of its counting step, and the formula that reads the counts `_found`."""
         arguments = arguments_of(self.macro.body)
         if [self.macro.body[0], *(words[0] for words in arguments)] != ["_let", "_found", "_unless_refused"]:
             shape = "_let(_found := a counting step, _unless_refused(_found, a formula))"
@@ -48,16 +49,14 @@ class Function:
 
     @property
     def as_query(self) -> Macro:
-        """An aggregate becomes a SELECT of its formula from its counting step, as _group and _value.
-
-        A STRUCT is unnested instead.
-        """
+        """The function as a table macro, for the backends that count with a query and not with an aggregate."""
         if self.macro.is_table:
             return self.macro
         step, formula = self.step_and_formula
-        return self.selecting([_FIELDS if token == "_found" else token for token in formula], step)
+        return self.selecting([_STEP_RESULT if token == "_found" else token for token in formula], step)
 
     def selecting(self, result: Tokens, step: Tokens) -> Macro:
+        """A table macro that selects `_group` and `result` from a counting step, with a STRUCT unnested."""
         value = ["unnest", "(", *result, ")"] if self.fields else [*result, "AS", "_value"]
         body = [*tokenize("WITH _counted AS"), *step, *tokenize("SELECT _group,"), *value, "FROM", "_counted"]
         return replace(self.macro, body=body, is_table=True)
@@ -79,7 +78,10 @@ def functions() -> dict[str, Function]:
 
 
 def described(macro: Macro, text: str) -> Function:
-    """The header is a summary line, then lines of `key: value`, and after an empty comment line any description."""
+    """Read a function's header comment.
+
+    It has a summary line, then lines of `key: value`, and after an empty comment line any description.
+    """
     header = "\n".join(re.findall(r"^-- ?(.*)$", text[: text.index("CREATE MACRO")], re.MULTILINE))
     top, _, description = header.partition("\n\n")
     summary, *lines = re.sub(r"\n +", " ", top).split("\n")
@@ -96,16 +98,16 @@ def described(macro: Macro, text: str) -> Function:
 
 
 def fields_as_columns(tokens: Tokens) -> Tokens:
-    """In the compiled query of an aggregate, what was _found['name'] becomes the counting step's column _name."""
+    """In the compiled query of an aggregate, turn each `_found['name']` into the counting step's column `_name`."""
     out: Tokens = []
     for token in tokens:
         out.append(token)
-        if token == "]" and out[-4] == _FIELDS:
+        if token == "]" and out[-4] == _STEP_RESULT:
             out[-4:] = ["_" + out[-2].strip("'")]
     return out
 
 
 def bounded_functions_in(sql: str) -> set[str]:
-    """Those that the text names, and so perhaps calls."""
+    """The `is_bounded` functions whose names occur in the text. The text is not parsed, so it may not call them."""
     words = set(re.findall(r"\w+", sql.lower()))
     return {name for name, function in functions().items() if function.is_bounded and name in words}

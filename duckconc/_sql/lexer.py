@@ -1,4 +1,7 @@
-"""The tokens of a user's SQL, each exactly as it is written. DuckDB's own tokenizer gives only where they start."""
+"""Split a user's SQL into tokens that keep their exact text, since DuckDB's tokenizer gives only where each starts.
+
+Our own SQL needs less, and goes through tokens.py.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +27,7 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 @dataclass
 class Token:
-    """A bracket is one token, whose kind is its opening mark."""
+    """A pair of brackets is one token, whose `kind` is the opening bracket and whose `inner` tokens lie between them."""
 
     kind: str
     text: str
@@ -37,7 +40,7 @@ class Token:
 
     @property
     def key(self) -> str:
-        """What to compare with a keyword or a mark."""
+        """The text to compare with a keyword or a punctuation mark. For a literal or a bracket it is the `kind`."""
         return self.text.upper() if self.kind in ("word", "operator", "mark") else self.kind
 
     @property
@@ -55,7 +58,7 @@ class Token:
 
 
 def lex(sql: str) -> list[Token]:
-    """Without spaces and comments. A bracket that has no partner is a mark."""
+    """The tokens, without spaces and comments. An unmatched bracket is plain punctuation, of the kind "mark"."""
     levels: list[list[Token]] = [[]]
     at = 0
     while found := _TOKEN.match(sql, at):
@@ -83,7 +86,7 @@ def split(tokens: list[Token], mark: str) -> list[list[Token]]:
 
 
 def edited(sql: str, edits: list[tuple[int, int, str]]) -> str:
-    """With other text from each start to its end."""
+    """Apply edits of the form (start, end, replacement), which must not overlap."""
     pieces, at = [], 0
     for start, end, text in sorted(edits):
         pieces += [sql[at:start], text]

@@ -1,4 +1,4 @@
-"""The statements of a file in sql/. docs/architecture.md describes their language."""
+"""Parse the statements of a file in sql/. docs/architecture.md describes the macro language."""
 
 import re
 from dataclasses import dataclass
@@ -6,14 +6,14 @@ from functools import cached_property
 
 from duckconc._sql.tokens import Tokens, closing, split, tokenize
 
-_DECLARES = re.compile(r"\S+ \w+ :=|(WITH|,) \w+ AS (NOT |MATERIALIZED |\w+ \( |\( (SELECT|FROM))")
+_DECLARES_VARIABLE = re.compile(r"\S+ \w+ :=|(WITH|,) \w+ AS (NOT |MATERIALIZED |\w+ \( |\( (SELECT|FROM))")
 
-_OF_AMOUNTS = {"gini": "normalized_gini", "gain_lift": "lorenz_curve"}
-"""Functions of a binary outcome whose names actuaries also use for a loss, and the function that they then mean."""
+_VARIANT_FOR_AMOUNTS = {"gini": "normalized_gini", "gain_lift": "lorenz_curve"}
+"""Actuaries use these names for a loss too, so the error for a non-binary outcome names the function that they mean."""
 
 
 class MacroError(Exception):
-    """A fault in sql/, for whoever works on duckconc."""
+    """A mistake in sql/. The message is for duckconc's developers, and starts with the file."""
 
     def __init__(self, file: str, fault: object) -> None:
         super().__init__(f"sql/{file}: {fault}")
@@ -25,13 +25,13 @@ class Macro:
     parameters: dict[str, Tokens | None]
     """Each parameter's default, if it has one."""
     body: Tokens
-    """Empty in a declaration."""
+    """The tokens after AS. A declaration has none."""
     is_table: bool = False
     file: str = ""
 
     @cached_property
     def words(self) -> set[str]:
-        """Those of its body, and of the strings in it."""
+        """The words of the body, including those inside its strings, where a placeholder may name a parameter."""
         return set(re.findall(r"\w+", " ".join(self.body)))
 
     @cached_property
@@ -41,13 +41,13 @@ class Macro:
         for at, token in enumerate(self.body):
             if token == "lambda":
                 names += self.body[at + 1 : self.body.index(":", at) : 2]
-            elif token[0] == "_" and _DECLARES.match(" ".join(self.body[max(at - 1, 0) : at + 5])):
+            elif token[0] == "_" and _DECLARES_VARIABLE.match(" ".join(self.body[max(at - 1, 0) : at + 5])):
                 names.append(token)
         return list(dict.fromkeys(names))
 
     @cached_property
     def phrases(self) -> dict[str, str]:
-        """What messages say of a public function, so that the calls which they advise are valid."""
+        """The text of each placeholder in error messages, such as '{fn}', so that their advice fits this function."""
         required = ", ".join(name for name, default in self.parameters.items() if default is None)
         before, _, after = required.partition("y")
         by_name = " A column of weights goes by name: weight := w" if "weight" in self.parameters else ""
@@ -55,10 +55,10 @@ class Macro:
             by_name = (
                 f" An event flag goes by name, as in {self.name}({required}, event := event), and so does weight := w"
             )
-        for_amount = f". For an amount, use {_OF_AMOUNTS.get(self.name, 'cindex')}"
+        for_amount = f". For an amount, use {_VARIANT_FOR_AMOUNTS.get(self.name, 'cindex')}"
         return {
             "fn": self.name, "before_y": f"{self.name}({before}", "after_y": after, "by_name": by_name,
-            "for_fraction": for_amount, "for_whole": for_amount if self.name in _OF_AMOUNTS else "",
+            "for_fraction": for_amount, "for_whole": for_amount if self.name in _VARIANT_FOR_AMOUNTS else "",
         }  # fmt: skip
 
 

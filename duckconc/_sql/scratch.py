@@ -1,4 +1,4 @@
-"""Put a question to DuckDB itself, apart from the user's database."""
+"""Run a query in a throwaway DuckDB database, so that the user's connection is not touched."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import duckdb
 
 
 def ask_duckdb(sql: str, **tables: Any) -> list[tuple[Any, ...]]:
-    """In an empty database that can read no file, and that draws no progress bar into the caller's output."""
+    """Fetch a query's rows. The database can read no file, and draws no progress bar into the caller's output."""
     with duckdb.connect(config={"enable_external_access": False, "autoinstall_known_extensions": False}) as con:
         con.execute("SET enable_progress_bar = false").fetchall()
         for name, table in tables.items():

@@ -8,16 +8,16 @@ from functools import cache
 from duckconc._sql import catalog
 from duckconc._sql.backends import helpers
 from duckconc._sql.catalog import Function
-from duckconc._sql.inliner import Inliner, Pasted
+from duckconc._sql.inliner import InlineCache, Inliner
 from duckconc._sql.tables import MARKED, table_body
 from duckconc._sql.text import PREFIX, STAND_IN, UDF_PREFIX, literal
 from duckconc._sql.tokens import Tokens, render, tokenize
 
-_PRIVATE = "Private to duckconc."
+_PRIVATE_COMMENT = "Private to duckconc."
 FITS = f"{PREFIX}_fits_in_memory"
-_PASTED: dict[str, Pasted] = defaultdict(dict)
+_INLINE_CACHES: dict[str, InlineCache] = defaultdict(dict)
 # Registering takes time in proportion to the text that DuckDB parses. So the private macros that many registered
-# aggregates use are created once and called, where all others are pasted. Each comes after those that it calls.
+# aggregates use are created once and called, while all others are inlined. Each is listed after those that it calls.
 CALLED = (
     "_entry_field", "_identity", "_with_confidence", "_binary_rows", "_ranked_rows", "_survival_rows", "_horizon_rows",
     "_numbers_of", "_numbers_of_strata",
@@ -25,26 +25,29 @@ CALLED = (
 
 
 def create_function(function: Function, way: str, schema: str) -> str:
-    """With its comment, in `schema`, which is already quoted."""
-    definition = _definition(function.name, way)
+    """The statements that create a registered or stored function and its comment. `schema` is already quoted."""
+    definition = public_definition(function.name, way)
     return _create(schema, function.name, definition, function.summary, is_table=function.macro.is_table)
 
 
 def create_registered(schema: str, taken: Container[str], udfs: str) -> str:
-    """The registered macros whose names are not `taken`. `udfs` starts the name of each UDF."""
+    """The statements that create each registered macro whose name is not `taken`. `udfs` is the prefix of UDF names."""
     private = (
-        _create(schema, PREFIX + name, _private_definition(name)) for name in CALLED if PREFIX + name not in taken
+        _create(schema, PREFIX + name, private_definition(name)) for name in CALLED if PREFIX + name not in taken
     )
     public = (create_function(x, "registered", schema) for x in catalog.functions().values() if x.name not in taken)
     return "".join([*private, *public]).replace(UDF_PREFIX, udfs)
 
 
 def create_bridge(udf: str, sql_type: str, schema: str) -> str:
-    """The macro of sql/backends/registered/bridges.sql for a UDF with a result of that type."""
+    """The statements that create a UDF's shim: a macro of the UDF's name that can be created where the UDF is absent.
+
+    The shim's two bodies are in sql/backends/registered. `sql_type` is the type of the UDF's result.
+    """
     rows, settings = f"{PREFIX}_rows", f"{PREFIX}_settings"
-    call = _bridge_body("_to_kernel").replace(f"{UDF_PREFIX}kernel", udf)
+    call = _shim_body("_to_kernel").replace(f"{UDF_PREFIX}kernel", udf)
     is_refuse = udf.endswith("_refuse")
-    refusal = _bridge_body("_no_refusal") if is_refuse else f"CAST({_bridge_body('_no_kernel')} AS {sql_type})"
+    refusal = _shim_body("_no_refusal") if is_refuse else f"CAST({_shim_body('_no_kernel')} AS {sql_type})"
     return _create(schema, udf, f"({rows}, {settings}) AS {call}, ({PREFIX}_unused, {rows}, {settings}) AS {refusal}")
 
 
@@ -58,27 +61,28 @@ def by_key_name(name: str) -> str:
 
 @cache
 def create_for_query(name: str, udfs: str) -> str:
-    """A function's two forms for duckconc.query. `udfs` starts the name of each UDF.
+    """The statements that create an aggregate's two table macros for duckconc.query. `udfs` is the prefix of UDF names.
 
-    One holds no group in memory, and the other has a kernel group rows that fit there.
+    The bounded macro counts by strips, and holds no group in memory. The by-key macro is for rows that fit in memory:
+    it passes them to Python in one list, where a kernel groups them.
     """
     function = catalog.functions()[name]
     marked = {name: tokenize(MARKED.get(name, name)) for name in function.macro.parameters}
-    bounded = catalog.fields_as_columns(Inliner(helpers("query on DuckDB")).compile(function.as_query, marked))
+    by_strips = catalog.fields_as_columns(Inliner(helpers("query on DuckDB")).compile(function.as_query, marked))
     registered = helpers("registered")
     by_key = Inliner(registered | {"_in_python": registered["_in_python_by_key"]}, called=CALLED).compile(
-        function.selecting(_result(function, "_values"), function.step_and_formula[0])
+        function.selecting(_result_from_list(function, "_values"), function.step_and_formula[0])
     )
     parameters = f"{PREFIX}_input, {PREFIX}_group_number, {function.parameters}"
     tables = (
         _create("temp.main", macro, f"({parameters}) AS TABLE {render(body)}", is_table=True)
-        for macro, body in {bounded_name(name): bounded, by_key_name(name): by_key}.items()
+        for macro, body in {bounded_name(name): by_strips, by_key_name(name): by_key}.items()
     )
-    fits = _create("temp.main", FITS, _private_definition("_fits_in_memory"))
+    fits = _create("temp.main", FITS, private_definition("_fits_in_memory"))
     return "".join([fits, *tables]).replace(UDF_PREFIX, udfs)
 
 
-def _create(schema: str, name: str, definition: str, comment: str = _PRIVATE, *, is_table: bool = False) -> str:
+def _create(schema: str, name: str, definition: str, comment: str = _PRIVATE_COMMENT, *, is_table: bool = False) -> str:
     created = "TEMP MACRO" if schema == "temp.main" else "MACRO"
     commented = "MACRO TABLE" if is_table else "MACRO"
     return (
@@ -88,18 +92,18 @@ def _create(schema: str, name: str, definition: str, comment: str = _PRIVATE, *,
 
 
 @cache
-def _definition(name: str, way: str) -> str:
-    """What follows the name in CREATE MACRO."""
+def public_definition(name: str, backend: str) -> str:
+    """The text that follows a function's name in CREATE MACRO, for the backend "registered" or "stored"."""
     function = catalog.functions()[name]
     macro = function.macro
-    inliner = Inliner(helpers(way), pasted=_PASTED[way], called=CALLED if way == "registered" else ())
-    if way not in function.ways:
+    inliner = Inliner(helpers(backend), cache=_INLINE_CACHES[backend], called=CALLED if backend == "registered" else ())
+    if backend not in function.ways:  # These two backends have the names of their ways.
         body = _stand_in(function)
     elif macro.is_table:
-        body = table_body(macro, inliner, helpers(way), as_text=way == "registered")
-    elif way == "registered" and function.kind == "aggregates":
+        body = table_body(macro, inliner, helpers(backend), as_text=backend == "registered")
+    elif backend == "registered" and function.kind == "aggregates":
         step = function.step_and_formula[0]
-        named = [*tokenize("_let(_found :="), *step, ",", *_result(function, "_found"), ")"]
+        named = [*tokenize("_let(_found :="), *step, ",", *_result_from_list(function, "_found"), ")"]
         body = render(inliner.compile(replace(macro, body=named if function.fields else [*step, "[", "1", "]"])))
     else:
         body = render(inliner.compile(macro))
@@ -107,28 +111,28 @@ def _definition(name: str, way: str) -> str:
 
 
 @cache
-def _private_definition(name: str) -> str:
-    """Its parameters get private names, which mark it as ours."""
+def private_definition(name: str) -> str:
+    """The text after a private macro's name in CREATE MACRO. Its parameters get our prefix, which marks it as ours."""
     macro = helpers("registered")[name]
     arguments = {parameter: [f"{PREFIX}_{parameter}"] for parameter in macro.parameters}
     body = Inliner(helpers("registered"), called=CALLED).compile(macro, arguments)
     return f"({', '.join(word for (word,) in arguments.values())}) AS {render(body)}"
 
 
-def _result(function: Function, numbers: str) -> Tokens:
-    """An aggregate's value, or its STRUCT, from the list of `numbers` that Python gives."""
+def _result_from_list(function: Function, numbers: str) -> Tokens:
+    """SQL for an aggregate's value, or its STRUCT, from the list `numbers` that the UDF returns."""
     fields = (f"'{field}': {numbers}[{at}]{'::BIGINT' * (field == 'n')}" for at, field in enumerate(function.fields, 1))
     return tokenize(f"{{{', '.join(fields)}}}" if function.fields else f"{numbers}[1]")
 
 
 @cache
-def _bridge_body(name: str) -> str:
+def _shim_body(name: str) -> str:
     registered = helpers("registered")
     return render(Inliner(registered).compile(registered[name]))
 
 
 def _stand_in(function: Function) -> str:
-    """A body with the function's result type that says where the function does run."""
+    """The body of a function that has no stored form: it has the right result type, and raises an error with advice."""
     message = f"{function.name}: this function has no stored form. It runs registered: use duckconc.connect in Python"
     refusal = f"error({{'{STAND_IN}': '{message}'}}['{STAND_IN}'])"
     if function.macro.is_table:

@@ -1,4 +1,4 @@
-"""Our names in a database, and values as DuckDB's text."""
+"""The prefixes of our names in a database, and conversions between Python values and DuckDB's text."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from pathlib import Path
 PREFIX = "_duckconc"
 UDF_PREFIX = f"{PREFIX}_udf_"
 STAND_IN = f"{PREFIX}_needs_python"
+"""Marks the body of a stored function that only raises an error, since the function needs Python."""
 _UNITS = ["bytes", "KiB", "MiB", "GiB", "TiB"]
 
 
@@ -17,12 +18,12 @@ def size_in_bytes(setting: str) -> float:
     """
     if not (found := re.fullmatch(rf"([\d.]+) ({'|'.join(_UNITS)})", re.sub("byte$", "bytes", setting))):
         return math.inf
-    # It cuts the digits off, and counts the fraction in whole units of the next smaller size.
+    # DuckDB truncates the figure, and counts its fraction in whole units of the next smaller size.
     return math.ceil(float(found[1]) * 1024) * 1024.0 ** (_UNITS.index(found[2]) - 1)
 
 
 def quote(*names: str) -> str:
-    """A qualified identifier."""
+    """A quoted identifier, qualified if there are several names."""
     return ".".join('"' + name.replace('"', '""') + '"' for name in names)
 
 
@@ -31,5 +32,5 @@ def literal(text: str) -> str:
 
 
 def file_literal(path: Path) -> str:
-    """DuckDB takes a file name as a pattern."""
+    """A path as a string literal. DuckDB takes a file name as a glob pattern, so wildcards are escaped."""
     return literal(re.sub(r"[\[*?]", r"[\g<0>]", str(path.absolute())))

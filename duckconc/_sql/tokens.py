@@ -1,4 +1,4 @@
-"""SQL as a list of tokens: as little parsing as pasting one macro into another needs."""
+"""Our own SQL as a flat list of tokens, which is all the parsing that inlining a macro needs."""
 
 import re
 
@@ -26,13 +26,14 @@ def render(tokens: Tokens) -> str:
 
 
 def bracket(tokens: Tokens) -> Tokens:
-    """In brackets, unless the tokens are already one word, one call or one bracket."""
+    """Put the tokens in parentheses, unless they are already one word, one call or one bracketed expression."""
     start = 1 if tokens[0].isidentifier() and not tokens[0].isupper() else 0
     whole = len(tokens) == 1 or (_DEPTH.get(tokens[start]) == 1 and closing(tokens, start) == len(tokens) - 1)
     return tokens if whole else ["(", *tokens, ")"]
 
 
 def closing(tokens: Tokens, opening: int) -> int:
+    """The index of the bracket that closes the one at `opening`."""
     depth = 0
     for at in range(opening, len(tokens)):
         if (token := tokens[at]) in _DEPTH and (depth := depth + _DEPTH[token]) == 0:
@@ -41,7 +42,7 @@ def closing(tokens: Tokens, opening: int) -> int:
 
 
 def split(tokens: Tokens, separator: str = ",") -> list[Tokens]:
-    """At each separator that is outside all brackets."""
+    """Split the tokens at each separator that is outside all brackets."""
     parts = []
     depth = start = 0
     for at, token in enumerate(tokens):
@@ -59,31 +60,34 @@ def arguments_of(call: Tokens) -> list[Tokens]:
     return split(call[2:-1])
 
 
-def hoist(query: Tokens) -> Tokens:
-    """Move the steps of nested WITH clauses into one at the front. DuckDB 1.4 takes time exponential in their depth."""
-    steps: dict[str, Tokens] = {}
+def hoist_ctes(query: Tokens) -> Tokens:
+    """Merge nested WITH clauses into one at the front, since DuckDB 1.4 takes time exponential in their depth."""
+    ctes: dict[str, Tokens] = {}
 
     def strip(tokens: Tokens) -> Tokens:
         if "WITH" not in tokens:
             return tokens
         start = tokens.index("WITH")
-        named, rest = steps_of(tokens[start:])
+        named, rest = split_ctes(tokens[start:])
         for head, own in named:
-            steps[head[0]] = [*head, "(", *strip(own), ")"]
+            ctes[head[0]] = [*head, "(", *strip(own), ")"]
         return tokens[:start] + strip(rest)
 
     body = strip(query)
-    head = [token for step in steps.values() for token in [",", *step]]
-    return ["WITH", *head[1:], *body] if steps else body
+    head = [token for cte in ctes.values() for token in [",", *cte]]
+    return ["WITH", *head[1:], *body] if ctes else body
 
 
-def steps_of(query: Tokens) -> tuple[list[tuple[Tokens, Tokens]], Tokens]:
-    """The steps of a leading WITH clause, each as its words before the bracket and its query; and what follows them."""
-    steps: list[tuple[Tokens, Tokens]] = []
+def split_ctes(query: Tokens) -> tuple[list[tuple[Tokens, Tokens]], Tokens]:
+    """Split a query into the CTEs of its leading WITH clause and the rest.
+
+    Each CTE is a pair: its tokens up to the bracket, such as `_rows AS MATERIALIZED`, and its query.
+    """
+    ctes: list[tuple[Tokens, Tokens]] = []
     at = 0
-    while query[at] == ("," if steps else "WITH"):
+    while query[at] == ("," if ctes else "WITH"):
         opening = query.index("(", at)
         close = closing(query, opening)
-        steps.append((query[at + 1 : opening], query[opening + 1 : close]))
+        ctes.append((query[at + 1 : opening], query[opening + 1 : close]))
         at = close + 1
-    return steps, query[at:]
+    return ctes, query[at:]

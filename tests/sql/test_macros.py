@@ -1,23 +1,25 @@
 """The language of sql/: its forms, its rule of one definition, its headers, and errors that name the file."""
 
+import re
+
 import duckdb
 import pytest
 from support import CONFIG, one
 
-from duckconc._sql import backends
+from duckconc._sql import backends, inliner
 from duckconc._sql.catalog import described
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import MacroError, parse
 from duckconc._sql.tokens import render
 
 
-def compiled(body, helpers=""):
+def compiled(body, private=""):
     (public,) = parse(f"CREATE MACRO f() AS {body};", "f.sql")
-    return render(Inliner({macro.name: macro for macro in parse(helpers, "helpers.sql")}).compile(public))
+    return render(Inliner({macro.name: macro for macro in parse(private, "private.sql")}).compile(public))
 
 
 @pytest.mark.parametrize(
-    ("body", "helpers", "expected"),
+    ("body", "private", "expected"),
     [
         ("_twice(1 + 2) * 10", "CREATE MACRO _twice(x) AS x + x;", 60),
         ("_less(1, b := 10) + _less(a := 1)", "CREATE MACRO _less(a, b := 100) AS a - b;", -108),
@@ -31,39 +33,44 @@ def compiled(body, helpers=""):
         ("_listed(NULL, 2)", "CREATE MACRO _listed(a, b) AS [_keys(1, a, b)];", [1, 2]),
     ],
 )
-def test_expressions(body, helpers, expected):
+def test_expressions(body, private, expected):
     with duckdb.connect(config=CONFIG) as con:
-        assert one(con, f"SELECT {compiled(body, helpers)}") == expected
+        assert one(con, f"SELECT {compiled(body, private)}") == expected
 
 
-def test_steps_are_private_apart_and_in_one_clause():
-    helpers = "CREATE MACRO _next(rows) AS TABLE WITH _step AS (SELECT _n + 1 AS _n FROM rows) FROM _step;"
-    sql = compiled("TABLE WITH _step AS (SELECT 1 AS _n) FROM _next(_next(_step))", helpers)
+def test_the_inliners_docstring_is_true():
+    _, private, before, after = re.split(r"Given `|`, the body|becomes", inliner.__doc__)
+    assert compiled(before, private) == after.strip()
+
+
+def test_ctes_get_distinct_private_names_in_one_with_clause():
+    private = "CREATE MACRO _next(rows) AS TABLE WITH _step AS (SELECT _n + 1 AS _n FROM rows) FROM _step;"
+    sql = compiled("TABLE WITH _step AS (SELECT 1 AS _n) FROM _next(_next(_step))", private)
     with duckdb.connect(config=CONFIG) as con:
         assert one(con, sql) == 3
     assert sql.count("WITH") == 1 and " _step" not in sql and "_duckconc_step" in sql
 
 
 @pytest.mark.parametrize(
-    ("body", "helpers", "message"),
+    ("body", "private", "message"),
     [
         ("_a(1, 2)", "CREATE MACRO _a(x) AS x;", "f.sql: a call of _a does not fit its parameters: x"),
         ("_a(y := 1)", "CREATE MACRO _a(x) AS x;", "f.sql: a call of _a does not fit"),
         ("_a(1, x := 2)", "CREATE MACRO _a(x, y := 0) AS x;", "f.sql: a call of _a does not fit"),
-        ("_b()", "CREATE MACRO _a(x) AS x; CREATE MACRO _b() AS _a();", "helpers.sql: a call of _a does not fit"),
-        ("_a()", "CREATE MACRO _a() AS _misspelt(1);", "helpers.sql: _misspelt is not defined"),
+        ("_b()", "CREATE MACRO _a(x) AS x; CREATE MACRO _b() AS _a();", "private.sql: a call of _a does not fit"),
+        ("_a()", "CREATE MACRO _a() AS _misspelt(1);", "private.sql: _misspelt is not defined"),
         ("_only_if(1 = 1, 1, 2)", "", "f.sql: _only_if takes the literal"),
         ("_if_same(1, 1, 2)", "", "f.sql: _if_same takes"),
         ("_let(1, 2)", "", "f.sql: _let takes"),
-        ("1", "CREATE MACRO _a() AS (1;", "helpers.sql: the brackets do not match in: CREATE MACRO _a"),
-        ("1", "CREATE MACRO _a() AS 1 CREATE MACRO _b() AS 2;", "helpers.sql: _a does not end with a semicolon"),
-        ("1", "CREATE MACRO _a();", "helpers.sql: _a needs AS and a body"),
-        ("1", "SELECT 1;", "helpers.sql: a statement must start with CREATE MACRO"),
+        ("1", "CREATE MACRO _a() AS (1;", "private.sql: the brackets do not match in: CREATE MACRO _a"),
+        ("1", "CREATE MACRO _a() AS 1 CREATE MACRO _b() AS 2;", "private.sql: _a does not end with a semicolon"),
+        ("1", "CREATE MACRO _a();", "private.sql: _a needs AS and a body"),
+        ("1", "SELECT 1;", "private.sql: a statement must start with CREATE MACRO"),
     ],
 )
-def test_a_fault_names_its_file(body, helpers, message):
+def test_a_fault_names_its_file(body, private, message):
     with pytest.raises(MacroError, match=f"^sql/{message}"):
-        compiled(body, helpers)
+        compiled(body, private)
 
 
 FILES = {
@@ -74,10 +81,11 @@ FILES = {
 }
 
 
-def test_each_way_has_its_own_step_with_the_declared_defaults():
+def test_each_backend_has_its_own_step_with_the_declared_defaults():
     (public,) = parse("CREATE MACRO f() AS _count(5);", "f.sql")
     found = [
-        Inliner(backends.in_force(backends.checked(FILES), way)).compile(public) for way in ("registered", "stored")
+        Inliner(backends.in_force(backends.checked(FILES), backend)).compile(public)
+        for backend in ("registered", "stored")
     ]
     assert list(map(render, found)) == ["(5 + 1)", "(5 - 1)"]
 
@@ -99,7 +107,7 @@ def test_a_name_has_one_definition(file, text, message):
 
 
 @pytest.mark.parametrize("name", ["_shared", "_count"])
-def test_a_spelling_is_a_definition_too(name):
+def test_a_name_that_the_transpiler_spells_cannot_be_defined_too(name):
     with pytest.raises(MacroError, match=f"{name} is also spelled"):
         backends.in_force(backends.checked(FILES), "stored", frozenset([name]))
 
