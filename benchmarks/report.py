@@ -33,7 +33,7 @@ def measure(path: Path, kind: str) -> None:
         con.execute("DROP VIEW IF EXISTS data; DROP TABLE IF EXISTS raw")
         read(con, request, find_parts([str(path)]))
 
-    def whole() -> float:
+    def full_report() -> float:
         reading()
         report = Analysis(con, request).report()
         as_text(report, 1)
@@ -43,7 +43,7 @@ def measure(path: Path, kind: str) -> None:
     bare, _ = harness.query(con, f"CREATE OR REPLACE TABLE t AS SELECT {columns} FROM read_csv({literal(str(path))})")
     statistics, expected = harness.query(con, f"SELECT {calls} FROM t")
     ours, _ = harness.best(reading)
-    total, found = harness.best(whole)
+    total, found = harness.best(full_report)
     harness.agree(found, expected)
     harness.row(kind, bare, ours, ours / bare, statistics, total, total / (ours + statistics))
     con.close()

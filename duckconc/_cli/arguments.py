@@ -17,8 +17,8 @@ from duckconc._cli.output import FORMATS
 
 _SQL = "the SQL itself, a FILE.sql, or - for standard input"
 _DATABASE = "an existing DuckDB file"
-# In 0.1.0 these stood for one flag each. Newer flags begin alike.
-_SHORT_FORMS = {"--o": "--outcome", "--en": "--encoding"}
+# argparse accepted these abbreviations in 0.1.0. Newer flags start with the same letters, so they are expanded here.
+_OLD_ABBREVIATIONS = {"--o": "--outcome", "--en": "--encoding"}
 _EXAMPLES = {
     "duckconc": """examples:
   duckconc sample preds.csv
@@ -54,7 +54,7 @@ This lists the functions:
 }
 
 
-class _Last(argparse.Action):
+class _StoreLast(argparse.Action):
     """An option of one value. The last one given counts, and a notice says so if it replaces another."""
 
     earlier: object = None
@@ -69,20 +69,20 @@ class _Last(argparse.Action):
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, **options)
-        self.register("action", None, _Last)
+        self.register("action", None, _StoreLast)
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
     top = _parser()
-    arguments = top.parse_args([_SHORT_FORMS.get(word, word) for word in words])
+    arguments = top.parse_args([_OLD_ABBREVIATIONS.get(word, word) for word in words])
     arguments.command = shlex.join(["duckconc", *words])
     if arguments.run is commands.report:
-        _settle_lists(top, arguments)
+        _resolve_list_flags(top, arguments)
     return arguments
 
 
-def _settle_lists(top: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
-    """A flag that takes several values also takes a FILE that follows it. That is handed back."""
+def _resolve_list_flags(top: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
+    """Flatten the flags that take several values. argparse gives them a FILE that follows, so that is taken back."""
     names = ("predictions", "group_by", "horizons")
     lists = [values for name in names for values in getattr(arguments, name) if len(values) > 1]
     for is_input in (os.path.exists, re.compile(r"^-$|[*/]|\.[a-zA-Z]{2,}$").search):

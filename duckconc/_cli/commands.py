@@ -1,4 +1,4 @@
-"""What each command does. It yields the text to print."""
+"""A function for each command, which yields the text to print."""
 
 import argparse
 import os
@@ -16,7 +16,7 @@ import duckconc
 from duckconc._binding.register import add_functions
 from duckconc._binding.schema import entries
 from duckconc._cli.definitions import definitions_in
-from duckconc._cli.fallback import Show, shown_at_any_size
+from duckconc._cli.fallback import Show, show_with_fallback
 from duckconc._cli.output import FORMATS, spread
 from duckconc._cli.pipes import saved_pipes
 from duckconc._cli.progress import progress_shown, set_progress_bar
@@ -27,7 +27,7 @@ from duckconc._sql.text import literal
 
 
 def _database(file: str) -> str:
-    """DuckDB would create a missing file, and open a CSV file as a database in memory."""
+    """The path of an existing DuckDB file. DuckDB itself would create a missing one, and open a CSV file in memory."""
     path = Path(file)
     if not path.is_file():
         raise duckconc.Error(f"there is no file {file}")
@@ -39,7 +39,7 @@ def _database(file: str) -> str:
 
 @contextmanager
 def _connected(database: str = ":memory:", **options: Any) -> Iterator[duckdb.DuckDBPyConnection]:
-    """Not `duckconc.connect`, which would run its first statements with DuckDB's bar still on standard output."""
+    """Connect and register. `duckconc.connect` would run its first statements with DuckDB's bar on standard output."""
     with duckdb.connect(database, **options) as con:
         set_progress_bar(con)
         with progress_shown():
@@ -117,8 +117,8 @@ def _results(arguments: argparse.Namespace) -> Iterator[str]:
     writes_output = "/dev/stdout" in text
 
     def show(relation: duckdb.DuckDBPyRelation) -> str:
-        is_spread = arguments.spread or arguments.format == "table"
-        return FORMATS[arguments.format](spread(relation) if is_spread else relation)
+        flattens = arguments.spread or arguments.format == "table"
+        return FORMATS[arguments.format](spread(relation) if flattens else relation)
 
     if arguments.db and kinds[0] == duckdb.StatementType.CREATE and not os.path.lexists(arguments.db):
         duckdb.connect(str(Path(arguments.db).absolute())).close()
@@ -130,18 +130,18 @@ def _results(arguments: argparse.Namespace) -> Iterator[str]:
         # DuckDB would look for a missing table among the command's own Python variables.
         con.execute("SET python_enable_replacements = false")
         stored = definitions_in(con) if arguments.db else []
-        with saved_pipes(text, stored, is_file=bool(arguments.db)) as sql:
+        with saved_pipes(text, stored, is_persistent=bool(arguments.db)) as sql:
             set_progress_bar(con, not writes_output)
             script = Script(con, sql, stored)
-            for at, part in enumerate(script.parts, 1):
-                with_status = at == len(script.parts) and not writes_output
-                with progress_shown(writes_output), _advising_on_csv(text):
-                    results = list(_run(con, script.with_fitting_types(part), show, with_status))
+            for at, statement in enumerate(script.statements, 1):
+                with_status = at == len(script.statements) and not writes_output
+                with progress_shown(writes_output), _with_csv_advice(text):
+                    results = list(_run(con, script.with_fitting_types(statement), show, with_status))
                 yield from results
 
 
 @contextmanager
-def _advising_on_csv(sql: str) -> Iterator[None]:
+def _with_csv_advice(sql: str) -> Iterator[None]:
     try:
         yield
     except duckdb.InvalidInputException as error:
@@ -158,7 +158,7 @@ def _run(con: duckdb.DuckDBPyConnection, sql: str, show: Show, with_status: bool
     statements = con.extract_statements(sql)
     for statement in statements:
         if statement.type == duckdb.StatementType.SELECT:
-            yield shown_at_any_size(con, statement, sql, show)
+            yield show_with_fallback(con, statement, sql, show)
         elif (relation := con.sql(statement)) is not None:
             # DuckDB 2.0 answers a statement that gives no rows with a count of those changed, or an empty Success.
             is_status = relation.columns in (["Count"], ["Success"])
@@ -191,5 +191,5 @@ def report(arguments: argparse.Namespace) -> Iterator[str]:
     with _connected(config={"autoinstall_known_extensions": False}) as con, progress_shown():
         text, hints = reporting.run(con)
     yield text
-    for hint in hints:  # They come last, where they stay in sight.
+    for hint in hints:  # Hints come last, so that the report does not scroll them away.
         warnings.warn(hint, stacklevel=1)

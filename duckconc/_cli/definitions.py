@@ -5,7 +5,7 @@ import re
 import duckdb
 
 Definitions = list[tuple[str, str]]
-"""The name and the SQL of each."""
+"""The name and the SQL of each view or table macro."""
 
 
 def definitions_in(con: duckdb.DuckDBPyConnection) -> Definitions:
@@ -17,7 +17,7 @@ def definitions_in(con: duckdb.DuckDBPyConnection) -> Definitions:
 
 
 def used_by(sql: str, unused: Definitions) -> list[str]:
-    """The SQL of those that a query may use, directly or through one another."""
+    """The SQL of the definitions that a query names, and so may use, directly or through one another."""
     texts = [sql]
     for text in texts:
         used = [one for one in unused if re.search(rf"(?<!\w){re.escape(one[0])}(?!\w)", text.lower())]

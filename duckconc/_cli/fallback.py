@@ -1,4 +1,4 @@
-"""For the command line: run a SELECT with the aggregates, and if they run out of memory, by strips."""
+"""Run a SELECT with the registered aggregates, and if they run out of memory, run it again by strips."""
 
 import math
 import warnings
@@ -15,8 +15,8 @@ from duckconc._sql.text import quote, size_in_bytes
 Show = Callable[[duckdb.DuckDBPyRelation], str]
 
 
-def shown_at_any_size(con: duckdb.DuckDBPyConnection, statement: duckdb.Statement, sql: str, show: Show) -> str:
-    """`sql` is the statement's text. DuckDB 1.x's own copy of it is missing or cut short for a PIVOT."""
+def show_with_fallback(con: duckdb.DuckDBPyConnection, statement: duckdb.Statement, sql: str, show: Show) -> str:
+    """Run a SELECT and format its result. `sql` is its text, since DuckDB 1.x's copy is incomplete for a PIVOT."""
     if not catalog.bounded_functions_in(sql):
         return show(con.sql(statement))
     try:
@@ -37,7 +37,10 @@ def shown_at_any_size(con: duckdb.DuckDBPyConnection, statement: duckdb.Statemen
 
 @contextmanager
 def _a_third_of_the_memory(con: duckdb.DuckDBPyConnection) -> Iterator[None]:
-    """An aggregate takes about three times the memory that DuckDB accounts for, and would be killed before it failed."""
+    """Lower the limit, so that a query which is too large fails before the system kills the process.
+
+    An aggregate takes about three times the memory that DuckDB accounts for.
+    """
     ((shown, is_locked),) = con.execute(
         "SELECT current_setting('memory_limit'), current_setting('lock_configuration')"
     ).fetchall()

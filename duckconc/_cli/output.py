@@ -12,14 +12,14 @@ from duckconc._spreadsheet import as_csv_text
 from duckconc._sql.text import literal, quote
 
 _TEXT_TYPES = ("VARCHAR", "ENUM", "BLOB", "JSON", "UNION", "VARIANT")
-_MOST_TABLE_ROWS = 2000
+_MAX_TABLE_ROWS = 2000
 
 
 def as_table(relation: duckdb.DuckDBPyRelation) -> str:
     if relation.columns == ["explain_key", "explain_value"]:
         return "".join(f"{plan}\n" for _, plan in relation.fetchall())
     with redirect_stdout(io.StringIO()) as text:
-        relation.show(max_width=100_000, max_rows=_MOST_TABLE_ROWS)
+        relation.show(max_width=100_000, max_rows=_MAX_TABLE_ROWS)
     return text.getvalue().rstrip() + "\n"
 
 
@@ -44,14 +44,14 @@ FORMATS = {"table": as_table, "csv": as_csv, "json": as_json}
 
 
 def spread(relation: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
-    """With a column for each field of a STRUCT. A field keeps its bare name if that is clear, and is else column.field."""
+    """Give each field of a STRUCT its own column, named by the field alone if that is unambiguous, or as column.field."""
     structs = [kind for kind in relation.types if _fields(kind)]
     if not structs:
         return relation
     taken = {name.lower() for name, kind in zip(relation.columns, relation.types, strict=True) if not _fields(kind)}
-    is_clear = len(structs) == 1 and not taken & {name.lower() for name, _ in _fields(structs[0])}
+    is_unambiguous = len(structs) == 1 and not taken & {name.lower() for name, _ in _fields(structs[0])}
     columns = [
-        f"{value} AS {quote('.'.join(path[1:] if is_clear and len(path) > 1 else path))}"
+        f"{value} AS {quote('.'.join(path[1:] if is_unambiguous and len(path) > 1 else path))}"
         for at, (name, kind) in enumerate(zip(relation.columns, relation.types, strict=True))
         for path, value in _leaves([name], f"#{at + 1}", kind)
     ]

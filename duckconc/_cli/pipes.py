@@ -1,7 +1,11 @@
-"""Save the pipes that a query reads to files.
+"""Copy the pipes that a query reads to temporary files.
 
 DuckDB opens a file each time that it binds a query, and a relation is bound when it is made, when it is projected and
-when it runs. A pipe gives its bytes only once, so every later look would find it empty.
+when it runs. A pipe gives its bytes only once, so every later read would find it empty. For a named pipe,
+
+    FROM 'rows.csv'      ->      FROM '/tmp/duckconc-x1y2/rows.csv'
+
+On Linux, a name such as /dev/stdin stays in the query, and its file descriptor is redirected to the copy.
 """
 
 import os
@@ -35,8 +39,8 @@ _STORES = re.compile(r"\bcreate\s+(or\s+replace\s+)?(view|macro|function)\b[^;]*
 
 
 @contextmanager
-def saved_pipes(sql: str, definitions: Definitions, is_file: bool) -> Iterator[str]:
-    """Gives the SQL to run. `is_file` says that the database outlives the command."""
+def saved_pipes(sql: str, definitions: Definitions, is_persistent: bool) -> Iterator[str]:
+    """Yield the SQL to run while the copies exist. `is_persistent` says that the database outlives the command."""
     with ExitStack() as stack:
         copies: dict[str, Path] = {}
 
@@ -62,7 +66,7 @@ def saved_pipes(sql: str, definitions: Definitions, is_file: bool) -> Iterator[s
         for name, token, before in reversed(list(_pipes(sql))):
             if not _READS.search(before):
                 continue
-            if is_file and _STORES.search(before):
+            if is_persistent and _STORES.search(before):
                 raise Error(f"{name} is a pipe, which gives its rows only once. Store them with CREATE TABLE")
             sql = sql[: token.start()] + literal(str(save(name))) + sql[token.end() :]
         yield sql

@@ -1,4 +1,4 @@
-"""`duckconc compile`: fill numba's cache, by running each function's example in the ways that take different code."""
+"""`duckconc compile`: fill numba's cache, by running each function's example in every variant that takes other code."""
 
 import tempfile
 from collections.abc import Iterator
@@ -13,33 +13,33 @@ from duckconc._query import query
 from duckconc._sql import catalog
 from duckconc._sql.tokens import closing, render, tokenize
 
-_COPIES = 5
-"""Of the sample. Fewer rows would not need the radix sort."""
+_SAMPLE_COPIES = 5
+"""The sample is repeated, since fewer rows would not reach the radix sort."""
 _OPTIONS = {"weight": "w", "entry": "entry", "event": "event"}
-_KEYS = ("w", "w * 1000000000::BIGINT", "g")
+_GROUP_KEYS = ("w", "w * 1000000000::BIGINT", "g")
 
 
 def fill_cache(con: duckdb.DuckDBPyConnection, names: list[str]) -> int:
-    """For the functions with these names, or for all. Returns how many those are."""
+    """Compile the named functions, or all if none is named. Returns the number of functions."""
     known = catalog.functions()
     if unknown := [name for name in names if name.lower() not in known]:
         raise Error(f"there is no function {unknown[0]}. The functions are {', '.join(known)}")
     with tempfile.TemporaryDirectory() as folder:
         write_sample(file := str(Path(folder, "preds.csv")))
         con.read_csv(file).create("sample")
-    con.execute(f"CREATE TABLE preds AS SELECT sample.* FROM sample, range({_COPIES})").fetchall()
+    con.execute(f"CREATE TABLE preds AS SELECT sample.* FROM sample, range({_SAMPLE_COPIES})").fetchall()
     Allowance.seconds = 0
     chosen = {known[name.lower()].name: known[name.lower()] for name in names} or known
     for function in chosen.values():
         for sql in _calls(function):
             con.sql(sql).fetchall()
-            for key in _KEYS if function.is_bounded else ():
+            for key in _GROUP_KEYS if function.is_bounded else ():
                 query(con, f"{sql} GROUP BY {key}").fetchall()
     return len(chosen)
 
 
 def _calls(function: catalog.Function) -> Iterator[str]:
-    """The example; and the same with each option that changes which arrays a kernel gets."""
+    """The function's example, and a variant of it for each option that changes which arrays a kernel gets."""
     yield function.example
     tokens = tokenize(function.example)
     end = closing(tokens, tokens.index(function.name) + 1)

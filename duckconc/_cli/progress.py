@@ -1,4 +1,4 @@
-"""Signs of life on standard error: DuckDB's progress bar, the progress of strips, and a word on compiling."""
+"""Show progress on standard error: DuckDB's bar, the share of the strips that is counted, and a notice of compiling."""
 
 import os
 import sys
@@ -18,14 +18,14 @@ def set_progress_bar(con: duckdb.DuckDBPyConnection, is_wanted: bool = True) -> 
 
 @contextmanager
 def progress_shown(keeps_output: bool = False) -> Iterator[None]:
-    """DuckDB draws its bar on standard output, so that is pointed at standard error, unless the work writes there."""
+    """Redirect standard output, where DuckDB draws its bar, to standard error, unless the query itself writes there."""
     sys.stdout.flush()
     saved = os.dup(1)
     os.dup2(saved if keeps_output else 2, 1)
     if sys.stderr.isatty():
         compiling.LISTENERS.add(_say_compiling)
     try:
-        with progress.reported_to(_Counting().show):
+        with progress.reported_to(_StripProgress().show):
             yield
     finally:
         sys.stdout.flush()
@@ -39,7 +39,7 @@ def _say_compiling() -> None:
     sys.stderr.flush()
 
 
-class _Counting:
+class _StripProgress:
     """The progress of a count by strips: one line that changes on a terminal, and a line for each tenth in a log."""
 
     def __init__(self) -> None:

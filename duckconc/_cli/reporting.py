@@ -11,7 +11,7 @@ from pathlib import Path
 import duckdb
 
 from duckconc._errors import Error
-from duckconc._files.parts import STANDARD_INPUT, Part, find_parts
+from duckconc._files.parts import STANDARD_INPUT, InputFile, find_parts
 from duckconc._files.reading import read
 from duckconc._files.request import Request
 from duckconc._report import records
@@ -22,32 +22,32 @@ from duckconc._report.text import as_text
 
 class Reporting:
     def __init__(self, arguments: argparse.Namespace) -> None:
-        """Whatever would stop the report, and shows without reading the rows, is found before the long work."""
+        """Check the flags and the paths now, so that a mistake in them is not reported only after the long work."""
         first, *others = (STANDARD_INPUT if name == "-" else name for name in arguments.files)
         given = {field.name: getattr(arguments, field.name) for field in fields(Request) if field.name != "file"}
         self._request = Request(f"{first} and {len(others):,} more" if others else first, **given)
         self._arguments = arguments
         self._notices: list[str] = []
         _check_flags(self._request)
-        with self._noting():
-            self._parts = find_parts(arguments.files)
+        with self._collecting_notices():
+            self._inputs = find_parts(arguments.files)
         self._page = Path(arguments.html) if arguments.html else None
         if self._page:
             import_module("duckconc.plot")
-            _check_page(self._page, self._parts)
+            _check_page(self._page, self._inputs)
 
     def run(self, con: duckdb.DuckDBPyConnection) -> tuple[str, list[str]]:
-        """The text to print, and the hints."""
-        request, form = self._request, self._arguments.format
-        with self._noting():
-            files = read(con, request, self._parts)
+        """Read the files and write the page, if one is wanted. Returns the text to print, and the hints."""
+        request, output_format = self._request, self._arguments.format
+        with self._collecting_notices():
+            files = read(con, request, self._inputs)
             analysis = Analysis(con, request)
             advice = list(hints(con, request, analysis))
-            if form == "text":
+            if output_format == "text":
                 text = as_text(analysis.report(), files)
             else:
                 found = records.every_record(analysis, request, self._arguments.overall)
-                text = records.as_json(found) if form == "json" else records.as_csv(found)
+                text = records.as_json(found) if output_format == "json" else records.as_csv(found)
         if self._page:
             from duckconc._report.page import as_html
 
@@ -56,8 +56,8 @@ class Reporting:
         return text, advice
 
     @contextmanager
-    def _noting(self) -> Iterator[None]:
-        """Keep the notices for the page too."""
+    def _collecting_notices(self) -> Iterator[None]:
+        """Record the warnings for the page, and pass them on to the terminal."""
         try:
             with warnings.catch_warnings(record=True) as caught:
                 yield
@@ -67,15 +67,15 @@ class Reporting:
                 warnings.warn(notice, stacklevel=1)
 
 
-def _check_page(page: Path, parts: list[Part]) -> None:
+def _check_page(page: Path, inputs: list[InputFile]) -> None:
     if not page.parent.is_dir():
         raise Error(f"there is no folder {page.parent} for --html")
     if page.is_dir():
         raise Error(f"--html needs the name of a file, but {page} is a folder")
-    for part in parts:
-        if page.exists() and part.path.exists() and page.samefile(part.path):
-            raise Error(f"--html would overwrite the input file {part.name}")
-    if page.is_file() and page.suffix.lower() not in (".html", ".htm"):  # As after `--html *.csv`.
+    for file in inputs:
+        if page.exists() and file.path.exists() and page.samefile(file.path):
+            raise Error(f"--html would overwrite the input file {file.name}")
+    if page.is_file() and page.suffix.lower() not in (".html", ".htm"):  # A slip such as `--html *.csv`.
         with page.open("rb") as existing:
             if not b"<!doctype html".startswith(existing.read(14).lower()):
                 raise Error(f"--html would overwrite {page}, which is not a page. Give it a name such as report.html")

@@ -1,4 +1,4 @@
-"""From the names that the user gave to plain files: folders, patterns, pipes and archives are opened up."""
+"""Find the input files: expand folders and patterns, save pipes, and unpack archives."""
 
 import bz2
 import glob
@@ -19,15 +19,15 @@ from urllib.parse import unquote
 from duckconc._errors import Error
 from duckconc._files.formats.detection import identify
 from duckconc._files.request import listed
-from duckconc._files.rows import notify
+from duckconc._files.rows import warn_about
 
 STANDARD_INPUT = "standard input"
-_PACKED = {".gz", ".bz2", ".xz", ".zst", ".zip"}
-_DATA = {".csv", ".tsv", ".parquet", ".parq", ".pq", ".jsonl", ".ndjson", ".feather", ".arrow", ".xlsx"}
-_DATA |= {".dta", ".sav", ".zsav", ".por", ".sas7bdat", ".xpt"}
-# Beside data, these are more likely notes and settings.
-_PERHAPS_DATA = {".json", ".txt", ".dat", ".xls", ".ods", ""}
-# Such a table keeps the files of rows that were deleted or replaced.
+_COMPRESSED_SUFFIXES = {".gz", ".bz2", ".xz", ".zst", ".zip"}
+_DATA_SUFFIXES = {".csv", ".tsv", ".parquet", ".parq", ".pq", ".jsonl", ".ndjson", ".feather", ".arrow", ".xlsx"}
+_DATA_SUFFIXES |= {".dta", ".sav", ".zsav", ".por", ".sas7bdat", ".xpt"}
+# A file with one of these is read only if no file has a data suffix, since it is more likely notes or settings.
+_AMBIGUOUS_SUFFIXES = {".json", ".txt", ".dat", ".xls", ".ods", ""}
+# The logs of lakehouse tables. Such a table keeps the files of deleted rows, so it cannot be read as a folder.
 _TABLE_LOGS = {
     "_delta_log/*": "Delta Lake",
     ".hoodie/*": "Hudi",
@@ -35,147 +35,150 @@ _TABLE_LOGS = {
     "snapshot/snapshot-*": "Paimon",
 }
 _STREAM_LOG = "_spark_metadata/*"
-_NO_KEY = ("__HIVE_DEFAULT_PARTITION__", "NULL")
-_DEEPEST = 3
+_NULL_PARTITIONS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
+_MAX_NESTING = 3
 
 
 @dataclass(frozen=True)
-class Part:
+class InputFile:
     name: str
-    """As the user knows it."""
+    """The name that the user knows, while `path` may be that of a temporary copy."""
     path: Path
 
     @property
-    def keys(self) -> dict[str, str | None]:
-        """The columns that folders such as site=Oslo stand for."""
+    def partition_keys(self) -> dict[str, str | None]:
+        """The columns that Hive-style folders such as site=Oslo stand for."""
         pairs = (folder.split("=", 1) for folder in PurePath(self.name).parts[:-1] if "=" in folder)
-        return {unquote(name): None if value in _NO_KEY else unquote(value) for name, value in pairs}
+        return {unquote(name): None if value in _NULL_PARTITIONS else unquote(value) for name, value in pairs}
 
 
-def find_parts(names: Sequence[str]) -> list[Part]:
-    """Nothing is read yet. A file that is named twice counts once."""
-    markers = [name for name in names if _is_marker(PurePath(name).name) and os.path.exists(name)]
-    if len(markers) < len(names):  # The shell may have expanded a pattern.
-        notify("passed over", [name for name in markers if os.path.getsize(name)])
-        names = [name for name in names if name not in markers]
-    files = _committed([file for name in names for file in _files(name)])
-    parts = {os.path.realpath(file): Part(STANDARD_INPUT if file == "-" else file, Path(file)) for file in files}
-    return list(parts.values())
+def find_parts(names: Sequence[str]) -> list[InputFile]:
+    """The files that the names stand for, without reading their rows. A file that is named twice counts once."""
+    auxiliary = [name for name in names if _is_auxiliary(PurePath(name).name) and os.path.exists(name)]
+    if len(auxiliary) < len(names):  # The shell may have expanded a pattern.
+        warn_about("passed over", [name for name in auxiliary if os.path.getsize(name)])
+        names = [name for name in names if name not in auxiliary]
+    files = _drop_uncommitted([file for name in names for file in _expand(name)])
+    inputs = {os.path.realpath(file): InputFile(STANDARD_INPUT if file == "-" else file, Path(file)) for file in files}
+    return list(inputs.values())
 
 
-def _files(name: str) -> list[str]:
+def _expand(name: str) -> list[str]:
     if os.path.isdir(name):
-        _refuse_table(Path(name))
+        _refuse_lakehouse_table(Path(name))
         inside = [path.relative_to(name).as_posix() for path in sorted(Path(name).rglob("*")) if path.is_file()]
-        return [os.path.join(name, file) for file in _data_among(inside, name)]
+        return [os.path.join(name, file) for file in _data_files(inside, name)]
     if name == "-" or os.path.exists(name):
         return [name]
     pattern = os.path.expanduser(name)
     matches = [
         match
         for match in sorted(glob.glob(pattern, recursive=True))
-        if not any(map(_is_marker, set(PurePath(match).parts) - set(PurePath(pattern).parts)))
+        if not any(map(_is_auxiliary, set(PurePath(match).parts) - set(PurePath(pattern).parts)))
     ]
     if matches:  # ** gives the folders as well as the files in them.
         files = [match for match in matches if not os.path.isdir(match)] if "**" in name else []
-        return files or [file for match in matches for file in _files(match)]
+        return files or [file for match in matches for file in _expand(match)]
     raise Error(f"no file matches {name}" if "*" in name or "?" in name else f"there is no file {name}")
 
 
-def _committed(files: list[str]) -> list[str]:
-    """Of the parts of a table, however they are named, only the table's log tells which hold its rows."""
+def _drop_uncommitted(files: list[str]) -> list[str]:
+    """Leave out the part files that a Spark stream never committed, and refuse those of a lakehouse table.
+
+    The folders above each file are checked, since a pattern can name a table's files without naming the table.
+    """
     parts = {file: Path(file).resolve() for file in files if re.match(r"part-|.*\.parquet$", PurePath(file).name)}
-    left_over = []
+    uncommitted = []
     for folder in {folder for path in parts.values() for folder in path.parents}:
-        _refuse_table(folder)
+        _refuse_lakehouse_table(folder)
         if os.path.isdir((folder / _STREAM_LOG).parent):  # A stream leaves the parts of batches that failed.
             log = "".join(path.read_text("utf-8") for path in folder.glob(_STREAM_LOG) if not path.name.startswith("."))
             listed_names = set(re.findall(r'([^/"]+)"', log))
-            left_over += [
+            uncommitted += [
                 file for file, path in parts.items() if folder in path.parents and path.name not in listed_names
             ]
-    if set(left_over) == set(files):
-        raise Error(f"Spark never committed {listed(left_over)}. Name the stream's folder, or the parts in its log")
-    notify("passed over, as Spark never committed it", left_over)
-    return [file for file in files if file not in left_over]
+    if set(uncommitted) == set(files):
+        raise Error(f"Spark never committed {listed(uncommitted)}. Name the stream's folder, or the parts in its log")
+    warn_about("passed over, as Spark never committed it", uncommitted)
+    return [file for file in files if file not in uncommitted]
 
 
-def _refuse_table(folder: Path) -> None:
+def _refuse_lakehouse_table(folder: Path) -> None:
     for log, kind in _TABLE_LOGS.items():
         if os.path.isdir((folder / log).parent) and (log.endswith("/*") or any(folder.glob(log))):
             raise Error(f"{folder} is a {kind} table, whose files may hold deleted rows. Export the table as Parquet")
 
 
-def _data_among(files: list[str], whole: str) -> list[str]:
-    """Of the files in a folder or an archive, those that hold its rows."""
-    files = [file for file in files if not any(map(_is_marker, PurePath(file).parts))]
-    found = {_ending(file) for file in files}
-    endings = found & _DATA or found & _PERHAPS_DATA or found
+def _data_files(files: list[str], container: str) -> list[str]:
+    """Pick the files of a folder or an archive that hold its rows."""
+    files = [file for file in files if not any(map(_is_auxiliary, PurePath(file).parts))]
+    found = {_suffix(file) for file in files}
+    suffixes = found & _DATA_SUFFIXES or found & _AMBIGUOUS_SUFFIXES or found
     if not files:
-        raise Error(f"{whole} has no files")
-    if len(endings) > 1:
+        raise Error(f"{container} has no files")
+    if len(suffixes) > 1:
         raise Error(
-            f"{whole} holds files of several kinds: {listed(sorted(endings))}. "
-            f"Name those that you mean, as in 'folder/*{max(endings)}'"
+            f"{container} holds files of several kinds: {listed(sorted(suffixes))}. "
+            f"Name those that you mean, as in 'folder/*{max(suffixes)}'"
         )
-    notify("passed over", [file for file in files if _ending(file) not in endings])
-    return [file for file in files if _ending(file) in endings]
+    warn_about("passed over", [file for file in files if _suffix(file) not in suffixes])
+    return [file for file in files if _suffix(file) in suffixes]
 
 
-def _ending(file: str) -> str:
+def _suffix(file: str) -> str:
     path = PurePath(file.lower())
-    return PurePath(path.stem).suffix if path.suffix in _PACKED else path.suffix
+    return PurePath(path.stem).suffix if path.suffix in _COMPRESSED_SUFFIXES else path.suffix
 
 
-def _is_marker(name: str) -> bool:
-    """Such as Spark's _SUCCESS and .crc files, or what Excel and macOS leave behind."""
+def _is_auxiliary(name: str) -> bool:
+    """Whether a file holds no data, like Spark's _SUCCESS and .crc files, or what Excel and macOS leave behind."""
     is_hidden = name.startswith((".", "~$")) and name != ".."
-    return is_hidden or (name.startswith("_") and "=" not in name and _ending(name) not in _DATA)
+    return is_hidden or (name.startswith("_") and "=" not in name and _suffix(name) not in _DATA_SUFFIXES)
 
 
-def unpacked(part: Part, scratch: Path, depth: int = 0) -> Iterator[Part]:
-    """Files that can be read more than once, and as they are. Only text may still be gzipped."""
-    if depth > _DEEPEST:
-        raise Error(f"{part.name} is packed more than {_DEEPEST} times over. Unpack it")
-    if part.name == STANDARD_INPUT and not depth:
+def unpacked(file: InputFile, scratch: Path, depth: int = 0) -> Iterator[InputFile]:
+    """Turn an input into regular files that can be read more than once. Only text may still be gzipped."""
+    if depth > _MAX_NESTING:
+        raise Error(f"{file.name} is packed more than {_MAX_NESTING} times over. Unpack it")
+    if file.name == STANDARD_INPUT and not depth:
         if sys.stdin is None or sys.stdin.isatty():
             raise Error("- reads rows from standard input, but nothing is piped in")
-        inner = [_saved(part.name, sys.stdin.buffer, scratch)]
-    elif not part.path.is_file():
-        with part.path.open("rb") as pipe:
-            inner = [_saved(part.name, pipe, scratch)]
-    elif (form := identify(part.path, part.name)) == "zip":
-        inner = _members(part, scratch)
-    elif form in _OPENERS:
-        with _OPENERS[form](part.path) as packed:
-            inner = [_saved(part.name, packed, scratch)]
+        inner = [_save_copy(file.name, sys.stdin.buffer, scratch)]
+    elif not file.path.is_file():
+        with file.path.open("rb") as pipe:
+            inner = [_save_copy(file.name, pipe, scratch)]
+    elif (file_format := identify(file.path, file.name)) == "zip":
+        inner = _extract_zip(file, scratch)
+    elif file_format in _OPENERS:
+        with _OPENERS[file_format](file.path) as packed:
+            inner = [_save_copy(file.name, packed, scratch)]
     else:
-        yield part
+        yield file
         return
     for one in inner:
         yield from unpacked(one, scratch, depth + 1)
 
 
-def _members(archive: Part, scratch: Path) -> list[Part]:
+def _extract_zip(archive: InputFile, scratch: Path) -> list[InputFile]:
     found = []
     with zipfile.ZipFile(archive.path) as packed:
         names = [one.filename for one in packed.infolist() if not one.is_dir()]
         if any(PurePath(name).match(log) for name in names for log in [*_TABLE_LOGS, _STREAM_LOG]):
             raise Error(f"{archive.name} holds a table with a log, whose files may hold deleted rows. Unpack it")
-        for name in _data_among(names, archive.name):
+        for name in _data_files(names, archive.name):
             try:
                 member = packed.open(name)
             except RuntimeError:
                 raise Error(f"{archive.name} has a password, or a rare kind of compression. Unpack it") from None
             with member:
-                found.append(_saved(f"{archive.name}/{name}", member, scratch))
+                found.append(_save_copy(f"{archive.name}/{name}", member, scratch))
     return found
 
 
-def _saved(name: str, stream: IO[bytes], scratch: Path) -> Part:
+def _save_copy(name: str, stream: IO[bytes], scratch: Path) -> InputFile:
     with tempfile.NamedTemporaryFile(dir=scratch, delete=False) as copy:
         shutil.copyfileobj(stream, copy)
-    return Part(name, Path(copy.name))
+    return InputFile(name, Path(copy.name))
 
 
 def _zstd(path: Path) -> Any:

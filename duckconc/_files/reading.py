@@ -1,4 +1,4 @@
-"""Load the wanted columns of the user's files, whatever their format."""
+"""The steps that take the user's files, whatever their format, to the view `data`."""
 
 import tempfile
 from collections.abc import Iterator
@@ -10,35 +10,38 @@ import duckdb
 
 from duckconc._errors import Error
 from duckconc._files.cleaning.cells import clean
-from duckconc._files.cleaning.junk import junk_rows
-from duckconc._files.cleaning.repeats import drop_twins, repeated_headers
+from duckconc._files.cleaning.duplicates import drop_duplicate_columns, repeated_headers
+from duckconc._files.cleaning.non_data_lines import non_data_lines
 from duckconc._files.cleaning.summaries import summary_rows
 from duckconc._files.cleaning.validation import validate
+from duckconc._files.concatenation import load_files
 from duckconc._files.delimited import parsing
 from duckconc._files.delimited.decoding import TextFile
 from duckconc._files.formats import json_rows, statistical, tables, workbook
 from duckconc._files.formats.detection import identify
-from duckconc._files.joining import load_parts
-from duckconc._files.parts import Part, unpacked
+from duckconc._files.parts import InputFile, unpacked
 from duckconc._files.request import Request
 from duckconc._files.rows import NoRows, Source
 
 
-def read(con: duckdb.DuckDBPyConnection, request: Request, parts: list[Part]) -> int:
-    """Make the view `data`, with the columns of `request.columns` and every row that is data. Returns how many files."""
-    with tempfile.TemporaryDirectory(prefix="duckconc-") as scratch, _naming_damage(request.file):
-        files = [file for part in parts for file in unpacked(part, Path(scratch))]
-        _refuse_mixed(files)
-        source = load_parts(con, files, request, partial(_load, con, Path(scratch)))
-        _leave_out_rows(con, request, source)
+def read(con: duckdb.DuckDBPyConnection, request: Request, inputs: list[InputFile]) -> int:
+    """Create the view `data`, with a column for each role and every row that is data. Returns the number of files."""
+    with tempfile.TemporaryDirectory(prefix="duckconc-") as scratch, _wrapping_errors(request.file):
+        files = [file for given in inputs for file in unpacked(given, Path(scratch))]
+        _refuse_mixed_formats(files)
+        source = load_files(con, files, request, partial(_load, con, Path(scratch)))
+        _drop_non_data_rows(con, request, source)
         clean(con, request, source)
         validate(con, request, source)
     return len(files)
 
 
 @contextmanager
-def _naming_damage(file: str) -> Iterator[None]:
-    """The libraries of the formats raise all sorts of exceptions, and a panic in Rust is not even an Exception."""
+def _wrapping_errors(file: str) -> Iterator[None]:
+    """Turn whatever a format's library raises into an `Error` that names the file.
+
+    BaseException is caught, because a panic in a library written in Rust is not an Exception.
+    """
     try:
         yield
     except (Error, duckdb.Error, ImportError, KeyboardInterrupt, SystemExit):
@@ -52,37 +55,39 @@ def _naming_damage(file: str) -> Iterator[None]:
         raise Error(f"{file} cannot be read: {cause}. It may be damaged or cut short; if not, save it as CSV") from None
 
 
-def _refuse_mixed(files: list[Part]) -> None:
-    """Files of two formats are most likely two copies of the same rows."""
-    forms = {identify(file.path, file.name): file.name for file in files if file.path.stat().st_size}
-    if len(forms) > 1:
-        raise Error(f"{' and '.join(forms.values())} differ in format. Name files of one format")
-    if "duckdb" in forms and len(files) > 1:
+def _refuse_mixed_formats(files: list[InputFile]) -> None:
+    """Files of two formats are most likely two copies of the same rows, which would be counted twice."""
+    formats = {identify(file.path, file.name): file.name for file in files if file.path.stat().st_size}
+    if len(formats) > 1:
+        raise Error(f"{' and '.join(formats.values())} differ in format. Name files of one format")
+    if "duckdb" in formats and len(files) > 1:
         raise Error("only one DuckDB file can be read. Join their tables with duckconc query")
 
 
-def _load(con: duckdb.DuckDBPyConnection, scratch: Path, part: Part, request: Request, as_text: bool) -> Source:
-    with _naming_damage(part.name):
-        source = _by_format(con, part.path, request, Path(tempfile.mkdtemp(dir=scratch)), as_text)
+def _load(con: duckdb.DuckDBPyConnection, scratch: Path, file: InputFile, request: Request, as_text: bool) -> Source:
+    with _wrapping_errors(file.name):
+        source = _load_by_format(con, file.path, request, Path(tempfile.mkdtemp(dir=scratch)), as_text)
     if not con.execute("SELECT 1 FROM raw LIMIT 1").fetchall():
         raise NoRows(f"{request.file} has no rows")
-    drop_twins(con, request, source)
+    drop_duplicate_columns(con, request, source)
     return source
 
 
-def _by_format(con: duckdb.DuckDBPyConnection, path: Path, request: Request, scratch: Path, as_text: bool) -> Source:
-    form = identify(path, request.file)
-    if form == "duckdb":
+def _load_by_format(
+    con: duckdb.DuckDBPyConnection, path: Path, request: Request, scratch: Path, as_text: bool
+) -> Source:
+    file_format = identify(path, request.file)
+    if file_format == "duckdb":
         return tables.load_database(con, path, request)
-    if form in workbook.FORMATS:
-        return workbook.load(con, path, form, request, scratch, as_text)
-    if request.table is not None and form != "xport":
+    if file_format in workbook.FORMATS:
+        return workbook.load(con, path, file_format, request, scratch, as_text)
+    if request.table is not None and file_format != "xport":
         raise Error(f"--table picks a table of a DuckDB or xpt file, or a sheet of a workbook; {request.file} has none")
-    if form in statistical.FORMATS:
-        return tables.load_arrow(con, statistical.read(path, form, request, scratch), request, scratch)
-    if form == "arrow":
+    if file_format in statistical.FORMATS:
+        return tables.load_arrow(con, statistical.read(path, file_format, request, scratch), request, scratch)
+    if file_format == "arrow":
         return tables.load_arrow(con, tables.read_arrow(path, request), request, scratch)
-    if form == "parquet":
+    if file_format == "parquet":
         return tables.load_parquet(con, path, request, scratch)
     text = TextFile(path, request.encoding, request.file)
     if not text.head.strip():
@@ -92,11 +97,12 @@ def _by_format(con: duckdb.DuckDBPyConnection, path: Path, request: Request, scr
     return parsing.load(con, text, request, scratch, as_text)
 
 
-def _leave_out_rows(con: duckdb.DuckDBPyConnection, request: Request, source: Source) -> None:
-    gone = repeated_headers(con, request, source)
-    gone += junk_rows(con, request, source, gone)
-    if not request.keep_all_rows and (summaries := summary_rows(con, request, source, gone)):
-        gone += summaries
-        gone += junk_rows(con, request, source, gone)  # A summary's key may have passed for a group.
-    if gone:
-        con.execute("DELETE FROM raw WHERE rowid IN (SELECT unnest(?))", [gone]).fetchall()
+def _drop_non_data_rows(con: duckdb.DuckDBPyConnection, request: Request, source: Source) -> None:
+    dropped = repeated_headers(con, request, source)
+    dropped += non_data_lines(con, request, source, dropped)
+    if not request.keep_all_rows and (summaries := summary_rows(con, request, source, dropped)):
+        dropped += summaries
+        # Look again, since a line may have been kept only because it shared a summary's group key.
+        dropped += non_data_lines(con, request, source, dropped)
+    if dropped:
+        con.execute("DELETE FROM raw WHERE rowid IN (SELECT unnest(?))", [dropped]).fetchall()

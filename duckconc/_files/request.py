@@ -1,4 +1,4 @@
-"""What the user asked for, and how the names that they typed find their columns."""
+"""The report's options, and how the column names that the user typed are matched with those of a file."""
 
 import difflib
 import unicodedata
@@ -9,12 +9,13 @@ from functools import cached_property
 
 from duckconc._errors import Error
 
-TWIN = "_twin"
-_MOST_NAMES = 30
+DUPLICATE = "_duplicate"
+"""Follows a role in the name of a further column of `raw` that fits the same name, as in y_duplicate3."""
+_MAX_NAMES_LISTED = 30
 
 
 class NoSuchName(Error):
-    """Of a column, a table or a sheet."""
+    """The file has no column, table or sheet of this name."""
 
     def __init__(self, name: str, message: str) -> None:
         super().__init__(message)
@@ -24,7 +25,7 @@ class NoSuchName(Error):
 @dataclass(frozen=True)
 class Request:
     file: str
-    """What messages call the input."""
+    """The name of the input in messages."""
     outcome: str
     predictions: Sequence[str]
     event: str | None = None
@@ -42,14 +43,14 @@ class Request:
 
     @cached_property
     def measures(self) -> dict[str, str]:
-        """The user's name for each column of values: y, p0, p1, ..., and e, w and s where they are asked for."""
+        """The user's name for each role that holds values: y, p0, p1, ..., and e, w and s if they are asked for."""
         predictions = {f"p{at}": name for at, name in enumerate(self.predictions)}
         named = {"y": self.outcome, **predictions, "e": self.event, "w": self.weight, "s": self.entry}
         return {role: name for role, name in named.items() if name is not None}
 
     @cached_property
     def groups(self) -> dict[str, str]:
-        """The user's name for each key: g0, g1, ... A name that is given twice counts once."""
+        """The user's name for each group key: g0, g1, ... A name that is given twice counts once."""
         return {f"g{at}": name for at, name in enumerate(dict.fromkeys(self.group_by))}
 
     @property
@@ -58,12 +59,12 @@ class Request:
 
     @property
     def name_count(self) -> int:
-        """The most that `matches` can give."""
+        """The number of distinct names asked for, which is what `count_matches` gives for a complete header."""
         return len({fold(name) for name in self.columns.values()})
 
     @property
-    def labelled(self) -> str | None:
-        """The column that `positive` is a value of."""
+    def class_role(self) -> str | None:
+        """The role of the column whose positive class --positive names, or None without that flag."""
         return None if self.positive is None else "y" if self.event is None else "e"
 
     @property
@@ -71,26 +72,27 @@ class Request:
         """SQL for a row's weight."""
         return "1" if self.weight is None else "w"
 
-    def matches(self, header: Sequence[str]) -> int:
+    def count_matches(self, header: Sequence[str]) -> int:
         """How many of the wanted names a row holds."""
         return len({fold(name) for name in self.columns.values()} & {fold(cell) for cell in header})
 
     def locate(self, header: Sequence[str]) -> dict[str, int]:
-        """The first column that each name fits."""
-        return {role: _fitting(name, header, "column")[0] for role, name in self.columns.items()}
+        """For each role, the index of the first column whose name matches."""
+        return {role: _matching_indexes(name, header, "column")[0] for role, name in self.columns.items()}
 
     def locate_all(self, header: Sequence[str]) -> dict[str, int]:
-        """Also the other columns that a name fits. They are loaded too, to be compared with the first."""
-        found = {role: _fitting(name, header, "column")[1:] for role, name in self.columns.items()}
-        return self.locate(header) | {f"{role}{TWIN}{at}": at for role, places in found.items() for at in places}
+        """Like `locate`, with any further columns that match. Those are loaded too, to be compared with the first."""
+        found = {role: _matching_indexes(name, header, "column")[1:] for role, name in self.columns.items()}
+        return self.locate(header) | {f"{role}{DUPLICATE}{at}": at for role, indexes in found.items() for at in indexes}
 
 
 def fold(name: str) -> str:
+    """Normalise a name, so that letter case, spacing and invisible characters do not count in a comparison."""
     return " ".join(unicodedata.normalize("NFKC", name).replace("\ufeff", "").replace("\u200b", "").casefold().split())
 
 
 def find(name: str, names: Sequence[str], kind: str) -> int:
-    found = _fitting(name, names, kind)
+    found = _matching_indexes(name, names, kind)
     if len(found) > 1:
         raise Error(f"{name!r} fits more than one {kind}: {listed([names[at] for at in found])}. Rename one of them")
     return found[0]
@@ -105,7 +107,7 @@ def pick(name: str | None, names: Sequence[str], kind: str, file: str) -> int:
     return 0 if name is None else find(name, names, kind)
 
 
-def _fitting(name: str, names: Sequence[str], kind: str) -> list[int]:
+def _matching_indexes(name: str, names: Sequence[str], kind: str) -> list[int]:
     """The positions of `name`. An exact match wins; otherwise letter case and stray spaces do not count."""
     found = [at for at, other in enumerate(names) if other == name]
     found = found or [at for at, other in enumerate(names) if fold(other) == fold(name)]
@@ -120,5 +122,5 @@ def _fitting(name: str, names: Sequence[str], kind: str) -> list[int]:
 
 
 def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(repr(name[:80]) for name in names[:_MOST_NAMES]) + more
+    more = f" and {len(names) - _MAX_NAMES_LISTED} more" if len(names) > _MAX_NAMES_LISTED else ""
+    return ", ".join(repr(name[:80]) for name in names[:_MAX_NAMES_LISTED]) + more

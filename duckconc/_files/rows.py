@@ -1,4 +1,4 @@
-"""The rows of the table `raw` as the file has them, by which messages name them."""
+"""Trace a row of the table `raw` back to its line in the file, so that a message can name and quote it."""
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,38 +10,41 @@ import duckdb
 from duckconc._errors import Error
 
 Row = tuple[int | str, list[str]]
-"""A row's number in its file, with the file's name if there are several; and in a text file or a sheet, its cells."""
+"""A row's number in its file, with the file's name if there are several, and its cells if it is from text or a sheet.
+"""
 
-_MOST_SHOWN = 5
+_MAX_ROWS_LISTED = 5
 
 
 class NoRows(Error):
-    """Among several files, such a one is passed over."""
+    """The file has no rows. That is an error for a lone file, but one of several is skipped."""
 
 
 @dataclass(frozen=True)
 class Source:
+    """What is known about the file behind the table `raw`."""
+
     rows: Callable[[], Iterator[Row]]
-    """Reads the rows again, in the order of `raw`. It is slow, and only for a closer look."""
+    """Reads the file's rows again, in the order of `raw`. That is slow, so it is kept for messages and suspect rows."""
     unit: str = "row"
-    """What the numbers count."""
+    """The word for a row in messages: "row" or "line"."""
     delimiter: str | None = None
-    """That of a CSV file."""
+    """The delimiter of a CSV file, and None for other formats."""
     header: Sequence[str] = ()
-    """That of a CSV file or a sheet, where any line may be written among the rows."""
-    places: Mapping[str, int] = field(default_factory=dict)
-    """Those of the wanted columns in the header."""
+    """The header of a CSV file or a sheet. Only those formats have one, and only they can hold non-data lines."""
+    column_indexes: Mapping[str, int] = field(default_factory=dict)
+    """For each role, the index of its column in `header`."""
     is_ragged: bool = False
-    """Some lines may have too few fields."""
+    """Whether some lines may have too few fields."""
 
-    def at(self, places: Sequence[int]) -> Iterator[tuple[int, Row]]:
-        """Those rows of `raw`, each with its place."""
-        wanted, rows = set(places), enumerate(islice(self.rows(), max(places, default=-1) + 1))
-        return ((place, row) for place, row in rows if place in wanted)
+    def lookup(self, row_ids: Sequence[int]) -> Iterator[tuple[int, Row]]:
+        """The file's rows for these rowids of `raw`, each with its rowid."""
+        wanted, rows = set(row_ids), enumerate(islice(self.rows(), max(row_ids, default=-1) + 1))
+        return ((row_id, row) for row_id, row in rows if row_id in wanted)
 
-    def where(self, place: int) -> str:
-        """For a message about that row of `raw`."""
-        return "".join(f" ({self.unit} {number})" for _, (number, _) in self.at([place]))
+    def where(self, row_id: int) -> str:
+        """A row's location for a message, such as " (line 12)"."""
+        return "".join(f" ({self.unit} {number})" for _, (number, _) in self.lookup([row_id]))
 
     def describe(self, row: Row) -> str:
         number, cells = row
@@ -49,22 +52,23 @@ class Source:
         shown = f"{text[:60]}..." if len(text) > 60 else text
         return f"{self.unit} {number} ({shown!r})" if cells else f"{self.unit} {number}"
 
-    def describe_all(self, places: Sequence[int]) -> list[str]:
-        return [self.describe(row) for _, row in self.at(places)]
+    def describe_all(self, row_ids: Sequence[int]) -> list[str]:
+        return [self.describe(row) for _, row in self.lookup(row_ids)]
 
 
-def numbered(con: duckdb.DuckDBPyConnection) -> Source:
-    """For a format in which every row of `raw` is a record."""
+def numbered_source(con: duckdb.DuckDBPyConnection) -> Source:
+    """The source for a format without lines, whose rows are simply numbered from 1."""
     ((count,),) = con.execute("SELECT count(*) FROM raw").fetchall()
     return Source(lambda: ((number, []) for number in range(1, count + 1)))
 
 
-def types_of(con: duckdb.DuckDBPyConnection) -> dict[str, str]:
+def raw_types(con: duckdb.DuckDBPyConnection) -> dict[str, str]:
     raw = con.table("raw")
     return dict(zip(raw.columns, map(str, raw.types), strict=True))
 
 
-def notify(what: str, rows: list[str]) -> None:
+def warn_about(what: str, rows: list[str]) -> None:
+    """Give one notice that lists the first few of `rows`, or none if there are none."""
     if rows:
-        more = f" and {len(rows) - _MOST_SHOWN:,} more" if len(rows) > _MOST_SHOWN else ""
-        warnings.warn(f"{what}: {', '.join(rows[:_MOST_SHOWN])}{more}", stacklevel=1)
+        more = f" and {len(rows) - _MAX_ROWS_LISTED:,} more" if len(rows) > _MAX_ROWS_LISTED else ""
+        warnings.warn(f"{what}: {', '.join(rows[:_MAX_ROWS_LISTED])}{more}", stacklevel=1)

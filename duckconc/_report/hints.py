@@ -1,4 +1,4 @@
-"""Advice for results that point to a slip or a flag left out. The report never acts on it."""
+"""Hints for results that suggest a mistake or a forgotten flag. The report prints them, and never acts on them."""
 
 from collections.abc import Iterator
 
@@ -33,7 +33,7 @@ def _on_direction(request: Request, analysis: Analysis) -> Iterator[str]:
 
 
 def _on_classes(con: duckdb.DuckDBPyConnection, request: Request) -> Iterator[str]:
-    """For an outcome that is taken as a number, though a binary one may be meant."""
+    """Hints for an outcome that is taken as a number, though a binary one may be meant."""
     name = repr(request.outcome)
     ((low, high),) = con.execute("SELECT min(y), max(y) FROM data").fetchall()
     shown_low, shown_high = (str(value).removesuffix(".0") for value in (low, high))

@@ -9,32 +9,32 @@ import duckdb
 
 from duckconc._report import tables
 from duckconc._report.intervals import Line, interval_plot
-from duckconc._report.pictures import Painter, Picture, colours
+from duckconc._report.pictures import Picture, Plotter, colours
 from duckconc._report.statistics import STATISTIC, Record, Report
 from duckconc._report.tables import Table
 from duckconc._version import __version__
 
 _GREY = "#8a93a0"
-_MOST_GROUPS_DRAWN = 20
-_MOST_MODELS_A_GROUP = 3
-_MOST_CARDS = 6
+_MAX_GROUPS_DRAWN = 20
+_MAX_MODELS_PER_GROUP = 3
+_MAX_CARDS = 6
 
 
 def as_html(con: duckdb.DuckDBPyConnection, report: Report, files: int, notices: list[str], command: str) -> str:
     title = escape(f"Concordance report: {Path(report.request.file).name}")
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-    cards = "cards" if len(report.models) <= _MOST_CARDS else ""
+    cards = "cards" if len(report.models) <= _MAX_CARDS else ""
     swatches = [_swatch(_colour(report, model)) for model in report.models]
     parts = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title><style>{style}</style></head><body><h1>{title}</h1>",
         f"<p>{escape(' '.join(tables.summary(report, files)))}</p>",
-        _table(tables.verdict(report), f"verdict {cards}", swatches),
+        _table(tables.main_results(report), f"verdict {cards}", swatches),
         *(f'<p class="notice">Notice: {escape(notice)}</p>' for notice in notices),
         _table(tables.by_group(report), "long") if report.groups else "",
         f'<h2>Plots</h2><div class="plots">{"".join(_figures(con, report))}</div>' if colours(report) else "",
-        *map(_table, [*tables.further(report), tables.pair_counts(report)]),
+        *map(_table, [*tables.secondary(report), tables.pair_counts(report)]),
         f"<footer><p>{escape(' '.join(tables.closing_notes(report)))}</p>",
         f"<p>Made by duckconc {__version__} with the command <code>{escape(command)}</code></p></footer></body></html>\n",
     ]
@@ -45,12 +45,13 @@ def _table(table: Table, classes: str = "", swatches: list[str] | None = None) -
     headings, *rows = ([escape(cell) for cell in row] for row in table.rows)
 
     def row(cells: list[str], swatch: str) -> str:
-        names = "".join(f'<th class="name">{swatch}<bdi>{cell}</bdi></th>' for cell in cells[: table.names])
-        values = list(zip(headings, cells, strict=True))[table.names :]
+        names = "".join(f'<th class="name">{swatch}<bdi>{cell}</bdi></th>' for cell in cells[: table.name_columns])
+        values = list(zip(headings, cells, strict=True))[table.name_columns :]
         return f"<tr>{names}{''.join(_cell(heading, cell, bool(swatch)) for heading, cell in values)}</tr>"
 
     head = "".join(
-        f"<th{' class=name' if at < table.names else ''}><bdi>{cell}</bdi></th>" for at, cell in enumerate(headings)
+        f"<th{' class=name' if at < table.name_columns else ''}><bdi>{cell}</bdi></th>"
+        for at, cell in enumerate(headings)
     )
     body = "".join(map(row, rows, swatches or [""] * len(rows)))
     title = f"<h2>{escape(table.title)}</h2>" if table.title else ""
@@ -63,14 +64,14 @@ def _cell(heading: str, cell: str, is_labelled: bool) -> str:
 
 
 def _figures(con: duckdb.DuckDBPyConnection, report: Report) -> Iterator[str]:
-    painter, name = Painter(con, report), STATISTIC[report.kind]
-    yield from (_picture(report, picture) for picture in painter.curves())
+    plotter, name = Plotter(con, report), STATISTIC[report.kind]
+    yield from (_picture(report, picture) for picture in plotter.curves())
     lines = [Line(model["prediction"], [(model, _colour(report, model))]) for model in report.models]
     yield _figure(f"<h3>{escape(name)} with its 95% interval</h3>{interval_plot(lines)}", "")
-    if len(report.groups) > _MOST_GROUPS_DRAWN:
-        yield _picture(report, painter.group_sizes())
+    if len(report.groups) > _MAX_GROUPS_DRAWN:
+        yield _picture(report, plotter.group_sizes())
     elif report.groups:
-        models = report.models[:_MOST_MODELS_A_GROUP]
+        models = report.models[:_MAX_MODELS_PER_GROUP]
         shades = [_colour(report, model) for model in models]
         lines = [
             Line(", ".join(tables.group_names(group[0]["group"])), list(zip(group, shades, strict=False)))
@@ -92,8 +93,8 @@ def _figure(content: str, caption: str) -> str:
 
 def _legend(report: Report, entries: Iterable[tuple[Record, str]]) -> str:
     items = (
-        f"<li>{_swatch(_colour(report, model))}<bdi>{escape(model['prediction'])}</bdi> <small>{figure}</small></li>"
-        for model, figure in entries
+        f"<li>{_swatch(_colour(report, model))}<bdi>{escape(model['prediction'])}</bdi> <small>{statistic}</small></li>"
+        for model, statistic in entries
     )
     return f'<ul class="legend">{"".join(items)}</ul>'
 

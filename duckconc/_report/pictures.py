@@ -1,6 +1,6 @@
 """The plots that suit the outcome, as PNG images.
 
-They hold none of the user's names. The page sets those beside them, where the browser's fonts cover every script.
+The images hold none of the user's names, since matplotlib's fonts lack many scripts. The page's legends name the models.
 """
 
 import io
@@ -12,13 +12,13 @@ import duckdb
 
 from duckconc import plot
 from duckconc._files.cleaning.validation import has_row, is_time
-from duckconc._report.further import directed, further_fields, horizon_call
+from duckconc._report.secondary import horizon_call, secondary_fields, signed_prediction
 from duckconc._report.statistics import STATISTIC, Record, Report
 from duckconc._report.tables import number
 
 _PALETTE = ["#0b63b0", "#d9590b", "#0e8f6b", "#b8329a", "#c79a00", "#4cb4e7", "#6b3fa0", "#222222"]
-_MOST_CLASSES = 300
-_TIMES = 12
+_MAX_CLASSES = 300
+_TIME_POINTS = 12
 _CHANCE = "The dotted line marks chance."
 
 
@@ -27,16 +27,16 @@ class Picture:
     image: bytes
     caption: str
     legend: list[tuple[Record, str]]
-    """Each model that is drawn, with its figure."""
+    """Each model that is drawn, with the statistic to print beside its name, such as "AUC 0.812"."""
 
 
 def colours(report: Report) -> dict[int, str]:
-    """By a model's place in the request. Only the best few have one, and only those are drawn."""
+    """The colour of each model, by its index in the request. Only the best few have one, and only those are drawn."""
     best = [model["at"] for model in report.models if model["c"] is not None][: len(_PALETTE)]
     return dict(zip(sorted(best), _PALETTE, strict=False))
 
 
-class Painter:
+class Plotter:
     def __init__(self, con: duckdb.DuckDBPyConnection, report: Report) -> None:
         self._con, self._report, self._request, self._colours = con, report, report.request, colours(report)
         self._models = [model for model in report.models if model["at"] in self._colours]
@@ -47,13 +47,13 @@ class Painter:
         return list(draw[self._report.kind]()) if self._models else []
 
     def group_sizes(self) -> Picture:
-        """One dot for each group, for more groups than can be named."""
+        """Plot each group's statistic against its size, for when there are too many groups to label."""
         best, ax = self._report.models[0], self._axes()
         records = [group[0] for group in self._report.groups if group[0]["c"] is not None]
         sizes, values = [one["n"] for one in records], [one["c"] for one in records]
         ax.plot(sizes, values, "o", ms=3, mew=0, alpha=max(0.25, min(1, 100 / (len(records) + 1))))
         ax.axhline(best["c"], color=self._colours[best["at"]], linewidth=1)
-        _chance(ax)
+        _draw_chance_line(ax)
         ax.set(title="Every group", xlabel="Rows in the group", ylabel=STATISTIC[self._report.kind], ylim=(-0.02, 1.02))
         if sizes and max(sizes) > 100 * min(sizes):
             ax.set_xscale("log")
@@ -62,11 +62,11 @@ class Painter:
 
     def _binary(self) -> Iterator[Picture]:
         arguments = f"(data, y > 0, {{p}}, {self._weight})"
-        yield self._drawn(plot.roc, f"roc_curve{arguments}", _CHANCE, "AUC", "c")
+        yield self._plot_curves(plot.roc, f"roc_curve{arguments}", _CHANCE, "AUC", "c")
         caption = "The dotted line marks chance, which is the share of positives."
-        yield self._drawn(plot.precision_recall, f"pr_curve{arguments}", caption, "AP", "average_precision")
+        yield self._plot_curves(plot.precision_recall, f"pr_curve{arguments}", caption, "AP", "average_precision")
         captured, lift = self._axes(), self._axes()
-        plot.gain_lift(self._results(f"gain_lift{arguments}"), ax=(captured, lift))
+        plot.gain_lift(self._curves_by_model(f"gain_lift{arguments}"), ax=(captured, lift))
         for ax in (captured, lift) if self._request.reverse else ():
             ax.set_xlabel("Share of rows, from the lowest score")
         yield self._picture(captured, f"The positives found by going down the ranking. {_CHANCE}")
@@ -75,59 +75,63 @@ class Painter:
     def _continuous(self) -> Iterator[Picture]:
         caption, outcome = f"The mean ROC curve over every cut of the outcome. Its area is the CPA. {_CHANCE}", "y"
         rows = f"FROM data WHERE y IS NOT NULL AND {self._request.weight_or_1} > 0"
-        if self._con.execute(f"SELECT count(DISTINCT y) {rows}").fetchall()[0][0] > _MOST_CLASSES:
-            outcome = f"ceil({_MOST_CLASSES} * cume_dist() OVER (ORDER BY y))"
-            caption += f" For this picture the outcome is binned into {_MOST_CLASSES} classes by its quantiles."
+        if self._con.execute(f"SELECT count(DISTINCT y) {rows}").fetchall()[0][0] > _MAX_CLASSES:
+            outcome = f"ceil({_MAX_CLASSES} * cume_dist() OVER (ORDER BY y))"
+            caption += f" For this picture the outcome is binned into {_MAX_CLASSES} classes by its quantiles."
         if self._request.weight is not None or self._request.nu:
             caption += " The curves use neither weights nor nu."
         self._con.execute(f"CREATE TABLE binned AS SELECT * REPLACE ({outcome} AS y) {rows}")
-        yield self._drawn(plot.uroc, "uroc_curve(binned, y, {p})", caption, "CPA", "cpa")
+        yield self._plot_curves(plot.uroc, "uroc_curve(binned, y, {p})", caption, "CPA", "cpa")
         has_gini = self._models[0].get("normalized_gini") is not None
         if has_gini and not has_row(self._con, "y::DOUBLE > 1e140"):  # That is the limit of lorenz_curve.
             caption = f"The further a curve sags, the better its model sorts the losses. {_CHANCE}"
             call = f"lorenz_curve(data, y, {{p}}, {self._weight})"
-            yield self._drawn(plot.lorenz, call, caption, "normalised Gini", "normalized_gini")
+            yield self._plot_curves(plot.lorenz, call, caption, "normalised Gini", "normalized_gini")
 
     def _censored(self) -> Iterator[Picture]:
-        """The AUC at the horizons asked for, and at quantiles of the event times between which a line is drawn."""
+        """Plot the AUC over time, through the requested horizons and some quantiles of the event times."""
         if self._request.entry is not None or is_time(self._con, "y"):
             return
-        shares = [(step + 0.5) / _TIMES for step in range(_TIMES)]
+        shares = [(step + 0.5) / _TIME_POINTS for step in range(_TIME_POINTS)]
         select = f"SELECT quantile_disc(y, {shares})::VARCHAR[]::DOUBLE[] FROM data WHERE e = 1 AND isfinite(y::DOUBLE)"
         times, ax = set(self._con.execute(select).fetchall()[0][0] or []), self._axes()
         for model in self._models:
-            asked = model.get("horizons", [])
-            points = {time: self._auc_at(model, time) for time in times} | {one["horizon"]: one["auc"] for one in asked}
+            requested = model.get("horizons", [])
+            points = {time: self._auc_at(model, time) for time in times} | {
+                one["horizon"]: one["auc"] for one in requested
+            }
             line = sorted(point for point in points.items() if point[1] is not None)
             ax.plot([time for time, _ in line], [auc for _, auc in line], ".-", ms=3)
-            for one in asked:
+            for one in requested:
                 if one["auc"] is not None:
                     ax.plot(one["horizon"], one["auc"], "o", color=self._colours[model["at"]])
                 if one["ci_low"] is not None:
                     ax.vlines(
                         one["horizon"], one["ci_low"], one["ci_high"], color=self._colours[model["at"]], alpha=0.6
                     )
-        _chance(ax)
+        _draw_chance_line(ax)
         ax.set(title="AUC over time", xlabel="Horizon", ylabel="AUC", ylim=(min(0.45, ax.get_ylim()[0]), 1.01))
         marks = "Large dots are the horizons asked for." if self._request.horizons else "--horizon marks a time."
         yield self._picture(ax, f"How well the events up to a time are told from the rest. {marks} {_CHANCE}")
 
     def _auc_at(self, model: Record, time: float) -> float | None:
         call = horizon_call(self._con, self._request, model["at"], time, with_interval=False)
-        return further_fields(call, lambda sql: [*self._con.sql(f"SELECT {sql} FROM data").fetchall()[0]], 1)[0]["auc"]
+        return secondary_fields(call, lambda sql: [*self._con.sql(f"SELECT {sql} FROM data").fetchall()[0]], 1)[0][
+            "auc"
+        ]
 
-    def _results(self, call: str) -> dict[int, Any]:
-        """A curve needs no more than doubles."""
+    def _curves_by_model(self, call: str) -> dict[int, Any]:
+        """Run a table function for each model that is drawn. Scores are cast to DOUBLE, which is enough for a plot."""
         found = {}
         for at in (model["at"] for model in self._models):
-            score = directed(self._con, at, self._request.reverse)
+            score = signed_prediction(self._con, at, self._request.reverse)
             score += "" if is_time(self._con, f"p{at}") else "::DOUBLE"
             found[at] = self._con.sql(f"FROM {call.format(p=score)}")
         return found
 
-    def _drawn(self, draw: Callable[..., Any], call: str, caption: str, figure: str, field: str) -> Picture:
+    def _plot_curves(self, draw: Callable[..., Any], call: str, caption: str, figure: str, field: str) -> Picture:
         ax = self._axes()
-        draw(self._results(call), ax=ax)
+        draw(self._curves_by_model(call), ax=ax)
         if draw is plot.lorenz and self._request.reverse:
             ax.set_xlabel("Share of exposure, from the highest prediction")
         return self._picture(ax, caption, lambda model: f"{figure} {number(model[field], '.3f')}")
@@ -145,7 +149,7 @@ class Painter:
         return ax
 
 
-def _chance(ax: Any) -> None:
+def _draw_chance_line(ax: Any) -> None:
     ax.axhline(0.5, color="0.6", linestyle=":", linewidth=1)
 
 

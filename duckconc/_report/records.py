@@ -10,7 +10,7 @@ from duckconc._spreadsheet import as_csv_text
 
 
 def every_record(analysis: Analysis, request: Request, with_overall: bool) -> list[Record]:
-    """A key of several columns becomes an object."""
+    """The records to print. The key of a group by several columns becomes an object with a field for each."""
     records, names = analysis.records(by_group=True), request.groups.values()
     if len(names) > 1:
         records = [record | {"group": dict(zip(names, record["group"], strict=True))} for record in records]
@@ -34,7 +34,7 @@ def as_json(records: list[Record]) -> str:
 
 
 def as_csv(records: list[Record]) -> str:
-    rows = list(map(_flat, records))
+    rows = list(map(_flattened, records))
     # The last record has the columns of a key, and the first has a test against every later prediction.
     names = list(dict.fromkeys([*rows[-1], *rows[0]]))
     if any(name.startswith("group.") for name in names) and "group" in names:
@@ -42,7 +42,7 @@ def as_csv(records: list[Record]) -> str:
     return as_csv_text(names, ([row.get(name) for name in names] for row in rows))
 
 
-def _flat(record: Record) -> Record:
+def _flattened(record: Record) -> Record:
     flat: Record = {}
     for name, value in record.items():
         if isinstance(value, dict):

@@ -10,7 +10,7 @@ import duckdb
 from duckconc._errors import Error
 from duckconc._files.cleaning.validation import has_row, is_time
 from duckconc._files.request import Request
-from duckconc._report.further import further_calls, further_fields
+from duckconc._report.secondary import secondary_calls, secondary_fields
 
 Record = dict[str, Any]
 """The results of one prediction in one group. Its `group` is the key, or a tuple of keys if there are several."""
@@ -20,18 +20,23 @@ STATISTIC = {"binary": "AUC", "continuous": "C-index", "censored": "Harrell's C"
 
 @dataclass(frozen=True)
 class Report:
-    """What a person reads."""
+    """The results in the order in which the text and the page show them."""
 
     request: Request
     kind: str
     method: str
     models: list[Record]
-    """Over all rows, best first, each with its place in the request as `at`. All but the first have a `test` against it."""
+    """A record for each model over all rows, best first.
+
+    Each has its index in the request as `at`, and all but the first have a `test` against the first.
+    """
     groups: list[list[Record]]
     """For each group, its records in the order of `models`. The second has a `test` against the first."""
 
 
 class Analysis:
+    """Runs the report's queries. Each is run once, though the hints, the text and the page all need its result."""
+
     def __init__(self, con: duckdb.DuckDBPyConnection, request: Request) -> None:
         self._con, self._request, self.kind = con, request, _kind(con, request)
         self._is_delong = self.kind == "binary" and request.weight is None
@@ -40,30 +45,30 @@ class Analysis:
         self._options += "" if request.entry is None else ", entry := s"
         self._label = "y <= 0" if request.reverse else "y > 0"  # Swapping the classes reverses the direction.
         self._present = f"{weight} > 0 AND y IS NOT NULL AND ({event}) IS NOT NULL"
-        self._places = range(len(request.predictions))
-        self._results: dict[tuple[str, bool], list[tuple[Any, ...]]] = {}
+        self._indexes = range(len(request.predictions))
+        self._query_cache: dict[tuple[str, bool], list[tuple[Any, ...]]] = {}
 
     @cached_property
     def overall(self) -> list[Record]:
         """For each prediction, the main statistic over all rows."""
-        records = [self._main(at, False)[0] for at in self._places]
+        records = [self._main(at, False)[0] for at in self._indexes]
         if not any(record["n"] for record in records):
             raise Error(f"no row of {self._request.file} is usable: {_why_unusable(self._con, self._request)}")
         return records
 
     def records(self, by_group: bool) -> list[Record]:
-        """Everything, for each group and prediction. The `tests` compare a prediction with each later one."""
-        columns = [self._whole(at, by_group) for at in self._places]
+        """Every statistic, for each group and prediction. A record's `tests` compare it with each later prediction."""
+        columns = [self._with_secondary(at, by_group) for at in self._indexes]
         for record in chain(*columns):
             record["tests"] = []
-        for one, other in combinations(self._places, 2):
+        for one, other in combinations(self._indexes, 2):
             for record, test in zip(columns[one], self._tests(one, other, by_group), strict=True):
                 record["tests"].append(test)
         return [record for row in zip(*columns, strict=True) for record in row]
 
     def report(self) -> Report:
-        order = sorted(self._places, key=lambda at: (self.overall[at]["c"] is None, -(self.overall[at]["c"] or 0)))
-        models = [self._whole(at, False)[0] | {"at": at} for at in order]
+        order = sorted(self._indexes, key=lambda at: (self.overall[at]["c"] is None, -(self.overall[at]["c"] or 0)))
+        models = [self._with_secondary(at, False)[0] | {"at": at} for at in order]
         for model in models[1:]:
             model["test"] = self._tests(model["at"], order[0], False)[0]
         columns = [self._main(at, True) for at in order] if self._request.groups else []
@@ -87,10 +92,10 @@ class Analysis:
             records.append(start | {"skipped": rows - found["n"]} | found | {"outcome_kind": self.kind})
         return records
 
-    def _whole(self, at: int, by_group: bool) -> list[Record]:
+    def _with_secondary(self, at: int, by_group: bool) -> list[Record]:
         records = self._main(at, by_group)
-        for call in further_calls(self._con, self._request, self.kind, at):
-            values = further_fields(call, lambda sql: [row[1] for row in self._select(sql, by_group)], len(records))
+        for call in secondary_calls(self._con, self._request, self.kind, at):
+            values = secondary_fields(call, lambda sql: [row[1] for row in self._select(sql, by_group)], len(records))
             for record, fields in zip(records, values, strict=True):
                 if call.horizon is None:
                     record |= fields
@@ -108,10 +113,13 @@ class Analysis:
         return [{"against": against, "n": n} | test for _, n, test in self._select(f"{shared}, {call}", by_group)]
 
     def _select(self, select: str, by_group: bool) -> list[tuple[Any, ...]]:
-        """Each row starts with its group's key."""
+        """Run a select list over `data`, by group or over all rows.
+
+        Each row of the result starts with its group's key.
+        """
         roles = list(self._request.groups) if by_group else []
-        if (key := (select, bool(roles))) in self._results:
-            return self._results[key]
+        if (key := (select, bool(roles))) in self._query_cache:
+            return self._query_cache[key]
         sql = f"SELECT NULL, {select} FROM data"
         if roles:
             keys, order = ", ".join(roles), ", ".join(f"{role} NULLS LAST" for role in roles)
@@ -119,7 +127,7 @@ class Analysis:
         rows = self._con.execute(sql).fetchall()
         if len(roles) > 1:
             rows = [(row[: len(roles)], *row[len(roles) :]) for row in rows]
-        return self._results.setdefault(key, rows)
+        return self._query_cache.setdefault(key, rows)
 
 
 def _why_unusable(con: duckdb.DuckDBPyConnection, request: Request) -> str:

@@ -6,31 +6,31 @@ from dataclasses import dataclass
 
 from duckconc._report.statistics import STATISTIC, Record, Report
 
-_MOST_GROUPS = 100
-_GROUPS_OF_MORE = 25
-_MOST_MODEL_COLUMNS = 4
+_MAX_GROUPS_IN_FULL = 100
+_LARGEST_GROUPS_SHOWN = 25
+_MAX_MODEL_COLUMNS = 4
 
 Column = tuple[str, Callable[[Record], str]]
-"""A heading, and a record's cell below it."""
+"""A column's heading, and the function that makes its cell from a record."""
 
 
 @dataclass(frozen=True)
 class Table:
     title: str
     rows: list[list[str]]
-    """The first holds the headings."""
+    """The first row holds the headings."""
     notes: Sequence[str] = ()
-    names: int = 1
-    """How many columns at the left hold names."""
+    name_columns: int = 1
+    """How many columns at the left hold names, which are aligned to the left."""
 
 
-def number(value: float | None, form: str = ".4f") -> str:
-    """An empty form keeps every digit."""
+def number(value: float | None, spec: str = ".4f") -> str:
+    """Format a number. An empty `spec` keeps every digit, and "," is for a count, which weights can make fractional."""
     if value is None:
         return "n/a"
-    if form == ",":
-        form = ",.0f" if value % 1 == 0 or value >= 1e5 else ",.6g"
-    return format(value, form) if form else repr(value).removesuffix(".0")
+    if spec == ",":
+        spec = ",.0f" if value % 1 == 0 or value >= 1e5 else ",.6g"
+    return format(value, spec) if spec else repr(value).removesuffix(".0")
 
 
 def interval(record: Record, prefix: str = "") -> str:
@@ -42,11 +42,11 @@ def group_names(key: object) -> list[str]:
     return ["(missing)" if value is None else str(value) for value in (key if isinstance(key, tuple) else (key,))]
 
 
-def _field(heading: str, name: str, form: str = ".4f") -> Column:
-    return heading, lambda record: number(record[name], form)
+def _field_column(heading: str, name: str, spec: str = ".4f") -> Column:
+    return heading, lambda record: number(record[name], spec)
 
 
-def _of_test(heading: str, cell: Callable[[Record], str], otherwise: str = "") -> Column:
+def _test_column(heading: str, cell: Callable[[Record], str], otherwise: str = "") -> Column:
     return heading, lambda record: cell(record["test"]) if "test" in record else otherwise
 
 
@@ -59,9 +59,9 @@ def _by_model(models: list[Record], columns: list[Column]) -> list[list[str]]:
     return [["Model", *(heading for heading, _ in columns)], *rows]
 
 
-def _sizes(report: Report) -> list[Column]:
+def _size_columns(report: Report) -> list[Column]:
     names = {"binary": ["positives", "negatives"], "censored": ["events"]}.get(report.kind, [])
-    return [_field("Rows", "n", ","), *(_field(name.capitalize(), name, ",") for name in names)]
+    return [_field_column("Rows", "n", ","), *(_field_column(name.capitalize(), name, ",") for name in names)]
 
 
 def summary(report: Report, files: int) -> list[str]:
@@ -84,16 +84,16 @@ def summary(report: Report, files: int) -> list[str]:
     ]
 
 
-def verdict(report: Report) -> Table:
-    columns = [_field(STATISTIC[report.kind], "c"), ("95% interval", interval)]
+def main_results(report: Report) -> Table:
+    columns = [_field_column(STATISTIC[report.kind], "c"), ("95% interval", interval)]
     if len(report.models) > 1:
         best = "n/a" if report.models[0]["c"] is None else "best"
-        columns += [_of_test("Against best", lambda test: number(test["diff"], "+.4f"), best)]
-        columns += [_of_test("p-value", _p_value)]
-    columns += _sizes(report)
+        columns += [_test_column("Against best", lambda test: number(test["diff"], "+.4f"), best)]
+        columns += [_test_column("p-value", _p_value)]
+    columns += _size_columns(report)
     notes = []
     if any(model["skipped"] for model in report.models):
-        columns.append(_field("Skipped", "skipped", ","))
+        columns.append(_field_column("Skipped", "skipped", ","))
         notes.append("A row is skipped when it lacks a value that the statistic needs, or has weight 0.")
     if any({model["n"], report.models[0]["n"]} != {model["test"]["n"]} for model in report.models[1:]):
         notes.append("The models differ in their rows, so their order may mislead.")
@@ -102,23 +102,25 @@ def verdict(report: Report) -> Table:
 
 
 def largest_groups(report: Report, count: int) -> list[list[Record]]:
-    """In the order of their keys."""
+    """The `count` groups with the most rows, in the order of their keys."""
     sizes = [group[0]["n"] for group in report.groups]
     return [report.groups[at] for at in sorted(sorted(range(len(sizes)), key=lambda at: -sizes[at])[:count])]
 
 
 def by_group(report: Report) -> Table:
     keys, count = list(report.request.groups.values()), len(report.models)
-    shown = largest_groups(report, _MOST_GROUPS if len(report.groups) <= _MOST_GROUPS else _GROUPS_OF_MORE)
-    names = [model["prediction"] for model in report.models[:_MOST_MODEL_COLUMNS]]
+    shown = largest_groups(
+        report, _MAX_GROUPS_IN_FULL if len(report.groups) <= _MAX_GROUPS_IN_FULL else _LARGEST_GROUPS_SHOWN
+    )
+    names = [model["prediction"] for model in report.models[:_MAX_MODEL_COLUMNS]]
     columns: list[tuple[int, Column]] = []
     for at, name in enumerate(names):
-        columns.append((at, _field(name if count > 1 else STATISTIC[report.kind], "c")))
+        columns.append((at, _field_column(name if count > 1 else STATISTIC[report.kind], "c")))
         if not at or count == 2:
             columns.append((at, ("95% interval", interval)))
     if count > 1:
-        columns.append((1, _of_test("p-value", _p_value)))
-    columns += [(0, column) for column in _sizes(report)]
+        columns.append((1, _test_column("p-value", _p_value)))
+    columns += [(0, column) for column in _size_columns(report)]
     rows = [[*keys, *(heading for _, (heading, _) in columns)]]
     rows += [[*group_names(group[0]["group"]), *(cell(group[at]) for at, (_, cell) in columns)] for group in shown]
     if count > len(names):
@@ -128,7 +130,7 @@ def by_group(report: Report) -> Table:
     left_out = [f"the {len(names)} best of {count} models"] if count > len(names) else []
     if len(shown) < len(report.groups):
         left_out.insert(0, f"the {len(shown)} largest of {len(report.groups):,} groups")
-        notes.append(_spread(report))
+        notes.append(_distribution_note(report))
     if left_out:
         notes.append(f"Shown are {' and '.join(left_out)}; --format csv or json gives them all.")
     return Table(f"{STATISTIC[report.kind]} by {', '.join(keys)}", rows, notes, len(keys))
@@ -139,7 +141,7 @@ def _best_in(group: list[Record]) -> str:
     return max(defined, key=lambda record: record["c"])["prediction"] if defined else "n/a"
 
 
-def _spread(report: Report) -> str:
+def _distribution_note(report: Report) -> str:
     values = sorted(group[0]["c"] for group in report.groups if group[0]["c"] is not None)
     name, undefined = report.models[0]["prediction"], len(report.groups) - len(values)
     rest = f"It is undefined in {undefined:,} groups." if undefined else ""
@@ -150,21 +152,21 @@ def _spread(report: Report) -> str:
     return f"Over all groups, {name} ranges from {ends}, with median {middle} and quartiles {low} and {high}. {rest}".strip()
 
 
-def further(report: Report) -> list[Table]:
+def secondary(report: Report) -> list[Table]:
     request, first = report.request, report.models[0]
     is_weighted = request.weight is not None
     if report.kind == "binary":
         sign = "<=" if request.reverse else ">="
-        columns = [_field("Average precision", "average_precision"), _field("KS", "ks")]
-        columns += [_field("Best threshold", "threshold", "")]
-        columns += [_field("Sensitivity", "sensitivity"), _field("Specificity", "specificity")]
+        columns = [_field_column("Average precision", "average_precision"), _field_column("KS", "ks")]
+        columns += [_field_column("Best threshold", "threshold", "")]
+        columns += [_field_column("Sensitivity", "sensitivity"), _field_column("Specificity", "specificity")]
         notes = [f"The rule is prediction {sign} threshold. The best one has the largest sensitivity + specificity."]
     elif report.kind == "continuous":
-        columns = [_field("CPA", "cpa")]
+        columns = [_field_column("CPA", "cpa")]
         if not is_weighted:
             columns.append(("95% interval", lambda record: interval(record, "cpa_")))
         if "normalized_gini" in first:
-            columns.append(_field("Normalised Gini", "normalized_gini"))
+            columns.append(_field_column("Normalised Gini", "normalized_gini"))
         notes = ["With weights the CPA has no interval."] if is_weighted else []
         notes += ["These do not use nu."] if request.nu else []
     else:
@@ -186,30 +188,30 @@ def _horizons(report: Report) -> Table:
 
 
 def pair_counts(report: Report) -> Table:
-    """A few models each get a column. More each get a row, with the main figures."""
+    """A few models get a column each. More would not fit, so they get a row each, with fewer figures."""
     ratios = [
-        _field("Somers' D", "somers_d"),
-        _field("Gamma", "gamma"),
-        _field("Tau-a", "tau_a"),
-        _field("Tau-b", "tau_b"),
+        _field_column("Somers' D", "somers_d"),
+        _field_column("Gamma", "gamma"),
+        _field_column("Tau-a", "tau_a"),
+        _field_column("Tau-b", "tau_b"),
     ]
-    if len(report.models) > _MOST_MODEL_COLUMNS:
-        counts = [_field(name.capitalize(), name, ",") for name in ("concordant", "discordant")]
-        return Table("Pair counts", _by_model(report.models, [*counts, _field("Tied", "tied_p", ","), *ratios]))
+    if len(report.models) > _MAX_MODEL_COLUMNS:
+        counts = [_field_column(name.capitalize(), name, ",") for name in ("concordant", "discordant")]
+        return Table("Pair counts", _by_model(report.models, [*counts, _field_column("Tied", "tied_p", ","), *ratios]))
     columns = [
-        _field("Concordant pairs", "concordant", ","),
-        _field("Discordant pairs", "discordant", ","),
-        _field("Pairs tied on the prediction", "tied_p", ","),
-        _field("Percent concordant", "pct_concordant", ".1f"),
-        _field("Percent discordant", "pct_discordant", ".1f"),
-        _field("Percent tied", "pct_tied", ".1f"),
+        _field_column("Concordant pairs", "concordant", ","),
+        _field_column("Discordant pairs", "discordant", ","),
+        _field_column("Pairs tied on the prediction", "tied_p", ","),
+        _field_column("Percent concordant", "pct_concordant", ".1f"),
+        _field_column("Percent discordant", "pct_discordant", ".1f"),
+        _field_column("Percent tied", "pct_tied", ".1f"),
         *ratios,
-        _field(f"Standard error of {STATISTIC[report.kind]}", "se"),
-        _field("Rows skipped", "skipped", ","),
+        _field_column(f"Standard error of {STATISTIC[report.kind]}", "se"),
+        _field_column("Rows skipped", "skipped", ","),
     ]
     if len(report.models) > 1:
-        columns.append(_of_test("Against best: 95% interval", interval))
-        columns.append(_of_test("Against best: z", lambda test: number(test["z"], ".2f")))
+        columns.append(_test_column("Against best: 95% interval", interval))
+        columns.append(_test_column("Against best: z", lambda test: number(test["z"], ".2f")))
     return Table("Pair counts", [list(row) for row in zip(*_by_model(report.models, columns), strict=True)])
 
 

@@ -6,12 +6,12 @@ from duckconc._report import tables
 from duckconc._report.statistics import Report
 from duckconc._report.tables import Table
 
-_WIDEST_CELL = 48
+_MAX_CELL_WIDTH = 48
 
 
 def as_text(report: Report, files: int) -> str:
-    shown = [tables.verdict(report), *([tables.by_group(report)] if report.groups else [])]
-    shown += [*tables.further(report), tables.pair_counts(report)]
+    shown = [tables.main_results(report), *([tables.by_group(report)] if report.groups else [])]
+    shown += [*tables.secondary(report), tables.pair_counts(report)]
     blocks = [
         [f"Concordance report: {report.request.file}", *tables.summary(report, files)],
         *([*filter(None, [table.title]), *_aligned(table), *table.notes] for table in shown),
@@ -21,20 +21,20 @@ def as_text(report: Report, files: int) -> str:
 
 
 def _printable(text: str) -> str:
-    """Control characters in a name must not steer the terminal."""
+    """Escape control characters, so that a name from a file cannot send commands to the terminal."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def _width(text: str) -> int:
-    """In a terminal's cells."""
+    """The text's width in terminal columns, where a combining mark takes none and an East Asian character two."""
     letters = (letter for letter in text if unicodedata.category(letter) not in ("Mn", "Me"))
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in letters)
 
 
 def _shortened(cell: str) -> str:
-    """Long names mostly differ at one end."""
-    half = _WIDEST_CELL // 2
-    return cell if len(cell) <= _WIDEST_CELL else f"{cell[: half - 3]}...{cell[-half:]}"
+    """Cut out the middle of a long cell, since long names mostly differ at one end."""
+    half = _MAX_CELL_WIDTH // 2
+    return cell if len(cell) <= _MAX_CELL_WIDTH else f"{cell[: half - 3]}...{cell[-half:]}"
 
 
 def _aligned(table: Table) -> list[str]:
@@ -44,6 +44,6 @@ def _aligned(table: Table) -> list[str]:
 
     def padded(at: int, cell: str) -> str:
         spaces = " " * (widths[at] - _width(cell))
-        return cell + spaces if at < table.names else spaces + cell
+        return cell + spaces if at < table.name_columns else spaces + cell
 
     return ["  ".join(padded(at, cell) for at, cell in enumerate(row)).rstrip() for row in rows]

@@ -9,38 +9,49 @@ import duckdb
 
 from duckconc._errors import Error
 from duckconc._files.request import Request, listed
-from duckconc._files.rows import Source, types_of
+from duckconc._files.rows import Source, raw_types
 from duckconc._sql.text import literal
 
-THREE_PLACES = r"-?\d+\.\d{3}"
-"""A true number of this form gets one more zero, so that its dot cannot be taken to group thousands."""
-_NO_LABEL = (
+THREE_DECIMALS = r"-?\d+\.\d{3}"
+"""A number such as 1.234, whose dot could group thousands.
+
+The readers of JSON and workbooks know that it is a decimal point, and append a zero to make that plain in the text.
+"""
+_MISSING = (
     "'', 'na', 'n/a', 'n.a.', '#n/a', '#na', '#nv', '<na>', 'nan', '-nan', 'nat', 'null', '\\n', '.', '?', 'missing', "
     "'#div/0!', '#value!', '#num!', '#ref!', '#name?', '#null!', "
     + ", ".join(f"'.{code}'" for code in f"{ascii_lowercase}_")  # The missing codes of Stata and SAS.
 )
-# Where nothing else is negative, these are the negative class, as in + and -.
-_BLANKS = "'-', '--', '\u2013', '\u2014'"
-_NO_NUMBER = f"{_NO_LABEL}, {_BLANKS}, 'none'"
+# A dash means a missing value, except in a column of classes with no other negative value, as with + and -.
+_DASHES = "'-', '--', '\u2013', '\u2014'"
+_MISSING_NUMBER = f"{_MISSING}, {_DASHES}, 'none'"
 _TRUE = "'true', 't', 'yes', 'y', 'wahr', 'ja', 'vrai', 'oui', 'verdadero'"
 _FALSE = "'false', 'f', 'no', 'n', 'falsch', 'nein', 'faux', 'non', 'falso'"
 _SPACES = literal(" \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a")
-_BELOW_MICROSECONDS = r":\d\d\.\d{6}"
-_OTHER = {".": ",", ",": "."}
+_UP_TO_MICROSECONDS = r":\d\d\.\d{6}"
+_OTHER_MARK = {".": ",", ",": "."}
 
 
 @dataclass(frozen=True)
-class _Survey:
-    """An example of each kind of cell in a text column, or None."""
+class _ColumnProfile:
+    """What the cells of a text column look like.
+
+    Each string is an example cell, or None if the column has no such cell.
+    """
 
     dot: str | None
+    """A number that can only be read with a decimal dot, such as 0.5."""
     comma: str | None
-    either: str | None
-    either_with_comma: str | None
+    """A number that can only be read with a decimal comma, such as 0,5."""
+    ambiguous: str | None
+    """A number that can be read with either mark, to different values, such as 1.234."""
+    ambiguous_with_comma: str | None
     unreadable: str | None
+    """A cell that is no number, truth value or word for a missing value."""
     all_integers: bool
     all_dates: bool
     nanoseconds: str | None
+    """A time with digits beyond the microseconds."""
 
     @property
     def marks(self) -> set[str]:
@@ -49,33 +60,39 @@ class _Survey:
 
 
 def clean(con: duckdb.DuckDBPyConnection, request: Request, source: Source) -> None:
-    delimiter = source.delimiter  # The numbers of other formats say nothing about their text.
-    types = types_of(con)
-    values = {"place": "rowid"} | {role: role for role in types}
+    """Create the view `data` from `raw`.
+
+    Where text has to be parsed, the result is stored so that it is parsed once.
+    """
+    delimiter = source.delimiter  # Only in CSV does a DOUBLE column show which decimal mark the file uses.
+    types = raw_types(con)
+    values = {"row_id": "rowid"} | {role: role for role in types}
     for role in request.groups:
-        values[role] = _group(con, role, types.pop(role))
-    if request.labelled:
-        values[request.labelled] = _label(con, request, request.labelled)
-        del types[request.labelled]
-    surveys = {role: _survey(con, role) for role, kind in types.items() if kind.startswith(("VARCHAR", "ENUM"))}
-    elsewhere = {mark for survey in surveys.values() for mark in survey.marks}
-    fractions = " OR ".join(f"{role} <> trunc({role})" for role, kind in types.items() if kind == "DOUBLE")
-    if delimiter and surveys and fractions and con.execute(f"SELECT 1 FROM raw WHERE {fractions} LIMIT 1").fetchall():
-        elsewhere.add(".")
-    for role, kind in types.items():
-        if role in surveys:
-            _check_readable(con, request, source, role, surveys[role])
-            marks = _decimal_marks(request, surveys[role], elsewhere, dot_is_usual=delimiter != ";")
-            _check_settled(con, request, source, role, surveys[role], marks)
-            values[role] = _number(role, surveys[role], min(marks, default="."))
-        elif kind in ("DOUBLE", "FLOAT"):
+        values[role] = _group_key_sql(con, role, types.pop(role))
+    if request.class_role:
+        values[request.class_role] = _class_sql(con, request, request.class_role)
+        del types[request.class_role]
+    profiles = {
+        role: _profile(con, role) for role, sql_type in types.items() if sql_type.startswith(("VARCHAR", "ENUM"))
+    }
+    marks_in_file = {mark for profile in profiles.values() for mark in profile.marks}
+    fractions = " OR ".join(f"{role} <> trunc({role})" for role, sql_type in types.items() if sql_type == "DOUBLE")
+    if delimiter and profiles and fractions and con.execute(f"SELECT 1 FROM raw WHERE {fractions} LIMIT 1").fetchall():
+        marks_in_file.add(".")
+    for role, sql_type in types.items():
+        if role in profiles:
+            _check_readable(con, request, source, role, profiles[role])
+            marks = _decimal_marks(request, profiles[role], marks_in_file, dot_is_usual=delimiter != ";")
+            _check_unambiguous(con, request, source, role, profiles[role], marks)
+            values[role] = _number_sql(role, profiles[role], min(marks, default="."))
+        elif sql_type in ("DOUBLE", "FLOAT"):
             values[role] = f"CASE WHEN NOT isnan({role}) THEN {role} END"
-        elif kind in ("TIME", "TIME_NS", "TIME WITH TIME ZONE"):
+        elif sql_type in ("TIME", "TIME_NS", "TIME WITH TIME ZONE"):
             values[role] = f"epoch_ns({role})::DECIMAL(18, 0) * 0.000000001"  # The statistics take no time of day.
-        elif kind == "BOOLEAN":
+        elif sql_type == "BOOLEAN":
             values[role] = f"{role}::TINYINT"
     select = f"SELECT {', '.join(f'{value} AS {role}' for role, value in values.items())} FROM raw"
-    if surveys or request.labelled:
+    if profiles or request.class_role:
         con.execute(f"CREATE TABLE cleaned AS {select}; DROP TABLE raw; CREATE VIEW data AS FROM cleaned")
     else:
         con.execute(f"CREATE VIEW data AS {select}")
@@ -86,39 +103,39 @@ def trimmed(role: str) -> str:
 
 
 def has_value(role: str) -> str:
-    """Whether a text cell holds something like a number, a truth value, or a word for a missing one."""
+    """SQL for whether a text cell holds something like a number, a truth value, or a word for a missing value."""
     cell = f"lower({trimmed(role)})"
     return rf"""CASE WHEN {role} BETWEEN '0' AND ':' OR {role} BETWEEN '-0' AND '-:' THEN true
                      WHEN regexp_matches({role}, '\d') THEN NOT regexp_matches({role}, '[A-Za-z]{{2}}')
-                     ELSE {cell} IN ({_NO_NUMBER}, {_TRUE}, {_FALSE}, 'inf', '-inf', 'infinity', '-infinity')
+                     ELSE {cell} IN ({_MISSING_NUMBER}, {_TRUE}, {_FALSE}, 'inf', '-inf', 'infinity', '-infinity')
                           AND NOT {is_blank(role)} END"""
 
 
 def is_blank(role: str) -> str:
-    return f"coalesce(lower({trimmed(role)}) IN ('', {_BLANKS}), true)"
+    return f"coalesce(lower({trimmed(role)}) IN ('', {_DASHES}), true)"
 
 
-def rough_number(role: str, kind: str, request: Request) -> str:
-    """The cell as a DOUBLE, or NULL. It never fails, and it guesses the decimal mark, so no statistic may use it."""
-    if kind.startswith(("DATE", "TIME", "INTERVAL")):
+def approximate_number(role: str, sql_type: str, request: Request) -> str:
+    """SQL for the cell as a DOUBLE, or NULL. It never fails, but guesses the decimal mark, so no statistic may use it."""
+    if sql_type.startswith(("DATE", "TIME", "INTERVAL")):
         return "NULL::DOUBLE"
-    if not kind.startswith(("VARCHAR", "ENUM")):
+    if not sql_type.startswith(("VARCHAR", "ENUM")):
         return f"TRY_CAST({role} AS DOUBLE)"
     cell = f"lower({trimmed(role)})"
-    bare = _bare(cell)
+    bare = _strip_formatting(cell)
     digits = rf"""CASE WHEN regexp_matches({cell}, '\..*,|^[^,]*,(\d?\d?|\d{{4,}})(\D|$)[^.]*$|^-?0,')
                        THEN replace(replace({bare}, '.', ''), ',', '.') ELSE replace({bare}, ',', '') END"""
     is_positive = f"{cell} = lower({trimmed(literal(request.positive or ''))})"
-    text = f"({is_positive})::INTEGER" if role == request.labelled else "NULL"
-    quick = f"TRY_CAST(replace({role}::VARCHAR, ',', '.') AS DOUBLE)"
+    text = f"({is_positive})::INTEGER" if role == request.class_role else "NULL"
+    fast_path = f"TRY_CAST(replace({role}::VARCHAR, ',', '.') AS DOUBLE)"
     scale = f"CASE WHEN contains({cell}, '%') THEN 100 ELSE 1 END"
-    return f"""CASE WHEN {quick} IS NOT NULL THEN {quick} WHEN {cell} IN ({_NO_LABEL}) THEN NULL
+    return f"""CASE WHEN {fast_path} IS NOT NULL THEN {fast_path} WHEN {cell} IN ({_MISSING}) THEN NULL
                     WHEN {cell} IN ({_TRUE}) THEN 1 WHEN {cell} IN ({_FALSE}) THEN 0
                     ELSE coalesce(TRY_CAST({digits} AS DOUBLE) / {scale}, {text}) END"""
 
 
-def _bare(cell: str) -> str:
-    """The digits, signs and marks of a number, without its unit or the spaces that group thousands."""
+def _strip_formatting(cell: str) -> str:
+    """SQL for a number without its currency, percent sign or spaces between thousands, and with (5) and 5- as -5."""
     for pattern, replacement in (
         ("^[=']|\"", ""),
         ("\u2212", "-"),
@@ -131,25 +148,27 @@ def _bare(cell: str) -> str:
     return cell
 
 
-def _fits(bare: str, mark: str) -> str:
-    group = f"[{_OTHER[mark]}]"
+def _parses_with(bare: str, mark: str) -> str:
+    """SQL for whether a number is well formed, if `mark` is its decimal mark and the other mark groups thousands."""
+    group = f"[{_OTHER_MARK[mark]}]"
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})"
     return rf"regexp_full_match({bare}, '[-+]?(({whole}([{mark}]\d*)?|[{mark}]\d+)(e[-+]?\d+)?|inf|infinity)')"
 
 
-def clear_decimal(mark: str) -> str:
+def unambiguous_decimal(mark: str) -> str:
     """A pattern for numbers whose `mark` cannot be taken to group thousands."""
     return rf"-?(0[{mark}]\d+|\d+[{mark}](\d\d?|\d{{4,}}))"
 
 
-def _plain(role: str, mark: str) -> str:
-    """Most cells need no cleaning and cannot be misread; one cheap test finds them."""
-    return f"regexp_full_match({role}::VARCHAR, '{clear_decimal(mark)}')"
+def _is_plain_decimal(role: str, mark: str) -> str:
+    """SQL for a cheap test that finds the usual cells, which need no cleaning and cannot be misread."""
+    return f"regexp_full_match({role}::VARCHAR, '{unambiguous_decimal(mark)}')"
 
 
-def _survey(con: duckdb.DuckDBPyConnection, role: str) -> _Survey:
+def _profile(con: duckdb.DuckDBPyConnection, role: str) -> _ColumnProfile:
+    """Profile a column. The plain numbers are first reduced to one example each, so the costly tests see few cells."""
     examples = f"""SELECT min({role}::VARCHAR) AS {role} FROM raw
-                   GROUP BY CASE WHEN {_plain(role, ".")} THEN '0.5' WHEN {_plain(role, ",")} THEN '0,5'
+                   GROUP BY CASE WHEN {_is_plain_decimal(role, ".")} THEN '0.5' WHEN {_is_plain_decimal(role, ",")} THEN '0,5'
                                  WHEN regexp_full_match({role}::VARCHAR, '-?[0-9]{{1,38}}') THEN '0'
                                  ELSE {role}::VARCHAR END"""
     (row,) = con.execute(
@@ -162,28 +181,29 @@ def _survey(con: duckdb.DuckDBPyConnection, role: str) -> _Survey:
                bool_and(regexp_full_match(cell, '[-+]?[0-9]{{1,38}}')),
                bool_and(CASE WHEN dot OR comma OR NOT regexp_matches(cell, '^[0-9]{{4}}') THEN false
                              ELSE TRY_CAST(cell AS TIMESTAMP) IS NOT NULL END),
-               min(cell) FILTER (regexp_matches(cell, '{_BELOW_MICROSECONDS}0*[1-9]'))
-        FROM (SELECT *, {_fits("bare", ".")} AS dot, {_fits("bare", ",")} AS comma
-              FROM (SELECT cell, {_bare("lower(cell)")} AS bare FROM (SELECT {trimmed(role)} AS cell FROM ({examples}))
-                    WHERE lower(cell) NOT IN ({_NO_NUMBER}, {_TRUE}, {_FALSE})))
+               min(cell) FILTER (regexp_matches(cell, '{_UP_TO_MICROSECONDS}0*[1-9]'))
+        FROM (SELECT *, {_parses_with("bare", ".")} AS dot, {_parses_with("bare", ",")} AS comma
+              FROM (SELECT cell, {_strip_formatting("lower(cell)")} AS bare
+                    FROM (SELECT {trimmed(role)} AS cell FROM ({examples}))
+                    WHERE lower(cell) NOT IN ({_MISSING_NUMBER}, {_TRUE}, {_FALSE})))
         """
     ).fetchall()
-    return _Survey(*row)
+    return _ColumnProfile(*row)
 
 
 def _check_readable(
-    con: duckdb.DuckDBPyConnection, request: Request, source: Source, role: str, survey: _Survey
+    con: duckdb.DuckDBPyConnection, request: Request, source: Source, role: str, profile: _ColumnProfile
 ) -> None:
-    if survey.all_dates and survey.nanoseconds:
+    if profile.all_dates and profile.nanoseconds:
         is_beyond = rf"""year(TRY_CAST({trimmed(role)} AS TIMESTAMP)) NOT BETWEEN 1678 AND 2261
                          OR regexp_matches({role}::VARCHAR, '\.\d{{9}}0*[1-9]')"""
-        for place, time in con.execute(f"SELECT rowid, {role} FROM raw WHERE {is_beyond} LIMIT 1").fetchall():
+        for row_id, time in con.execute(f"SELECT rowid, {role} FROM raw WHERE {is_beyond} LIMIT 1").fetchall():
             raise Error(
-                f"column {request.columns[role]!r} has fractions of microseconds, and {time!r}{source.where(place)} "
+                f"column {request.columns[role]!r} has fractions of microseconds, and {time!r}{source.where(row_id)} "
                 "cannot be held in nanoseconds. Empty that cell, or round the times to microseconds"
             )
-    value = survey.unreadable
-    if value is None or survey.all_dates:
+    value = profile.unreadable
+    if value is None or profile.all_dates:
         return
     advice = "Correct or empty the cell, or delete the row if it is not data"
     if re.match(r"\d+([-./:])\d+\1\d+|\d+:\d\d", value):
@@ -199,20 +219,26 @@ def _check_readable(
 
 
 def _where(con: duckdb.DuckDBPyConnection, source: Source, role: str, value: str) -> str:
-    ((place,),) = con.execute(f"SELECT min(rowid) FROM raw WHERE {trimmed(role)} = ?", [value]).fetchall()
-    return source.where(place)
+    ((row_id,),) = con.execute(f"SELECT min(rowid) FROM raw WHERE {trimmed(role)} = ?", [value]).fetchall()
+    return source.where(row_id)
 
 
-def _decimal_marks(request: Request, survey: _Survey, elsewhere: set[str], dot_is_usual: bool) -> set[str]:
-    marks = {request.decimal} if request.decimal else survey.marks or elsewhere
-    return {"."} if not marks and dot_is_usual and not survey.either_with_comma else marks
+def _decimal_marks(request: Request, profile: _ColumnProfile, marks_in_file: set[str], dot_is_usual: bool) -> set[str]:
+    """The column's possible decimal marks: by --decimal, or else by its own cells, or else by the other columns."""
+    marks = {request.decimal} if request.decimal else profile.marks or marks_in_file
+    return {"."} if not marks and dot_is_usual and not profile.ambiguous_with_comma else marks
 
 
-def _check_settled(
-    con: duckdb.DuckDBPyConnection, request: Request, source: Source, role: str, survey: _Survey, marks: set[str]
+def _check_unambiguous(
+    con: duckdb.DuckDBPyConnection,
+    request: Request,
+    source: Source,
+    role: str,
+    profile: _ColumnProfile,
+    marks: set[str],
 ) -> None:
-    if survey.either and len(marks) != 1:
-        value = survey.either_with_comma or survey.either
+    if profile.ambiguous and len(marks) != 1:
+        value = profile.ambiguous_with_comma or profile.ambiguous
         raise Error(
             f"column {request.columns[role]!r} has the ambiguous value {value!r}{_where(con, source, role, value)}: "
             "its separator may mark decimals or thousands, and the other values do not settle it. "
@@ -220,73 +246,77 @@ def _check_settled(
         )
 
 
-def _number(role: str, survey: _Survey, mark: str) -> str:
+def _number_sql(role: str, profile: _ColumnProfile, mark: str) -> str:
     cell = f"lower({trimmed(role)})"
-    if survey.all_dates:
+    if profile.all_dates:
         time = rf"""CASE WHEN regexp_matches({cell}, ':[\d.]+ ?[-+]\d')
                          THEN make_timestamp(epoch_us(TRY_CAST({trimmed(role)} AS TIMESTAMPTZ)))
                          ELSE TRY_CAST({trimmed(role)} AS TIMESTAMP) END"""
-        digits = rf"rpad(regexp_extract({cell}, '{_BELOW_MICROSECONDS}(\d+)', 1), 3, '0')::INTEGER"
-        return f"make_timestamp_ns(1000 * epoch_us({time}) + {digits})" if survey.nanoseconds else time
-    if survey.all_integers:
+        digits = rf"rpad(regexp_extract({cell}, '{_UP_TO_MICROSECONDS}(\d+)', 1), 3, '0')::INTEGER"
+        return f"make_timestamp_ns(1000 * epoch_us({time}) + {digits})" if profile.nanoseconds else time
+    if profile.all_integers:
         number = f"TRY_CAST({cell} AS HUGEINT)"
-        quick = f"WHEN TRY_CAST({role}::VARCHAR AS BIGINT) IS NOT NULL THEN {role}::VARCHAR::BIGINT"
+        fast_path = f"WHEN TRY_CAST({role}::VARCHAR AS BIGINT) IS NOT NULL THEN {role}::VARCHAR::BIGINT"
     else:
-        quick = f"WHEN {_plain(role, mark)} THEN replace({role}::VARCHAR, ',', '.')::DOUBLE"
-        bare = _bare(cell)
-        by = {one: f"replace(replace({bare}, '{other}', ''), ',', '.')" for one, other in _OTHER.items()}
+        fast_path = f"WHEN {_is_plain_decimal(role, mark)} THEN replace({role}::VARCHAR, ',', '.')::DOUBLE"
+        bare = _strip_formatting(cell)
+        by = {one: f"replace(replace({bare}, '{other}', ''), ',', '.')" for one, other in _OTHER_MARK.items()}
         digits = by[mark]
-        if survey.marks - {mark}:
-            digits = f"CASE WHEN {_fits(bare, mark)} THEN {digits} ELSE {by[_OTHER[mark]]} END"
+        if profile.marks - {mark}:
+            digits = f"CASE WHEN {_parses_with(bare, mark)} THEN {digits} ELSE {by[_OTHER_MARK[mark]]} END"
         # An exponent gives 12.3% the very double of 0.123, which a division need not.
         number = f"""CASE WHEN contains({cell}, '%')
                           THEN coalesce(TRY_CAST({digits} || 'e-2' AS DOUBLE), CAST({digits} AS DOUBLE) / 100)
                           ELSE CAST({digits} AS DOUBLE) END"""
-    return f"""CASE {quick} WHEN {cell} IN ({_NO_NUMBER}) THEN NULL WHEN {cell} IN ({_TRUE}) THEN 1
+    return f"""CASE {fast_path} WHEN {cell} IN ({_MISSING_NUMBER}) THEN NULL WHEN {cell} IN ({_TRUE}) THEN 1
                     WHEN {cell} IN ({_FALSE}) THEN 0 ELSE {number} END"""
 
 
-def _label(con: duckdb.DuckDBPyConnection, request: Request, role: str) -> str:
-    """The value may be spelled otherwise in the file, as 1.0 for 1. But 250.1 and 250.10 are two codes."""
+def _class_sql(con: duckdb.DuckDBPyConnection, request: Request, role: str) -> str:
+    """SQL for 1 where a cell is the --positive class, 0 where it is another class, and NULL where it is missing.
+
+    The file may spell the class otherwise, as 1.0 for 1. But 250.1 and 250.10 may be two codes, so equal numbers are
+    merged only in a column of truth values.
+    """
     cell, wanted = f"lower({trimmed(role)})", f"lower({trimmed(literal(request.positive or ''))})"
 
-    def meaning(text: str) -> str:
+    def as_number(text: str) -> str:
         return f"""CASE WHEN {text} IN ({_TRUE}) THEN 1 WHEN {text} IN ({_FALSE}) THEN 0
                         ELSE TRY_CAST(replace({text}, ',', '.') AS DOUBLE) END"""
 
     def values(condition: str, by: str = cell) -> list[str]:
-        """As the file spells them. OFFSET keeps the filter from running on every row."""
+        """The distinct cells that meet a condition. OFFSET keeps DuckDB from pushing the filter down to every row."""
         classes = f"(SELECT {role} FROM raw GROUP BY {role} OFFSET 0)"
         select = f"SELECT min({trimmed(role)}) FROM {classes} WHERE {condition} GROUP BY {by} ORDER BY {by}"
         return [value for (value,) in con.execute(select).fetchall()]
 
-    name, is_present = request.columns[role], f"{cell} NOT IN ({_NO_LABEL})"
-    is_positive = f"({cell} = {wanted} OR ({is_present} AND {meaning(cell)} = {meaning(wanted)}))"
-    alike = values(is_positive)
-    if not alike:
+    name, is_present = request.columns[role], f"{cell} NOT IN ({_MISSING})"
+    is_positive = f"({cell} = {wanted} OR ({is_present} AND {as_number(cell)} = {as_number(wanted)}))"
+    spellings = values(is_positive)
+    if not spellings:
         seen = listed(values(f"{cell} <> ''")[:10])
         raise Error(f"--positive {request.positive!r} is not a value of column {name!r}, whose values include {seen}")
-    is_truth = f"coalesce({meaning(cell)} IN (-1, 0, 1) AND NOT regexp_matches({cell}, '^0\\d'), false)"
-    if len(alike) > 1 and values(f"{is_present} AND {cell} NOT IN ({_BLANKS}) AND NOT {is_truth}"):
+    is_boolean_code = f"coalesce({as_number(cell)} IN (-1, 0, 1) AND NOT regexp_matches({cell}, '^0\\d'), false)"
+    if len(spellings) > 1 and values(f"{is_present} AND {cell} NOT IN ({_DASHES}) AND NOT {is_boolean_code}"):
         is_positive = f"{cell} = {wanted}"
-        if len({re.sub(r"[.,]0*$", "", value) for value in alike}) < len(alike) or not values(is_positive):
+        if len({re.sub(r"[.,]0*$", "", value) for value in spellings}) < len(spellings) or not values(is_positive):
             raise Error(
-                f"--positive {request.positive!r} fits {listed(alike)} in column {name!r}, which may be one class or "
+                f"--positive {request.positive!r} fits {listed(spellings)} in column {name!r}, which may be one class or "
                 "several. Spell each class in one way, and so that no two are the same number"
             )
     positives = values(f"{cell} = {wanted}", by=trimmed(role))
-    negatives = values(f"{is_present} AND {is_positive} IS NOT true AND {cell} NOT IN ({_BLANKS})")
+    negatives = values(f"{is_present} AND {is_positive} IS NOT true AND {cell} NOT IN ({_DASHES})")
     for side, found in (("positive", positives), ("negative", negatives)):
         if len(found) > 1:
             warnings.warn(f"these values count as {side}: {listed(found)}", stacklevel=1)
-    is_negative = f"{is_present} AND {cell} NOT IN ({_BLANKS})" if negatives else is_present
+    is_negative = f"{is_present} AND {cell} NOT IN ({_DASHES})" if negatives else is_present
     return f"CASE WHEN {is_positive} THEN 1 WHEN {is_negative} THEN 0 END"
 
 
-def _group(con: duckdb.DuckDBPyConnection, role: str, kind: str) -> str:
-    """Keys stay as they are written, so that 007 and NA are names. Plain integers become numbers."""
-    if kind != "VARCHAR":
-        return role if "INT" in kind and kind.isalpha() and kind != "INTERVAL" else f"{role}::VARCHAR"
+def _group_key_sql(con: duckdb.DuckDBPyConnection, role: str, sql_type: str) -> str:
+    """SQL for a group key. Text stays as it is written, so that 007 and NA are names. Plain integers become numbers."""
+    if sql_type != "VARCHAR":
+        return role if "INT" in sql_type and sql_type.isalpha() and sql_type != "INTERVAL" else f"{role}::VARCHAR"
     key = f"nullif({trimmed(role)}, '')"
     ((is_trimmed, is_integer),) = con.execute(
         f"""SELECT bool_and({role} IS NOT DISTINCT FROM {key}),

@@ -9,32 +9,36 @@ from pathlib import Path
 import duckdb
 
 from duckconc._errors import Error
-from duckconc._files.cleaning.cells import clear_decimal
-from duckconc._files.delimited.alignment import line_up
+from duckconc._files.cleaning.cells import unambiguous_decimal
+from duckconc._files.delimited.alignment import align_header
 from duckconc._files.delimited.decoding import LONGEST_LINE, TextFile
 from duckconc._files.delimited.header import HEADER_ROWS, PLAIN_NUMBER, Layout, find_layout
 from duckconc._files.request import Request
-from duckconc._files.rows import Row, Source, notify
+from duckconc._files.rows import Row, Source, warn_about
 from duckconc._sql.text import file_literal, literal
 
 _NUMBER = re.compile(r"\s*[-+]?[\d.,]*\d([eE][-+]?\d+)?\s*%?\s*")
-_DECIMAL_DOT = re.compile(clear_decimal("."))
+_DECIMAL_DOT = re.compile(unambiguous_decimal("."))
 
 
 def load(con: duckdb.DuckDBPyConnection, text: TextFile, request: Request, scratch: Path, as_text: bool) -> Source:
     text.refuse_long_lines()
     layout = find_layout(text.head, request)
-    request.locate(layout.header)  # A name that is not there is the first thing to tell.
-    layout = line_up(layout, text, request)
-    places, is_ragged = request.locate(layout.header), _parse(con, text, request, layout, scratch, as_text)
+    request.locate(layout.header)  # A missing column is reported before any fault in the rows.
+    layout = align_header(layout, text, request)
+    indexes, is_ragged = request.locate(layout.header), _parse(con, text, request, layout, scratch, as_text)
     ((count,),) = con.execute("SELECT count(*) FROM raw").fetchall()
-    if not layout.aligned and any(b'"' in block for block in text.blocks()) and text.most_lines() > layout.skip + count:
-        _refuse_stray_quote(text, layout, places["p0"])
-    return Source(lambda: _rows(text, layout), "line", layout.delimiter, layout.header, places, is_ragged)
+    if (
+        not layout.aligned
+        and any(b'"' in block for block in text.blocks())
+        and text.max_line_count() > layout.skip + count
+    ):
+        _refuse_stray_quote(text, layout, indexes["p0"])
+    return Source(lambda: _rows(text, layout), "line", layout.delimiter, layout.header, indexes, is_ragged)
 
 
 def _refuse_stray_quote(text: TextFile, layout: Layout, number_at: int) -> None:
-    """It shows as a quoted cell that holds whole rows."""
+    """Refuse an unclosed quotation mark, which shows as a quoted cell that holds whole rows."""
     width = len(layout.header)
     for line, cells in _rows(text, layout):
         first, *others = (one.split(layout.delimiter) for one in layout.delimiter.join(cells).split("\n"))
@@ -53,8 +57,11 @@ def _rows(text: TextFile, layout: Layout) -> Iterator[Row]:
 def _parse(
     con: duckdb.DuckDBPyConnection, text: TextFile, request: Request, layout: Layout, scratch: Path, as_text: bool
 ) -> bool:
-    """The quickest way of reading that works is the one used. Returns whether some lines may be short."""
-    places, width = request.locate(layout.header), len(layout.header)
+    """Create `raw`, and return whether some lines may be short.
+
+    A typed, parallel read is tried first. If it fails or may have rounded a number, the file is read again as text.
+    """
+    indexes, width = request.locate(layout.header), len(layout.header)
 
     def read(path: Path, types: dict[int, str], options: str) -> None:
         columns = ", ".join(f"c{at}: '{types.get(at, 'VARCHAR')}'" for at in range(width))
@@ -67,19 +74,20 @@ def _parse(
         )
 
     copy = scratch / "utf8.csv"
-    # UTF-8 may take three bytes for one of another encoding. DuckDB's buffer would be 16 such lines.
+    # The UTF-8 copy may take three bytes for one of the original. The buffer is set too, as it defaults to 16 such
+    # lines.
     sizes = f"max_line_size = {3 * LONGEST_LINE + 2}, buffer_size = {3 * LONGEST_LINE + 2_000_000}"
     if layout.aligned or (layout.comment and text.has_line_starting(layout.comment, layout.skip)):
-        path = _rewrite(text, layout, request, copy)
+        path = _copy_without_comments(text, layout, request, copy)
     else:
         path = text.path if text.is_utf8 and layout.skip == 1 else text.copy(copy, layout.skip)
     sample = [cells for _, cells in layout.sample(text.head)]
-    labels = {places[role] for role in (*request.groups, request.labelled) if role in places}
-    types = {} if as_text else _types(sample, set(places.values()) - labels, request, layout.delimiter)
+    text_columns = {indexes[role] for role in (*request.groups, request.class_role) if role in indexes}
+    types = {} if as_text else _guess_types(sample, set(indexes.values()) - text_columns, request, layout.delimiter)
     is_ragged = any(len(cells) < width for _, cells in islice(_rows(text, layout), HEADER_ROWS))
     try:
         read(path, types, f"compression = '{'gzip' if path == text.path and text.is_gzip else 'none'}'")
-        if not _may_be_rounded(con, [role for role, at in places.items() if types.get(at) == "DOUBLE"]):
+        if not _may_be_rounded(con, [role for role, at in indexes.items() if types.get(at) == "DOUBLE"]):
             return False
     except (duckdb.ConversionException, duckdb.InvalidInputException) as error:
         is_ragged |= "Expected Number of Columns" in str(error) or bool(re.search(r'string "\s+"', str(error)))
@@ -96,8 +104,8 @@ def _parse(
     return is_ragged
 
 
-def _rewrite(text: TextFile, layout: Layout, request: Request, target: Path) -> Path:
-    """Write the rows alone, without comments or padding, which DuckDB cannot be told to pass over."""
+def _copy_without_comments(text: TextFile, layout: Layout, request: Request, target: Path) -> Path:
+    """Copy the rows without comments or padding, which DuckDB cannot be told to skip."""
     text.copy(target)  # This settles the encoding.
     comments = []
     with text.open() as lines, target.open("w", encoding="utf-8", newline="") as out:
@@ -109,7 +117,7 @@ def _rewrite(text: TextFile, layout: Layout, request: Request, target: Path) -> 
                 raise _malformed(request, layout, line, cells)  # Any of its cells may be the empty one.
             else:
                 writer.writerow(cells)
-    notify("left out, as a comment", comments)
+    warn_about("left out, as a comment", comments)
     return target
 
 
@@ -121,24 +129,28 @@ def _malformed(request: Request, layout: Layout, line: int | str, cells: list[st
     )
 
 
-def _types(sample: list[list[str]], places: set[int], request: Request, delimiter: str) -> dict[int, str]:
-    """A text column may prove that dots group thousands. Beside one, a DOUBLE column must show a decimal dot."""
+def _guess_types(sample: list[list[str]], indexes: set[int], request: Request, delimiter: str) -> dict[int, str]:
+    """The column types that the sample suggests, by index. A column that is left out is read as text.
+
+    A text column may later prove that dots group thousands. So beside one, a column is DOUBLE only if some cell has an
+    unambiguous decimal dot.
+    """
     may_group_by_dots = request.decimal == "," or (request.decimal is None and delimiter == ";")
-    types = {at: _type([row[at] for row in sample if at < len(row)], may_group_by_dots) for at in places}
+    types = {at: _guess_type([row[at] for row in sample if at < len(row)], may_group_by_dots) for at in indexes}
     if "VARCHAR" not in types.values():
         return types
     shown = {at for row in sample for at, cell in enumerate(row) if _DECIMAL_DOT.fullmatch(cell)}
-    return {at: kind for at, kind in types.items() if kind != "DOUBLE" or at in shown}
+    return {at: sql_type for at, sql_type in types.items() if sql_type != "DOUBLE" or at in shown}
 
 
-def _type(cells: list[str], may_group_by_dots: bool) -> str:
+def _guess_type(cells: list[str], may_group_by_dots: bool) -> str:
     if all(cell.lower() in ("true", "false", "") for cell in cells) and any(cells):
         return "BOOLEAN"
     return "DOUBLE" if not may_group_by_dots and all(map(PLAIN_NUMBER.fullmatch, cells)) else "VARCHAR"
 
 
 def _may_be_rounded(con: duckdb.DuckDBPyConnection, roles: list[str]) -> bool:
-    """Integers beyond 2^53 could have merged as DOUBLE."""
+    """Whether a column has values beyond 2^53, where two integers could have become the same DOUBLE."""
     large = (
         " OR ".join(f"{role} BETWEEN {2**53} AND 1e38 OR {role} BETWEEN -1e38 AND {-(2**53)}" for role in roles)
         or "false"

@@ -27,59 +27,64 @@ _DATES = {
 _XPT_RECORD = 80
 
 
-def read(path: Path, form: str, request: Request, scratch: Path) -> pa.Table:
-    """The columns that were asked for. The codes that the file marks as missing become NULL."""
-    if form == "xport":
-        path = _member(path, request, scratch / "member.xpt")
-    values, about = _decoded(path, form, request)
-    names = {role: about.column_names[at] for role, at in request.locate(about.column_names).items()}
+def read(path: Path, file_format: str, request: Request, scratch: Path) -> pa.Table:
+    """Read the columns that were asked for. The codes that the file marks as missing become NULL."""
+    if file_format == "xport":
+        path = _extract_data_set(path, request, scratch / "member.xpt")
+    values, metadata = _read_decoded(path, file_format, request)
+    names = {role: metadata.column_names[at] for role, at in request.locate(metadata.column_names).items()}
     columns = {}
     for name, cells in values.items():
-        is_float = about.readstat_variable_types[name] == "float"  # Widened, its 0.3 would lie above a horizon of 0.3.
+        # A 4-byte float keeps its type: widened to a double, its 0.3 would lie above a horizon of 0.3.
+        is_float = metadata.readstat_variable_types[name] == "float"
         column = pa.array(cells, pa.float32() if is_float else None, from_pandas=True)
-        columns[name] = _dated(column, about.original_variable_types[name] or "", *_DATES[FORMATS[form]])
-    numbers = {name for role, name in names.items() if role in request.measures and role != request.labelled}
+        columns[name] = _as_dates(column, metadata.original_variable_types[name] or "", *_DATES[FORMATS[file_format]])
+    numbers = {name for role, name in names.items() if role in request.measures and role != request.class_role}
     for role, name in names.items():
-        labels = about.variable_value_labels.get(name, {})
-        is_named = role == request.labelled and fold(request.positive or "") in map(fold, labels.values())
-        if name not in numbers and (is_named or (role in request.groups and name != names.get(request.labelled or ""))):
-            columns[name] = _labelled(columns[name], labels)
+        labels = metadata.variable_value_labels.get(name, {})
+        is_named = role == request.class_role and fold(request.positive or "") in map(fold, labels.values())
+        if name not in numbers and (
+            is_named or (role in request.groups and name != names.get(request.class_role or ""))
+        ):
+            columns[name] = _with_value_labels(columns[name], labels)
     return pa.table(columns)
 
 
-def _decoded(path: Path, form: str, request: Request) -> tuple[dict[str, Any], Any]:
-    """A file need not be in the code page that it declares. Old Stata files declare none."""
+def _read_decoded(path: Path, file_format: str, request: Request) -> tuple[dict[str, Any], Any]:
+    """The columns and the metadata. Several encodings are tried, since a file may declare a wrong one, or none."""
     try:
         import pyreadstat
     except ImportError:
-        raise missing_extra(f"reading the {FORMATS[form]} file {request.file}", "pyreadstat", "readstat") from None
+        raise missing_extra(
+            f"reading the {FORMATS[file_format]} file {request.file}", "pyreadstat", "readstat"
+        ) from None
 
     def read(encoding: str | None, **options: Any) -> Any:
-        options |= {"encoding": encoding} if encoding and form != "por" else {}
-        return getattr(pyreadstat, f"read_{form}")(str(path), output_format="dict", **options)
+        options |= {"encoding": encoding} if encoding and file_format != "por" else {}
+        return getattr(pyreadstat, f"read_{file_format}")(str(path), output_format="dict", **options)
 
-    encodings = ["utf-8", None, "iso8859-1"] if form == "dta" else [None, "utf-8", "iso8859-1"]
+    encodings = ["utf-8", None, "iso8859-1"] if file_format == "dta" else [None, "utf-8", "iso8859-1"]
     if request.encoding:
         encodings = [request.encoding]
         with suppress(LookupError):  # iconv lacks some of Python's names, such as latin-1.
             encodings.append(codecs.lookup(request.encoding).name)
     for encoding in encodings:
         try:
-            about = read(encoding, metadataonly=True)[1]
-            wanted = {about.column_names[at] for at in request.locate(about.column_names).values()}
+            metadata = read(encoding, metadataonly=True)[1]
+            wanted = {metadata.column_names[at] for at in request.locate(metadata.column_names).values()}
             values = read(encoding, usecols=list(wanted), disable_datetime_conversion=True)[0]
         except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
             cause = str(error)
             continue
         if encoding == "iso8859-1" and not request.encoding:
             warnings.warn("the file's text was read as Latin-1; --encoding names another code page", stacklevel=1)
-        return values, about
+        return values, metadata
     advice = "If its text is at fault, name the code page with --encoding"
-    raise Error(f"the {FORMATS[form]} file {request.file} cannot be read: {cause}. {advice}")
+    raise Error(f"the {FORMATS[file_format]} file {request.file} cannot be read: {cause}. {advice}")
 
 
-def _member(path: Path, request: Request, target: Path) -> Path:
-    """A transport file of one data set. pyreadstat would read the later ones as rows of the first."""
+def _extract_data_set(path: Path, request: Request, target: Path) -> Path:
+    """Copy one data set of a SAS transport file, since pyreadstat would read later ones as rows of the first."""
     content = path.read_bytes()
     headers = re.finditer(rb"HEADER RECORD\*{7}(LIBRARY|LIBV8  |MEMBER |MEMBV8 ) HEADER RECORD!{7}", content)
     starts = [header.start() for header in headers if header.start() % _XPT_RECORD == 0]
@@ -91,9 +96,12 @@ def _member(path: Path, request: Request, target: Path) -> Path:
     return target
 
 
-def _dated(column: pa.Array, shown_as: str, units: dict[str, int], first_day: str) -> pa.Array:
-    """pyreadstat's own conversion ends at the year 9999, cuts fractions of days off, and wraps durations at a day."""
-    unit = next((unit for pattern, unit in units.items() if re.match(pattern, shown_as)), None)
+def _as_dates(column: pa.Array, display_format: str, units: dict[str, int], epoch: str) -> pa.Array:
+    """Convert a column whose display format is that of a date.
+
+    pyreadstat's own conversion ends at the year 9999, cuts fractions of days off, and wraps durations at a day.
+    """
+    unit = next((unit for pattern, unit in units.items() if re.match(pattern, display_format)), None)
     if unit is None or not (pa.types.is_integer(column.type) or pa.types.is_floating(column.type)):
         return column
     numbers = column.to_numpy(zero_copy_only=False).astype(float)
@@ -103,13 +111,16 @@ def _dated(column: pa.Array, shown_as: str, units: dict[str, int], first_day: st
     ticks = wholes.astype(np.int64) * unit + np.rint(fractions * unit).astype(np.int64)
     if len(np.unique(ticks)) < len(np.unique(wholes + fractions)):  # They differ by less than a microsecond.
         return column
-    times = np.datetime64(first_day, "us") + ticks
+    times = np.datetime64(epoch, "us") + ticks
     is_date = not (ticks % _DAY).any()
     return pa.array(times.astype("datetime64[D]") if is_date else times, mask=np.isnan(numbers))
 
 
-def _labelled(column: pa.Array, labels: dict[Any, str]) -> pa.Array:
-    """Each code as its label. A label that two codes share keeps the code beside it, so that they stay apart."""
+def _with_value_labels(column: pa.Array, labels: dict[Any, str]) -> pa.Array:
+    """Replace each code by its label.
+
+    A label that two codes share keeps the code beside it, so that they stay apart.
+    """
     if not (labels or pa.types.is_floating(column.type)):
         return column
     shown = list(labels.values())

@@ -1,4 +1,4 @@
-"""Formats whose columns have types: DuckDB, Parquet and Arrow."""
+"""Load the formats whose columns have types: DuckDB, Parquet and Arrow."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from duckconc._errors import Error
 from duckconc._files.request import Request, find, fold, pick
-from duckconc._files.rows import Source, numbered, types_of
+from duckconc._files.rows import Source, numbered_source, raw_types
 from duckconc._sql.text import file_literal, literal, quote
 
 
@@ -35,28 +35,28 @@ def load_parquet(con: duckdb.DuckDBPyConnection, path: Path, request: Request, s
             names.append(name)
         nested = max(nested - 1, 0) + (children or 0)
     source = _load(con, f"read_parquet({file_literal(path)}, hive_partitioning = false)", request, names)
-    if scratch and duckdb.__version__.startswith("1.") and "TIMESTAMP WITH TIME ZONE" in types_of(con).values():
+    if scratch and duckdb.__version__.startswith("1.") and "TIMESTAMP WITH TIME ZONE" in raw_types(con).values():
         from pyarrow import parquet  # DuckDB 1 cuts the nanoseconds off a time with a zone.
 
-        table = parquet.ParquetFile(path).read([names[at] for at in _wanted(names, request)])
+        table = parquet.ParquetFile(path).read([names[at] for at in _wanted_indexes(names, request)])
         return load_arrow(con, table, request, scratch)
     return source
 
 
 def read_arrow(path: Path, request: Request) -> pa.Table:
-    """The columns that were asked for."""
+    """Read the columns that were asked for from a Feather file or an Arrow stream."""
     from pyarrow import feather
 
     with path.open("rb") as handle:
         start = handle.read(4)
     if start == b"ARRO":
-        return feather.read_table(path, _wanted(pa.ipc.open_file(path).schema.names, request))
+        return feather.read_table(path, _wanted_indexes(pa.ipc.open_file(path).schema.names, request))
     table = feather.read_table(path) if start == b"FEA1" else pa.ipc.open_stream(path).read_all()
-    return table.select(_wanted(table.column_names, request))
+    return table.select(_wanted_indexes(table.column_names, request))
 
 
 def load_arrow(con: duckdb.DuckDBPyConnection, table: pa.Table, request: Request, scratch: Path) -> Source:
-    """It goes through a Parquet copy, so that a column means the same in both formats."""
+    """Load an Arrow table through a Parquet copy, so that a column gets the same type from both formats."""
     from pyarrow import parquet
 
     columns = []
@@ -72,28 +72,28 @@ def load_arrow(con: duckdb.DuckDBPyConnection, table: pa.Table, request: Request
     return load_parquet(con, copy, request)
 
 
-def _wanted(names: list[str], request: Request) -> list[int]:
-    """The columns that were asked for, or that may hold a field that was."""
-    places: set[int] = set()
+def _wanted_indexes(names: list[str], request: Request) -> list[int]:
+    """The indexes of the columns that were asked for, or that may hold a STRUCT field that was."""
+    indexes: set[int] = set()
     for asked in request.columns.values():
         fitting = [at for at, name in enumerate(names) if f"{fold(asked)}.".startswith(f"{fold(name)}.")]
-        places.update(fitting or [find(asked, names, "column")])
-    return sorted(places)
+        indexes.update(fitting or [find(asked, names, "column")])
+    return sorted(indexes)
 
 
 def _load(con: duckdb.DuckDBPyConnection, table: str, request: Request, names: list[str] | None = None) -> Source:
-    whole = con.sql(f"FROM {table}")
-    outer = zip(names or whole.columns, whole.types, strict=True)
-    columns = [one for at, (name, kind) in enumerate(outer) for one in _leaves(name, f"#{at + 1}", kind)]
-    places = request.locate_all([name for name, _ in columns])
-    select = ", ".join(f"{columns[at][1]} AS {role}" for role, at in places.items())
+    relation = con.sql(f"FROM {table}")
+    outer = zip(names or relation.columns, relation.types, strict=True)
+    columns = [one for at, (name, kind) in enumerate(outer) for one in _with_nested_fields(name, f"#{at + 1}", kind)]
+    indexes = request.locate_all([name for name, _ in columns])
+    select = ", ".join(f"{columns[at][1]} AS {role}" for role, at in indexes.items())
     con.execute(f"CREATE OR REPLACE TABLE raw AS SELECT {select} FROM {table}")
-    return numbered(con)
+    return numbered_source(con)
 
 
-def _leaves(name: str, value: str, kind: Any) -> Iterator[tuple[str, str]]:
-    """A column's name and SQL; and after a STRUCT those of its fields, as model.p."""
+def _with_nested_fields(name: str, value: str, kind: Any) -> Iterator[tuple[str, str]]:
+    """A column's name and SQL, followed for a STRUCT by those of its fields, under names such as model.p."""
     yield name, value
     for field, inner in kind.children if kind.id == "struct" else []:
         if field:
-            yield from _leaves(f"{name}.{field}", f"struct_extract({value}, {literal(field)})", inner)
+            yield from _with_nested_fields(f"{name}.{field}", f"struct_extract({value}, {literal(field)})", inner)

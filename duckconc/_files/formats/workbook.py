@@ -1,4 +1,4 @@
-"""A sheet of an xlsx, xls or ods workbook, which python-calamine reads and which is parsed as a CSV copy of it."""
+"""Load a sheet of an xlsx, xls or ods workbook. python-calamine reads it, and a CSV copy of it is then parsed."""
 
 import csv
 import re
@@ -12,45 +12,45 @@ from xml.etree import ElementTree
 import duckdb
 
 from duckconc._errors import Error, missing_extra
-from duckconc._files.cleaning.cells import THREE_PLACES
+from duckconc._files.cleaning.cells import THREE_DECIMALS
 from duckconc._files.delimited import parsing
 from duckconc._files.delimited.decoding import TextFile
 from duckconc._files.delimited.header import HEADER_ROWS
 from duckconc._files.request import Request, find, pick
-from duckconc._files.rows import Source, notify
+from duckconc._files.rows import Source, warn_about
 
 FORMATS = ("xlsx", "xls", "ods")
 Cell = tuple[int, int]
-"""Its row and its column, counted from 0."""
+"""A cell's row and column, counted from 0."""
 _ODF = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _BREAK = re.compile(r"\r\n|[\x00-\x08\n-\x1f]")
 
 
 def load(
-    con: duckdb.DuckDBPyConnection, path: Path, form: str, request: Request, scratch: Path, as_text: bool
+    con: duckdb.DuckDBPyConnection, path: Path, file_format: str, request: Request, scratch: Path, as_text: bool
 ) -> Source:
     sheet = _sheet(path, request)
     merged = sheet.merged_cell_ranges or []
-    unstored: list[Cell] = []
-    if form != "xls":
+    uncalculated: list[Cell] = []
+    if file_format != "xls":
         with zipfile.ZipFile(path) as archive:
-            if form == "ods":
-                merged, unstored = _survey_ods(archive, sheet.name)
+            if file_format == "ods":
+                merged, uncalculated = _inspect_ods(archive, sheet.name)
             else:
-                unstored = _unstored_in_xlsx(archive, sheet.name)
+                uncalculated = _uncalculated_in_xlsx(archive, sheet.name)
     rows = sheet.to_python(skip_empty_area=False)
     _unmerge(rows, merged, request)
-    header: list[Any] = max(rows[:HEADER_ROWS], key=lambda row: request.matches(list(map(str, row))), default=[])
+    header: list[Any] = max(rows[:HEADER_ROWS], key=lambda row: request.count_matches(list(map(str, row))), default=[])
     measures = replace(request, group_by=())
-    numbers = {at for at, name in enumerate(header) if measures.matches([str(name)])}
+    numbers = {at for at, name in enumerate(header) if measures.count_matches([str(name)])}
     with (scratch / "sheet.csv").open("w", encoding="utf-8", newline="") as out:
-        texts = ([_text(cell, at in numbers) for at, cell in enumerate(row)] for row in rows)
+        texts = ([_cell_text(cell, at in numbers) for at, cell in enumerate(row)] for row in rows)
         csv.writer(out, lineterminator="\n").writerows(cells if any(cells) else [] for cells in texts)
     source = parsing.load(con, TextFile(scratch / "sheet.csv", "utf-8", request.file), request, scratch, as_text)
-    names = {at: request.columns[role] for role, at in source.places.items()}
-    notify(
+    names = {at: request.columns[role] for role, at in source.column_indexes.items()}
+    warn_about(
         f"{request.file} has formulas with no stored value. Open and save it, so that they are calculated",
-        [f"{names[column]!r} in row {row + 1}" for row, column in unstored if column in names],
+        [f"{names[column]!r} in row {row + 1}" for row, column in uncalculated if column in names],
     )
     return replace(source, unit="row", delimiter=None)
 
@@ -62,7 +62,7 @@ def _sheet(path: Path, request: Request) -> Any:
     except ImportError:
         raise missing_extra("reading a workbook", "python-calamine", "xlsx") from None
     try:
-        with path.open("rb") as handle:  # Given a path, it would go by the ending.
+        with path.open("rb") as handle:  # Given a path, calamine would trust the suffix.
             book = calamine.load_workbook(handle)
     except calamine.PasswordError:
         raise Error(f"{request.file} has a password. Save it without one") from None
@@ -71,7 +71,7 @@ def _sheet(path: Path, request: Request) -> Any:
         return book.get_sheet_by_name(names[find(request.table, names, "sheet")])
     sheets = [book.get_sheet_by_name(name) for name in names]
     tops = (sheet.to_python(nrows=HEADER_ROWS) for sheet in sheets)
-    scores = [max((request.matches(list(map(str, row))) for row in top), default=-1) for top in tops]
+    scores = [max((request.count_matches(list(map(str, row))) for row in top), default=-1) for top in tops]
     fitting = [sheet for sheet, score in zip(sheets, scores, strict=True) if score == max(scores)]
     return fitting[pick(None, [sheet.name for sheet in fitting], "sheet", request.file)]
 
@@ -82,14 +82,14 @@ def _unmerge(rows: list[list[Any]], merged: list[tuple[Cell, Cell]], request: Re
         if top >= len(rows) or left >= len(rows[top]):
             continue
         value = rows[top][left]
-        is_caption = request.matches([str(value)]) or sum(cell != "" for cell in rows[top]) == 1
+        is_caption = request.count_matches([str(value)]) or sum(cell != "" for cell in rows[top]) == 1
         for row in rows[top : bottom + 1]:
             for at in range(left, min(left if is_caption else right, len(row) - 1) + 1):
                 row[at] = value
 
 
-def _text(value: object, is_number: bool) -> str:
-    """It has no line break, so that the lines of the copy are numbered as the sheet's rows are."""
+def _cell_text(value: object, is_number: bool) -> str:
+    """A cell's text for the CSV copy. Line breaks are removed, so that the copy's lines are numbered like the rows."""
     if is_number and isinstance(value, time):
         value = timedelta(0, value.second, value.microsecond, minutes=value.minute, hours=value.hour)
     if is_number and isinstance(value, timedelta):
@@ -97,10 +97,10 @@ def _text(value: object, is_number: bool) -> str:
     if not isinstance(value, float):
         return _BREAK.sub(" ", str(value))
     text = repr(value).removesuffix(".0")
-    return f"{text}0" if is_number and re.fullmatch(THREE_PLACES, text) else text
+    return f"{text}0" if is_number and re.fullmatch(THREE_DECIMALS, text) else text
 
 
-def _unstored_in_xlsx(archive: zipfile.ZipFile, name: str) -> list[Cell]:
+def _uncalculated_in_xlsx(archive: zipfile.ZipFile, name: str) -> list[Cell]:
     """The formulas that no spreadsheet program has calculated. XlsxWriter stores 0 for them."""
     book = ElementTree.parse(archive.open("xl/workbook.xml"))
     links = ElementTree.parse(archive.open("xl/_rels/workbook.xml.rels")).getroot()
@@ -122,18 +122,18 @@ def _unstored_in_xlsx(archive: zipfile.ZipFile, name: str) -> list[Cell]:
     return found
 
 
-def _survey_ods(archive: zipfile.ZipFile, name: str) -> tuple[list[tuple[Cell, Cell]], list[Cell]]:
+def _inspect_ods(archive: zipfile.ZipFile, name: str) -> tuple[list[tuple[Cell, Cell]], list[Cell]]:
     """The merged ranges, which python-calamine gives only for Excel's formats, and the formulas with no value."""
     tables = ElementTree.parse(archive.open("content.xml")).iter(f"{_ODF}table")
-    merged, unstored, top = [], [], 0
+    merged, uncalculated, top = [], [], 0
     for row in next(one for one in tables if one.get(f"{_ODF}name") == name).iter(f"{_ODF}table-row"):
         left = 0
         for cell in row:
-            down, across = (int(cell.get(f"{_ODF}number-{way}-spanned", 1)) for way in ("rows", "columns"))
+            down, across = (int(cell.get(f"{_ODF}number-{axis}-spanned", 1)) for axis in ("rows", "columns"))
             if down * across > 1:
                 merged.append(((top, left), (top + down - 1, left + across - 1)))
             if cell.get(f"{_ODF}formula") and not len(cell) and not any("}value" in key for key in cell.attrib):
-                unstored.append((top, left))
+                uncalculated.append((top, left))
             left += int(cell.get(f"{_ODF}number-columns-repeated", 1))
         top += int(row.get(f"{_ODF}number-rows-repeated", 1))
-    return merged, unstored
+    return merged, uncalculated

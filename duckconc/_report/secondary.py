@@ -1,4 +1,4 @@
-"""The statistics that stand beside the main one, for each kind of outcome."""
+"""The secondary statistics, which the report gives beside the main one, for each kind of outcome."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -8,7 +8,7 @@ from typing import Any
 import duckdb
 
 from duckconc._errors import in_plain_words
-from duckconc._files.cleaning.validation import has_row, is_time, kind_of
+from duckconc._files.cleaning.validation import column_type, has_row, is_time
 from duckconc._files.request import Request
 
 _INTERVAL = ("se", "ci_low", "ci_high")
@@ -16,18 +16,20 @@ _INTERVAL = ("se", "ci_low", "ci_high")
 
 @dataclass(frozen=True)
 class Call:
+    """The SQL call of one secondary statistic."""
+
     sql: str
     fields: tuple[str, ...]
-    """The names in a record of its value, or of its STRUCT's fields. Any more are undefined."""
+    """The record's names for the value, or for its STRUCT's fields in order. Names beyond those are set to None."""
     horizon: float | None = None
 
 
-def further_calls(con: duckdb.DuckDBPyConnection, request: Request, kind: str, at: int) -> Iterator[Call]:
-    """Those without weights have an interval."""
-    score, weight = directed(con, at, request.reverse), f"weight := {request.weight_or_1}"
+def secondary_calls(con: duckdb.DuckDBPyConnection, request: Request, kind: str, index: int) -> Iterator[Call]:
+    """The calls for the prediction at `index`. Only an unweighted statistic comes with an interval."""
+    score, weight = signed_prediction(con, index, request.reverse), f"weight := {request.weight_or_1}"
     if kind == "binary":
         yield Call(f"average_precision(y > 0, {score}, {weight})", ("average_precision",))
-        yield Call(f"ks(y > 0, p{at}, {weight})", ("ks",))
+        yield Call(f"ks(y > 0, p{index}, {weight})", ("ks",))
         best = f"best_threshold(y > 0, {score}, {weight})"
         if request.reverse:
             best = f"[{{'t': 0 - r.threshold, 's': r.sensitivity, 'p': r.specificity, 'y': r.youden}} FOR r IN [{best}]][1]"
@@ -38,22 +40,26 @@ def further_calls(con: duckdb.DuckDBPyConnection, request: Request, kind: str, a
         if not is_time(con, "y") and not has_row(con, "y < 0 OR isinf(y::DOUBLE)"):
             yield Call(f"normalized_gini(y, {score}, {weight})", ("normalized_gini",))
     for horizon in dict.fromkeys(map(float, request.horizons)):
-        yield horizon_call(con, request, at, horizon, with_interval=request.weight is None)
+        yield horizon_call(con, request, index, horizon, with_interval=request.weight is None)
 
 
 def horizon_call(
-    con: duckdb.DuckDBPyConnection, request: Request, at: int, horizon: float, with_interval: bool
+    con: duckdb.DuckDBPyConnection, request: Request, index: int, horizon: float, with_interval: bool
 ) -> Call:
-    # A decimal literal meets a FLOAT or DECIMAL time in the time's own type. Only text gives the very double.
-    is_literal = kind_of(con, "y") != "DOUBLE" and "e" not in repr(horizon)
-    limit = repr(horizon) if is_literal else f"'{horizon!r}'::DOUBLE"
-    arguments = f"y, e = 1, {directed(con, at, not request.reverse)}, {limit}"
+    # DuckDB compares a decimal literal with a FLOAT or DECIMAL time in the time's own type, as the user expects. For a
+    # DOUBLE time, only a cast from text is sure to give the same double as the file's.
+    is_literal = column_type(con, "y") != "DOUBLE" and "e" not in repr(horizon)
+    horizon_sql = repr(horizon) if is_literal else f"'{horizon!r}'::DOUBLE"
+    arguments = f"y, e = 1, {signed_prediction(con, index, not request.reverse)}, {horizon_sql}"
     sql = f"time_auc_ci({arguments})" if with_interval else f"time_auc({arguments}, weight := {request.weight_or_1})"
     return Call(sql, ("auc", *_INTERVAL), horizon)
 
 
-def further_fields(call: Call, run: Callable[[str], list[Any]], groups: int) -> list[dict[str, Any]]:
-    """For each group. Values that only this call refuses must not cost the user the main statistic."""
+def secondary_fields(call: Call, run: Callable[[str], list[Any]], groups: int) -> list[dict[str, Any]]:
+    """Run a call, and return its fields for each group.
+
+    If the call refuses the values, the user gets a notice and empty fields, so that the main statistic is not lost.
+    """
     try:
         results = run(call.sql)
     except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
@@ -63,9 +69,9 @@ def further_fields(call: Call, run: Callable[[str], list[Any]], groups: int) -> 
     return [dict.fromkeys(call.fields) | dict(zip(call.fields, row, strict=False)) for row in rows]
 
 
-def directed(con: duckdb.DuckDBPyConnection, at: int, negated: bool) -> str:
-    """SQL for a prediction, or for its negative in a type that has room for it. A time is then in seconds."""
-    role, kind = f"p{at}", kind_of(con, f"p{at}")
+def signed_prediction(con: duckdb.DuckDBPyConnection, index: int, negated: bool) -> str:
+    """SQL for a prediction, or for its negative in a type that cannot overflow. A negated time is in seconds."""
+    role, kind = f"p{index}", column_type(con, f"p{index}")
     if not negated:
         return role
     if is_time(con, role):
