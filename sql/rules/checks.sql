@@ -1,6 +1,6 @@
--- The input rules for a row. Each check is true, or raises an error that starts with the function's name.
+-- The input rules for a row. Each check returns true, or raises an error that starts with the public function's name.
 
--- Which rows count. Those that are skipped are not checked.
+-- Whether a row is counted. A row that is not `present` is skipped without being checked.
 CREATE MACRO _keep(present, checks) AS CASE WHEN present THEN checks ELSE false END;
 
 CREATE MACRO _present(y, p, weight := 1, event := true) AS
@@ -14,7 +14,7 @@ CREATE MACRO _refuse_type(name, x, wanted) AS
 CREATE MACRO _refuse_value(name, x, wanted, remedy) AS
     _refuse('{fn}: {name} must be {wanted}, but has the value ' || coalesce(_text(x), 'NULL') || '. {remedy}', x);
 
--- An outcome or a prediction.
+-- An outcome or a prediction must have an exact order, which NaN does not.
 CREATE MACRO _check_ordered(name, x) AS
     CASE WHEN _is_nan(x)
         THEN _refuse('{fn}: {name} has the value NaN. To skip such rows, write nullif({name}, ''NaN'')', x)
@@ -26,7 +26,7 @@ CREATE MACRO _check_label(y, p) AS
         WHEN _is_boolean(y) THEN true
         WHEN NOT _is_number(y)
             THEN _refuse('{fn}: y must be boolean, 0/1 or -1/1, but has the type ' || _type_name(y)
-                         || _if_slip(_type_name(y) = _type_name(p),
+                         || _if_likely_mistake(_type_name(y) = _type_name(p),
                                 '. Cast it or, if you mean a column, write its name without quotes: {before_y}' || _text(y) || '{after_y})',
                                 '. Cast it, or name a class: {before_y}y = ''' || _text(y) || '''{after_y})'), y)
         WHEN NOT _is_sign(y)
@@ -34,15 +34,17 @@ CREATE MACRO _check_label(y, p) AS
                          || CASE WHEN _has_fraction(y)
                                 THEN '. The outcome comes first: {before_y}label{after_y}){for_fraction}'
                                 ELSE '. Name the positive class: {before_y}y = ' || _text(y)
-                                     || _if_slip(_is_sign(p), '{after_y}). If this is the prediction, swap the two{for_whole}',
-                                                 '{after_y}){for_whole}')
+                                     || _if_likely_mistake(_is_sign(p),
+                                            '{after_y}). If this is the prediction, swap the two{for_whole}',
+                                            '{after_y}){for_whole}')
                             END, y)
         ELSE true
     END;
 
--- Advice for a slip that `sign` betrays. Transpiled SQL leaves it out, to stay short enough for review.
-CREATE MACRO _if_slip(sign, advice, otherwise) AS
-    _only_if(_options_vary(), CASE WHEN sign THEN advice ELSE otherwise END, otherwise);
+-- More specific advice, where a `symptom` points to a common mistake. Transpiled SQL leaves it out, to stay short enough to
+-- review.
+CREATE MACRO _if_likely_mistake(symptom, advice, otherwise) AS
+    _only_if(_options_vary(), CASE WHEN symptom THEN advice ELSE otherwise END, otherwise);
 
 CREATE MACRO _has_fraction(x) AS rtrim(_text(x), '0') LIKE '%._%';
 
@@ -58,7 +60,7 @@ CREATE MACRO _check_flag(name, x, remedy) AS
 CREATE MACRO _check_event(event, remedy := 'Name the code that marks an event, as in status = 2') AS
     _if_same(event, true, true, _check_flag('event', event, remedy));
 
--- A number for which `holds` is true.
+-- Checks that x is a number for which the condition `holds` is true.
 CREATE MACRO _check_number(name, x, holds, wanted, remedy) AS
     CASE
         WHEN x IS NOT NULL AND NOT _is_number(x) THEN _refuse_type(name, x, wanted)
@@ -72,7 +74,7 @@ CREATE MACRO _check_weight(weight) AS _if_same(weight, 1, true,
          ELSE _check_number('weight', weight, _double(weight) BETWEEN 0 AND 1e140, 'a finite number from 0 to 1e140',
                             'Rescale the weights, or turn bad ones into NULL to skip their rows') END);
 
--- The usual sets of arguments.
+-- The row filters for the usual sets of arguments. `more` holds a function's further checks.
 CREATE MACRO _keep_ordered(y, p, weight, more := true) AS
     _keep(_present(y, p, weight), _check_ordered('y', y) AND _check_ordered('p', p) AND _check_weight(weight) AND more);
 

@@ -1,8 +1,9 @@
--- y + nu for two decimals that are held as doubles: their sum, rounded to 15 significant digits of its largest term.
+-- y + nu for two decimals that are held as doubles. The sum is rounded to 15 significant digits of its largest term, so
+-- that 0.1 + 0.2 equals 0.3 as the user means it to.
 
 CREATE MACRO _decimal_sum(y, nu) AS CASE WHEN _can_round(_sum_size(y, nu)) THEN _rounded_sum(y, nu) ELSE y + nu END;
 
--- The kernels run these too: see duckconc/_sql/formulas.py.
+-- The kernels need the next three formulas too: see duckconc/_sql/formulas.py.
 CREATE MACRO _sum_size(y, nu) AS greatest(abs(y), nu, abs(y + nu));
 CREATE MACRO _can_round(size) AS size > 1e-15 AND size < 1e15;
 CREATE MACRO _rounded_sum(y, nu) AS

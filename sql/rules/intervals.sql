@@ -1,6 +1,6 @@
 -- Intervals and tests. A counting step gives the standard error `se`, and the `margin` on either side of the estimate.
 
--- The fields of a probability's interval; and the same after the probability itself.
+-- The fields of a probability's interval, which is cut to the range from 0 to 1.
 CREATE MACRO _interval(c, found) AS
     {'se': found['se'], 'ci_low': _within(c - found['margin'], 0, 1), 'ci_high': _within(c + found['margin'], 0, 1)};
 
@@ -13,12 +13,12 @@ CREATE MACRO _test_of(found) AS {
 };
 
 -- A difference and its standard error may both be lost in the rounding of the two estimates, as when one row holds nearly
--- all the weight. Their quotient would then be noise. The kernels run this too.
+-- all the weight. Their quotient would then be noise. The kernels need this formula too.
 CREATE MACRO _z_of(diff, se) AS _ratio(diff, CASE WHEN abs(diff) + se > 1e-14 THEN se ELSE 0 END);
 
 -- A row's placement is the share of the other class that lies above it. Sums of weights round, so placements that lie
 -- this close together count as equal. Otherwise a test would divide one rounding error by another.
--- The kernels run this too: see duckconc/_sql/formulas.py.
+-- The kernels need this formula too: see duckconc/_sql/formulas.py.
 CREATE MACRO _is_spread(range) AS range > 1e-12;
 
 -- A class's part of DeLong's variance. `squares` sums (share of the class's weight * (placement - its mean))^2.

@@ -1,4 +1,4 @@
--- An outcome whose size counts, and not only its order.
+-- The rules for a loss: an outcome whose size counts, and not only its order.
 
 CREATE MACRO _loss(y) AS _real(_score(y));
 
@@ -10,14 +10,16 @@ CREATE MACRO _check_loss(y) AS
     END;
 
 -- The upper limit keeps the sum of weight * y finite.
-CREATE MACRO _check_share_of_loss(y) AS
+CREATE MACRO _check_lorenz_loss(y) AS
     CASE WHEN _loss(y) BETWEEN 0 AND 1e140 THEN true
          ELSE _refuse_value('y', y, 'a finite loss from 0 to 1e140', 'Cut it to that range, or filter such rows out') END;
 
--- A shift or a scale of the losses changes no ratio. Centring on their mean keeps heavy rows from cancelling, if those then
--- lie at exactly zero. So the mean is taken a second time, of the distances from the first, which makes up for its rounding.
+-- Shifting or scaling the losses changes no ratio, so they are centred on their mean. That keeps the terms of heavy rows
+-- from cancelling, but only if those rows then lie at exactly zero. So callers take the mean twice, the second time of the
+-- distances from the first mean (`centre`), which corrects its rounding.
 CREATE MACRO _weighed_loss(y, weight, centre := 0) AS _product(weight, _within(y, -1e140, 1e140) - centre);
 
--- From -1 to 1, so that no sum overflows. Nor can the difference of two halves.
+-- The loss scaled to lie from -1 to 1, so that no sum overflows. Each term is halved, so that no difference overflows
+-- either.
 CREATE MACRO _scaled_loss(y, mean, lowest, highest) AS
     _ratio(y / 2 - _within(mean, lowest, highest) / 2, highest / 2 - lowest / 2);

@@ -8,7 +8,7 @@ CREATE MACRO _scaled_tails(x) AS
     / (1 + x * (2.119751531350683e0 + x * (2.049247239852706e0 + x * (1.185270583968827e0 + x * (4.510978165201046e-1
          + x * (1.165151390940052e-1 + x * (2.014408316748234e-2 + x * (2.162805814835594e-3 + x * 1.133379927271081e-4))))))));
 
--- That chance itself. Past the two limits it rounds to 1 and to 0, and PostgreSQL would raise an error on the way.
--- The power of two is exp(-x^2 / 2): its factor is 1 / (2 ln 2).
+-- The two-sided p-value of x >= 0. Past the two limits it rounds to 1 and to 0, and PostgreSQL would raise an underflow
+-- error in computing it. The power of two equals exp(-x^2 / 2), since its factor is 1 / (2 ln 2).
 CREATE MACRO _both_tails(x) AS
     CASE WHEN x < 1e-17 THEN 1 WHEN x > 3.84e1 THEN 0 ELSE power(2e0, -7.213475204444817e-1 * x * x) * _scaled_tails(x) END;

@@ -6,18 +6,18 @@ CREATE MACRO _check_nu(nu) AS _option(
     _check_number('nu', nu, _double(nu) >= 0 AND _double(nu) < _infinity(), 'a finite number >= 0',
                   'It is the gap in y that a pair must exceed.{by_name}'));
 
--- A flag as p and a negative nu are the arguments of harrell_c, given to a function that takes its event by name.
+-- A 0/1 p with a negative nu suggests that the user passed harrell_c's arguments, (t, event, risk), to another function.
 CREATE MACRO _check_nu_or_risk(nu, p) AS _option(
     CASE WHEN _double(nu) < 0 AND _is_sign(p)
              THEN _refuse_value('nu', nu, 'a finite number >= 0',
                   'With a time, an event and a risk p, write {before_y}t{after_y}, event := event, reverse := true)')
          ELSE _check_nu(nu) END);
 
--- A floating-point nu makes the sum a DOUBLE even when it is zero.
+-- Checks that nu can be added to y. A floating-point nu turns the sum into a DOUBLE even when it is zero.
 CREATE MACRO _check_gap(y, nu) AS _option(
     CASE WHEN _double(nu) > 0 OR (_is_float(nu) AND NOT _is_time(y)) THEN _check_measured('y', y, 'nu') ELSE true END);
 
--- An outcome that an option in its own unit is added to or compared with.
+-- Checks an outcome that an option in the same unit, such as nu, is added to or compared with.
 CREATE MACRO _check_measured(name, y, option) AS
     CASE
         WHEN _is_time(y)
@@ -38,18 +38,18 @@ CREATE MACRO _drops_ties(ties) AS _if_same(ties, 'half', false, _if_same(ties, '
 
 CREATE MACRO _check_switch(name, x) AS _option(_check_flag(name, x, 'Pass true or false'));
 
--- An option that sets the size of a result or a grid.
-CREATE MACRO _check_count(name, x, low, high, wanted) AS _option(
+-- Checks an option that sets the size of a result or a grid.
+CREATE MACRO _check_size_option(name, x, low, high, wanted) AS _option(
     _check_number(name, x, _double(x) BETWEEN low AND high AND _double(x) = floor(_double(x)),
                   'a whole number from {wanted}', 'Choose one in that range'));
 
-CREATE MACRO _check_bins(bins) AS _check_count('bins', bins, 1, 10000, '1 to 10,000');
-CREATE MACRO _check_boundaries(boundaries) AS _check_count('boundaries', boundaries, 1, 10000, '1 to 10,000');
+CREATE MACRO _check_bins(bins) AS _check_size_option('bins', bins, 1, 10000, '1 to 10,000');
+CREATE MACRO _check_boundaries(boundaries) AS _check_size_option('boundaries', boundaries, 1, 10000, '1 to 10,000');
 CREATE MACRO _check_digits(digits) AS
-    CASE WHEN digits IS NULL THEN true ELSE _check_count('digits', digits, -30, 30, '-30 to 30') END;
+    CASE WHEN digits IS NULL THEN true ELSE _check_size_option('digits', digits, -30, 30, '-30 to 30') END;
 
--- `bins` or `boundaries`, wherever it is used before its check has run.
-CREATE MACRO _whole(x) AS _only_if(_options_vary(), _within(coalesce(TRY_CAST(x AS BIGINT), 1), 1, 10000), x);
+-- `bins` or `boundaries` as an integer in the valid range. DuckDB may use the value before its check has refused it.
+CREATE MACRO _size_option(x) AS _only_if(_options_vary(), _within(coalesce(TRY_CAST(x AS BIGINT), 1), 1, 10000), x);
 
 CREATE MACRO _check_confidence(x) AS _option(
     _check_number('confidence', x, _double(x) > 0 AND _double(x) < 1, 'between 0 and 1', 'For a 95% interval, pass 0.95'));

@@ -16,19 +16,19 @@ CREATE MACRO c_statistic(tbl, y, p, digits := NULL, weight := 1, group_by := NUL
         SELECT _times(count(*) FILTER (WHERE _positives > 0), count(*) FILTER (WHERE _negatives > 0)) AS _cell_pairs
         FROM _scores GROUP BY _group
     ),
-    _allowed AS MATERIALIZED (
+    _scores_within_limit AS MATERIALIZED (
         FROM _scores
         WHERE (SELECT CASE WHEN sum(_cell_pairs) > 500000000
             THEN _refuse('{fn}: p has so many distinct scores that they form ' || sum(_cell_pairs) || ' pairs of cells, and the'
                          || ' limit is 500,000,000. Round them, as in digits := 3, or use concordance_table', sum(_cell_pairs))
             ELSE true END FROM _sizes)
     ),
-    _against AS (
+    _compared AS (
         SELECT _positive._group, _positive._positives,
                sum(CASE WHEN _positive._prediction > _negative._prediction THEN _negative._negatives ELSE 0 END) AS _lower,
                sum(CASE WHEN _positive._prediction < _negative._prediction THEN _negative._negatives ELSE 0 END) AS _higher,
                sum(CASE WHEN _positive._prediction = _negative._prediction THEN _negative._negatives ELSE 0 END) AS _equal
-        FROM _allowed AS _positive JOIN _allowed AS _negative
+        FROM _scores_within_limit AS _positive JOIN _scores_within_limit AS _negative
             ON _same_group(_positive, _negative) AND _positive._positives > 0 AND _negative._negatives > 0
         GROUP BY _positive._group, _positive._positives
     ),
@@ -37,7 +37,7 @@ CREATE MACRO c_statistic(tbl, y, p, digits := NULL, weight := 1, group_by := NUL
         SELECT _totals._group, _real(coalesce(sum(_times(_positives, _lower)), 0)) AS _concordant,
                _real(coalesce(sum(_times(_positives, _higher)), 0)) AS _discordant,
                _real(coalesce(sum(_times(_positives, _equal)), 0)) AS _tied_p
-        FROM _class_totals(_scores) AS _totals LEFT JOIN _against ON _same_group(_totals, _against)
+        FROM _class_totals(_scores) AS _totals LEFT JOIN _compared ON _same_group(_totals, _compared)
         GROUP BY _totals._group
     )
     SELECT _group AS group_key, _concordant AS concordant, _discordant AS discordant, _tied_p AS tied_p,

@@ -9,7 +9,7 @@ CREATE MACRO cindex_bounds(tbl, y, p, nu := 0, boundaries := 1000, weight := 1, 
     WITH _checked_rows AS NOT MATERIALIZED _outcome_rows(
         tbl, _keep_ordered(y, p, weight, _check_nu(nu) AND _check_gap(y, nu) AND _check_boundaries(boundaries)),
         y, p, weight, group_by, nu),
-    _cells AS MATERIALIZED _grid_cells(_checked_rows, _whole(boundaries)),
+    _cells AS MATERIALIZED _grid_cells(_checked_rows, _size_option(boundaries)),
     _bounded AS _bounds(_cells)
     SELECT _group AS group_key, (_low + _high) / 2 AS estimate, _low AS low, _high AS high
     FROM _bounded

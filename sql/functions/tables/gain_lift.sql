@@ -10,8 +10,8 @@ CREATE MACRO gain_lift(tbl, y, p, bins := 10, weight := 1, group_by := NULL) AS 
     _scores AS MATERIALIZED _by_score(_checked_rows),
     _totals AS _class_totals(_scores),
     _points AS _curve_points(_scores, _totals),
-    -- Each score is a straight piece of the gain curve.
-    _pieces AS (
+    -- Each score is a straight segment of the gain curve.
+    _segments AS (
         SELECT _group, _quotient(_real(_negatives_above + _positives_above), _all_negatives + _all_positives) AS _from_depth,
                _quotient(_real(_negatives_above + _positives_above + _negatives + _positives),
                          _all_negatives + _all_positives) AS _to_depth,
@@ -20,31 +20,32 @@ CREATE MACRO gain_lift(tbl, y, p, bins := 10, weight := 1, group_by := NULL) AS 
                _true_positive_rate() AS _to_share
         FROM _points
     ),
-    _binned AS (SELECT *, floor(_from_depth * _whole(bins)) AS _bins_passed FROM _pieces),
-    -- Only the last piece that starts in a bin can cross its end.
-    _crossing AS (
+    _binned AS (SELECT *, floor(_from_depth * _size_option(bins)) AS _bins_passed FROM _segments),
+    -- Only the last segment that starts in a bin can cross the bin's end.
+    _last_segments AS (
         SELECT _group, _bins_passed, max(_from_depth) AS _from_depth, max(_to_depth) AS _to_depth,
                max(_from_share) AS _from_share, max(_to_share) AS _to_share
         FROM _binned
         GROUP BY _group, _bins_passed
     ),
-    _reaching AS (
+    _with_last_bin AS (
         SELECT *, coalesce(min(_bins_passed) OVER (PARTITION BY _group ORDER BY _bins_passed ASC
-                                                   ROWS BETWEEN 1 FOLLOWING AND 1 FOLLOWING), _whole(bins)) AS _last_bin
-        FROM _crossing
+                                                   ROWS BETWEEN 1 FOLLOWING AND 1 FOLLOWING), _size_option(bins)) AS _last_bin
+        FROM _last_segments
     ),
-    _ends AS (
-        SELECT _group, _number AS _bin, _real(_number) / _whole(bins) AS _depth,
-               CASE WHEN _number = _whole(bins) AND _to_share IS NOT NULL THEN 1
-                    WHEN _real(_number) / _whole(bins) >= _to_depth THEN _to_share
-                    ELSE _within(_from_share + _product(_to_share - _from_share, _real(_number) / _whole(bins) - _from_depth)
-                                               / nullif(_to_depth - _from_depth, 0), 0, 1) END AS _captured
-        FROM _reaching CROSS JOIN _numbers(_whole(bins)) AS _bins
+    _bin_ends AS (
+        SELECT _group, _number AS _bin, _real(_number) / _size_option(bins) AS _depth,
+               CASE WHEN _number = _size_option(bins) AND _to_share IS NOT NULL THEN 1
+                    WHEN _real(_number) / _size_option(bins) >= _to_depth THEN _to_share
+                    ELSE _within(_from_share
+                                 + _product(_to_share - _from_share, _real(_number) / _size_option(bins) - _from_depth)
+                                   / nullif(_to_depth - _from_depth, 0), 0, 1) END AS _captured
+        FROM _with_last_bin CROSS JOIN _numbers(_size_option(bins)) AS _bins
         WHERE _number > _bins_passed AND _number <= _last_bin
     )
     SELECT _group AS group_key, _bin AS bin, _depth AS depth, _captured AS captured, _captured / _depth AS gain,
            _within(_captured - coalesce(
                max(_captured) OVER (PARTITION BY _group ORDER BY _bin ASC ROWS BETWEEN 1 PRECEDING AND 1 PRECEDING), 0), 0, 1)
-               * _whole(bins) AS lift
-    FROM _ends
+               * _size_option(bins) AS lift
+    FROM _bin_ends
     ORDER BY _group ASC NULLS LAST, _bin ASC;

@@ -7,7 +7,7 @@
 CREATE MACRO marginal_auc(tbl, y, p, boundaries := 500, group_by := NULL) AS TABLE
     WITH _checked_rows AS MATERIALIZED _labelled_rows(
         tbl, _keep_binary(y, p, 1, _check_boundaries(boundaries) AND _check_plain('p', p)), y, _plain(p), 1, group_by),
-    _edges AS MATERIALIZED _quantile_edges(_checked_rows, _prediction, _whole(boundaries)),
+    _edges AS MATERIALIZED _quantile_edges(_checked_rows, _prediction, _size_option(boundaries)),
     _placed AS (
         SELECT _group, _label, _weight, _column AS _prediction
         FROM _located(_checked_rows, _prediction, _column, _edges)

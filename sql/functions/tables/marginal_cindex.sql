@@ -18,14 +18,15 @@ CREATE MACRO marginal_cindex(tbl, y, p, nu := 0, boundaries := 100, group_by := 
         SELECT _group, min(_nu) AS _nu, bool_and(_in_decimals) AS _in_decimals FROM _checked_rows
         GROUP BY _group HAVING _check_same_nu(_checked_rows._nu)
     ),
-    _edges AS MATERIALIZED _quantile_edges(_checked_rows, _outcome, _whole(boundaries)),
+    _edges AS MATERIALIZED _quantile_edges(_checked_rows, _outcome, _size_option(boundaries)),
     _in_rows AS (SELECT _group, _row, _prediction FROM _located(_checked_rows, _outcome, _row, _edges)),
     _cells AS (
         SELECT _group, _row, _column, count(*) AS _weight
         FROM _located(_in_rows, _prediction, _column, _edges)
         GROUP BY _group, _row, _column
     ),
-    -- The row under an edge is offered at the edge plus nu. The row over it is asked about at the edge, and an equal key counts.
+    -- The grid row under an edge is an insert at the edge plus nu, and the row over it is a query at the edge. Here an
+    -- insert at the query's own position counts.
     _borders AS (
         SELECT _edges._group, row_number() OVER (PARTITION BY _edges._group ORDER BY _edge ASC) AS _row_over, _edge,
                CASE WHEN _in_decimals AND _nu > 0 THEN _decimal_sum(_edge, _nu) ELSE _edge + _nu END AS _edge_reach
