@@ -49,10 +49,11 @@ def explain(name: str, backend: str) -> str:
     _check_runs(function, backend)
     # The transpiler also compiles checks of the options, which are no part of the result. It caches them in this run.
     _compile(function, backend)
+    for cached in (statements.public_definition, statements.private_definition, statements.create_for_query):
+        cached.cache_clear()  # A cached statement would not be compiled again, and so not traced.
     with traced() as trees:
         note, sql = _compile(function, backend)
-    trees[function.name].macro = function.macro  # The compiler may have started from a rewritten copy.
-    rows = [row for tree in trees.values() for row in _tree_rows(tree, 0, [])]
+    rows = [row for tree in trees for row in _tree_rows(tree, 0, [])]
     width = max(len(call) for call, _ in rows)
     header = [
         f'{function.signature}, in the backend "{backend}"',
@@ -75,7 +76,7 @@ def _check_runs(function: Function, backend: str) -> None:
 
 
 def _compile(function: Function, backend: str) -> tuple[str, str]:
-    """A sentence on what the SQL is, and the SQL. `__wrapped__` bypasses a cache, which would hide calls from the trace."""
+    """A sentence on what the SQL is, and the SQL."""
     if dialect := _DIALECTS.get(backend):
         return f"The SQL is, for {dialect}: {function.example}", duckconc.transpile(function.example, dialect)
     if backend == "query on Spark":
@@ -83,14 +84,14 @@ def _compile(function: Function, backend: str) -> tuple[str, str]:
             function.example
         )
     if backend == "query on DuckDB":
-        sql = statements.create_for_query.__wrapped__(function.name, UDF_PREFIX)
+        sql = statements.create_for_query(function.name, UDF_PREFIX)
         note = "The query calls the bounded macro, or the by_key macro if its rows fit in memory."
     else:
-        sql = f"CREATE MACRO {function.name}{statements.public_definition.__wrapped__(function.name, backend)};"
+        sql = f"CREATE MACRO {function.name}{statements.public_definition(function.name, backend)};"
         note = f"In the SQL, a private name has the prefix {PREFIX}."
     for name in reversed(statements.CALLED):
         if f"{PREFIX}{name}(" in sql:
-            sql += f"CREATE MACRO {PREFIX}{name}{statements.private_definition.__wrapped__(name)};"
+            sql += f"CREATE MACRO {PREFIX}{name}{statements.private_definition(name)};"
     return note, "\n".join(_lay_out(lex(sql), sql, ""))
 
 

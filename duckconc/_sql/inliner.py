@@ -14,7 +14,7 @@ becomes
 
 import itertools
 import re
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -28,21 +28,21 @@ InlineCache = dict[tuple[str, ...], str]
 
 @dataclass
 class CallTree:
-    """A macro that was compiled or inlined, and the macros that it called, by name."""
+    """A macro that was compiled or inlined, and the macros that it called, by name and file."""
 
     macro: Macro
-    callees: dict[str, "CallTree"] = field(default_factory=dict)
+    callees: dict[tuple[str, str], "CallTree"] = field(default_factory=dict)
 
 
 _CALLER: ContextVar[CallTree | None] = ContextVar("caller", default=None)
 
 
 @contextmanager
-def traced() -> Iterator[dict[str, CallTree]]:
-    """Record the call tree of each macro that any inliner compiles meanwhile, by the macro's name."""
+def traced() -> Iterator[Iterable[CallTree]]:
+    """Record the call tree of each macro that any inliner compiles meanwhile."""
     root = CallTree(Macro("", {}, []))
     with _as_caller(root):
-        yield root.callees
+        yield root.callees.values()
 
 
 @contextmanager
@@ -57,7 +57,7 @@ def _as_caller(node: CallTree | None) -> Iterator[None]:
 def _record_call(macro: Macro) -> CallTree | None:
     """Add the macro to the call tree, if one is being recorded."""
     caller = _CALLER.get()
-    return caller and caller.callees.setdefault(macro.name, CallTree(macro))
+    return caller and caller.callees.setdefault((macro.name, macro.file), CallTree(macro))
 
 
 class Inliner:

@@ -31,7 +31,7 @@ MARKED = {"weight": "_marked_weight(weight)", "nu": "_marked_nu(nu)"}
 def table_body(macro: Macro, inliner: Inliner, macros: Mapping[str, Macro], *, as_text: bool) -> str:
     columns = {name: f'"{PREFIX}_in_{name}"' for name in macro.parameters if name != "tbl"}
     selected = ", ".join(f"{MARKED.get(name, name)} AS {column}" for name, column in columns.items())
-    source = inliner.compile(Macro(macro.name, {}, tokenize(f"SELECT {selected} FROM _source(tbl)")))
+    source = inliner.compile(Macro(macro.name, {}, tokenize(f"SELECT {selected} FROM _source(tbl)"), file=macro.file))
     arguments = {"tbl": ["_input"]} | {name: [column] for name, column in columns.items()}
     on_input = Inliner({**macros, "_source": Macro("_source", {"tbl": None}, ["tbl"])}, cache=_INLINE_CACHES[as_text])
     named, last = split_ctes(on_input.compile(macro, arguments))

@@ -68,6 +68,13 @@ def test_a_registered_function_comes_with_the_macros_that_it_calls():
     assert "CREATE MACRO _duckconc_binary_rows(" in output
 
 
+def test_query_on_duckdb_shows_the_counting_steps_of_both_its_macros():
+    rows = tree(explain("auc", "query on DuckDB"))
+    steps = [file.split("/")[2] for _, name, file, _ in rows if name == "_count_binary"]
+    assert steps == ["query_duckdb", "registered"]
+    assert "_fits_in_memory" in [row[1] for row in rows]
+
+
 def test_the_query_that_a_table_function_keeps_as_a_string_is_laid_out_too():
     output = explain("roc_curve", "registered")
     assert tree(output)[0][:3] == (0, "roc_curve", "sql/functions/tables/roc_curve.sql")
