@@ -25,15 +25,15 @@ SHAPES = {
     ),
     "weights with censoring": ("y, p, w, e", "SELECT c FROM concordance_table('{}', y, p, 0.3, w, e)"),
 }
-ALONE = """
+MEASURING_SCRIPT = """
 import json, os, re, threading, time, duckconc, harness
-from duckconc._strips import shelf
+from duckconc._strips import spill
 con, disk = harness.connect(), [0]
 con.execute("SET temp_directory = '{folder}/spill'; SET memory_limit = '{limit}'").fetchall()
 def watch():
     while not time.sleep(0.2):
-        theirs = sum(file.stat().st_size for file in os.scandir('{folder}/spill'))
-        disk.append(theirs + shelf._USED['{folder}/spill'])
+        by_duckdb = sum(file.stat().st_size for file in os.scandir('{folder}/spill'))
+        disk.append(by_duckdb + spill._BYTES_USED['{folder}/spill'])
 os.makedirs('{folder}/spill', exist_ok=True)
 threading.Thread(target=watch, daemon=True).start()
 seconds, answer = harness.best(lambda: {run}(con, {sql!r}).fetchall()[0][0], {repeats})
@@ -42,27 +42,29 @@ print(json.dumps([seconds, round(peak / 1e6), max(disk), answer]))
 """
 
 
-def write(folder: str, rows: int, columns: str = "y, p") -> str:
+def write_parquet(folder: str, rows: int, columns: str = "y, p") -> str:
     with connect() as con:
         con.execute(f"COPY (SELECT {columns} FROM ({sample(rows)})) TO '{folder}/t.parquet'").fetchall()
     return f"{folder}/t.parquet"
 
 
-def alone(file: str, sql: str, limit: str, by_query: bool = False, repeats: int = 1) -> list[float]:
-    """In a new process: seconds, peak resident megabytes, peak bytes on disk, and the answer."""
+def measure(file: str, sql: str, limit: str, by_query: bool = False, repeats: int = 1) -> list[float]:
+    """Run the query in a new process, and return its seconds, peak resident megabytes, peak bytes on disk and answer."""
     run = "duckconc.query" if by_query else "type(con).sql"
-    code = ALONE.format(folder=Path(file).parent, limit=limit, sql=sql.format(file), run=run, repeats=repeats)
+    code = MEASURING_SCRIPT.format(
+        folder=Path(file).parent, limit=limit, sql=sql.format(file), run=run, repeats=repeats
+    )
     return json.loads(in_new_process(code, PYTHONPATH=str(Path(__file__).parent))[1])
 
 
 def parquet(rows: int = 100_000_000) -> None:
     heading("query", "rows", "memory_limit", "seconds", "times as long a row", "peak MB", "bytes a row on disk")
     with tempfile.TemporaryDirectory() as folder:
-        file = write(folder, rows)
-        usual, peak, _, expected = alone(file, CINDEX, "20GB", repeats=2)
+        file = write_parquet(folder, rows)
+        usual, peak, _, expected = measure(file, CINDEX, "20GB", repeats=2)
         row("`cindex`, in memory", f"{rows:,}", "20GB", usual, 1.0, peak, 0)
         for name, sql in {"`concordance_table`": TABLE, "`cindex` by `duckconc.query`": CINDEX}.items():
-            seconds, peak, disk, answer = alone(file, sql, "1GB", by_query=sql == CINDEX)
+            seconds, peak, disk, answer = measure(file, sql, "1GB", by_query=sql == CINDEX)
             agree(answer, expected, 0)
             row(name, f"{rows:,}", "1GB", seconds, seconds / usual, peak, round(disk / rows))
 
@@ -71,7 +73,7 @@ def billion() -> None:
     heading("rows", "seconds", "nanoseconds a row", "peak MB", "bytes a row on disk", "c")
     for rows in (100_000_000, 1_000_000_000):
         with tempfile.TemporaryDirectory() as folder:
-            seconds, peak, disk, answer = alone(write(folder, rows), TABLE, "1GB")
+            seconds, peak, disk, answer = measure(write_parquet(folder, rows), TABLE, "1GB")
             row(f"{rows:,}", seconds, round(seconds / rows * 1e9), peak, round(disk / rows), f"{answer:.5f}")
 
 
@@ -94,8 +96,8 @@ def shapes() -> None:
         for rows, limit in sizes.items():
             with tempfile.TemporaryDirectory() as folder:
                 if limit == "1GB":  # Compiles the kernels that this shape needs.
-                    alone(write(folder, 2_000_000, columns), sql, "100MB")
-                seconds, peak, disk, _ = alone(write(folder, rows, columns), sql, limit)
+                    measure(write_parquet(folder, 2_000_000, columns), sql, "100MB")
+                seconds, peak, disk, _ = measure(write_parquet(folder, rows, columns), sql, limit)
             cells += [seconds / usual.setdefault(rows, seconds), peak, round(disk / rows)]
         row(name, *cells)
     print("random:", *(f"{seconds:.1f} s" for seconds in usual.values()))

@@ -11,8 +11,8 @@ from typing import Any
 import duckdb
 
 from duckconc._binding import shared
-from duckconc._binding.schema import Entry, entries, has_udfs, in_main, run_script
-from duckconc._binding.shared import SHARED_UDFS
+from duckconc._binding.schema import CatalogEntry, entries, has_udfs, in_main, run_script
+from duckconc._binding.shared import SHARED_UDF_PREFIX
 from duckconc._sql import catalog, statements
 from duckconc._sql.text import UDF_PREFIX
 
@@ -44,66 +44,68 @@ def register(con: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
 
 
 def add_functions(con: duckdb.DuckDBPyConnection, *, is_empty: bool) -> duckdb.DuckDBPyConnection:
-    """`register`. Reading the catalog takes as long as opening a database, so that is spared if it `is_empty`."""
+    """The work of `register`. Reading the catalog is as slow as opening a database, so it is skipped if that `is_empty`."""
     # What all connections share goes through a cursor, to stay out of any transaction that `con` has open.
-    with _LOCK, closing(con.cursor()) as cursor, ThreadPoolExecutor(1) as beside:
-        committed, database = [] if is_empty else entries(cursor), shared.home(cursor)
-        if not has_udfs(committed, SHARED_UDFS):
-            # DuckDB would take a restored macro of a UDF's name for a function to overload.
+    with _LOCK, closing(con.cursor()) as cursor, ThreadPoolExecutor(1) as background:
+        committed, database = [] if is_empty else entries(cursor), shared.in_memory_database(cursor)
+        if not has_udfs(committed, SHARED_UDF_PREFIX):
+            # Otherwise DuckDB would find a restored UDF shim, and take it for a function to overload.
             cursor.execute("SET search_path = 'system.main'").fetchall()
-            _create_udfs(cursor, SHARED_UDFS)
+            _create_udfs(cursor, SHARED_UDF_PREFIX)
             cursor.execute("RESET search_path").fetchall()
         found = [] if is_empty else entries(con)
-        own, for_cursors = _connection_script(con, found, is_empty or has_udfs(found, SHARED_UDFS)), ""
+        for_connection, for_cursors = _connection_script(con, found, is_empty or has_udfs(found, SHARED_UDF_PREFIX)), ""
         if database and set(in_main(found, database)) <= set(committed):
-            for_cursors = shared.script(database, committed)
-        elif database:  # The transaction has made macros there, which a cursor's would clash with.
-            own += shared.script(database, found)
-        done = beside.submit(run_script, cursor, for_cursors)
-        run_script(con, own)
+            for_cursors = shared.creation_script(database, committed)
+        elif database:  # The open transaction has made macros there, with which a cursor's would conflict.
+            for_connection += shared.creation_script(database, found)
+        done = background.submit(run_script, cursor, for_cursors)
+        run_script(con, for_connection)
         done.result()
     return con
 
 
 def prepare_for_query(con: duckdb.DuckDBPyConnection, names: set[str]) -> set[str]:
-    """Give `con` the functions unless it has them, and the forms that duckconc.query needs of those with these names.
+    """Register `con` if need be, and create the table macros that duckconc.query uses for the functions in `names`.
 
     Returns which of our names mean a function of the user's.
     """
     found = entries(con)
     if not (has_udfs(found) and any(entry.database == "temp" and entry.name == "duckconc_version" for entry in found)):
         found = entries(register(con))
+    # The name of any one UDF shows the prefix of all that this connection can see.
     feeds = [entry.name for entry in in_main(found, "system") if entry.name.endswith("_feed")]
-    udfs = "system.main." + max(feeds).removesuffix("feed")  # The shared ones sort last.
-    theirs, present = _theirs(con, found), {entry.name for entry in in_main(found, "temp")}
-    for name in sorted(names - theirs):
+    udf_prefix = "system.main." + max(feeds).removesuffix("feed")  # Prefer the shared UDFs, whose names sort last.
+    user_defined, present = _user_defined(con, found), {entry.name for entry in in_main(found, "temp")}
+    for name in sorted(names - user_defined):
         if statements.bounded_name(name) not in present:
-            run_script(con, statements.create_for_query(name, udfs))
-    return theirs
+            run_script(con, statements.create_for_query(name, udf_prefix))
+    return user_defined
 
 
-def _theirs(con: duckdb.DuckDBPyConnection, found: list[Entry]) -> set[str]:
+def _user_defined(con: duckdb.DuckDBPyConnection, found: list[CatalogEntry]) -> set[str]:
     (here,) = con.execute("SELECT current_database(), current_schema()").fetchall()
-    places = {here, (here[0], "main"), ("temp", "main"), ("system", "main")}
-    names = {entry.name for entry in found if (entry.database, entry.schema) in places and not entry.is_ours}
+    visible_schemas = {here, (here[0], "main"), ("temp", "main"), ("system", "main")}
+    names = {entry.name for entry in found if (entry.database, entry.schema) in visible_schemas and not entry.is_ours}
     return names & catalog.functions().keys()
 
 
-def _connection_script(con: duckdb.DuckDBPyConnection, found: list[Entry], sees_shared_udfs: bool) -> str:
-    if theirs := _theirs(con, found):
+def _connection_script(con: duckdb.DuckDBPyConnection, found: list[CatalogEntry], sees_shared_udfs: bool) -> str:
+    """SQL that creates the TEMP macros which `con` lacks."""
+    if user_defined := _user_defined(con, found):
         warnings.warn(
-            f"duckconc left your own macro {', '.join(sorted(theirs))} in force. Rename it to use duckconc's.",
+            f"duckconc left your own macro {', '.join(sorted(user_defined))} in force. Rename it to use duckconc's.",
             stacklevel=4,
         )
-    taken = theirs | {entry.name for entry in found if entry.database == "temp"}
+    taken = user_defined | {entry.name for entry in found if entry.database == "temp"}
     if catalog.functions().keys() <= taken:
         return ""
-    udfs = SHARED_UDFS
+    udf_prefix = SHARED_UDF_PREFIX
     if not sees_shared_udfs:
         # An open transaction cannot see the shared UDFs, nor reuse their names, so it gets its own.
-        udfs = f"{UDF_PREFIX}own{next(_SERIAL)}_"
-        _create_udfs(con, udfs)
-    return statements.create_registered("temp.main", taken, f"system.main.{udfs}")
+        udf_prefix = f"{UDF_PREFIX}own{next(_SERIAL)}_"
+        _create_udfs(con, udf_prefix)
+    return statements.create_registered("temp.main", taken, f"system.main.{udf_prefix}")
 
 
 def _create_udfs(con: duckdb.DuckDBPyConnection, prefix: str) -> None:

@@ -1,4 +1,7 @@
-"""Every UDF. DuckDB keeps one after its connection closes, but not the callable, so these live as long as the process."""
+"""The list of all UDFs. Backups and views bind to their names and result types, so neither may change.
+
+DuckDB keeps a UDF after its connection closes, but not its callable, so the callables live as long as the process.
+"""
 
 from functools import cache
 from typing import Any
@@ -13,13 +16,13 @@ from duckconc._udfs.udf import Udf
 UDFS = [
     Udf("aggregate", 'STRUCT(problem VARCHAR, "values" DOUBLE[])', lambda rows, settings: aggregate(rows, settings)),
     Udf("lists", 'STRUCT(problem VARCHAR, keys BIGINT[], "values" DOUBLE[][])', lambda rows, settings: several(rows, settings)),
-    # DuckDB calls it only for a problem that is not NULL, and raises its text, since that is no BOOLEAN.
+    # DuckDB calls this one only for a problem that is not NULL. Casting the text to BOOLEAN fails, which raises it.
     Udf("refuse", "BOOLEAN", lambda problem, function: f"{function}: {problem}", is_arrow=False),
     *STRIPS_UDFS,
 ]  # fmt: skip
-"""Those that today's macros call."""
+"""The UDFs that this version's macros call."""
 
-# A backup by release 0.1.0 imports only if its macros find these. `register` or `install` then replaces the macros.
+# A backup by release 0.1.0 imports only if its macros find these UDFs. `register` or `install` then replaces the macros.
 _OLD_NAMES = "binary binary_kmeans bootstrap classes concordance concordance_test delong delong_test gaps kmeans movie pairs partial uroc"  # noqa: E501
 _OLD_FIELDS = {
     "VARCHAR": "problem varying seen",

@@ -1,14 +1,14 @@
-"""duckconc.query: the transpiler's rewrite, with each call's rows counted by strips."""
+"""duckconc.query: the transpiler's rewrite, with each call counted in bounded memory by the kernels."""
 
-import sys
 from typing import Any
 
 import duckdb
 
 from duckconc._errors import Error
+from duckconc._internals.replacement_scans import sql_in_callers_scope
 
 # The rewrite's refusals speak of transpiling, which this user did not ask for.
-_OWN_WORDS = {
+_REWORDINGS = {
     "transpile: ": "query: ",
     "cannot be transpiled": "cannot run through duckconc.query",
     "in transpiled SQL": "in duckconc.query",
@@ -25,18 +25,15 @@ def query(engine: Any, sql: str) -> Any:
         if isinstance(engine, duckdb.DuckDBPyConnection):
             from duckconc._query import on_duckdb  # sqlglot loads only when it is needed
 
-            # DuckDB looks for a data frame among the variables of the code that calls it.
-            caller = sys._getframe(1)
-            names = {**caller.f_globals, **caller.f_locals, "_duckconc_sql": engine.sql}
-            return on_duckdb.run(engine, sql, eval("lambda _duckconc_text: _duckconc_sql(_duckconc_text)", names))
+            return on_duckdb.run(engine, sql, sql_in_callers_scope(engine))
         if any(kind.__name__ == "SparkSession" for kind in type(engine).__mro__):
             from duckconc._query import on_spark
 
             return on_spark.run(engine, sql)
     except Error as error:
         message = str(error)
-        for theirs, ours in _OWN_WORDS.items():
-            message = message.replace(theirs, ours)
+        for old, new in _REWORDINGS.items():
+            message = message.replace(old, new)
         raise Error(message) from None
     raise Error(
         f"query: engine must be a DuckDB connection or a SparkSession, but is a {type(engine).__name__}."

@@ -1,4 +1,16 @@
-"""On DuckDB, a TEMP table macro from sql/backends/query_duckdb replaces each aggregate. Table functions spill as they are."""
+"""duckconc.query on DuckDB: each aggregate becomes a call of a TEMP table macro, built from sql/backends/query_duckdb.
+
+    SELECT auc(b, p) FROM d
+
+becomes, with shorter names,
+
+    SELECT value FROM (
+        WITH input AS (SELECT b AS y, p AS p FROM d)
+        SELECT value FROM bounded_auc(input, NULL, y, p)
+    )
+
+A call under GROUP BY takes more steps, which `_grouped_sql` describes. Table functions already spill, and stay as they are.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +24,9 @@ from sqlglot import exp
 
 from duckconc._binding.register import prepare_for_query
 from duckconc._errors import Error
-from duckconc._query.select import without_ending
+from duckconc._internals.query_plans import scans_arrow
+from duckconc._internals.replacement_scans import Bind
+from duckconc._query.select import without_terminator
 from duckconc._sql import catalog
 from duckconc._sql.statements import FITS, bounded_name, by_key_name
 from duckconc._sql.text import PREFIX
@@ -27,31 +41,29 @@ from duckconc._warehouse.tables import source_table
 
 _NUMBER, _COUNTED = f"{PREFIX}_number", f"{PREFIX}_counted"
 _INTEGERS = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "UTINYINT", "USMALLINT", "UINTEGER")
-_STREAMS = ("ARROW_SCAN", "Arrow Scan")
-
-Bind = Callable[[str], duckdb.DuckDBPyRelation]
 
 
 def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPyRelation:
-    """`bind` is `con.sql`, called where the user's own data frames are in sight."""
+    """`bind` is `con.sql`, in a scope where DuckDB finds the user's data frames."""
     if [statement.type for statement in con.extract_statements(sql)] != [duckdb.StatementType.SELECT]:
         raise Error("query: the query must be exactly one SELECT")
     named = catalog.bounded_functions_in(sql)
-    theirs = prepare_for_query(con, named)
-    if not (named := named - theirs):
-        return bind(without_ending(sql))
-    tree = parse_for_duckdb(sql, lambda question: con.execute(question).fetchall())
+    user_defined = prepare_for_query(con, named)
+    if not (named := named - user_defined):
+        return bind(without_terminator(sql))
+    tree = parse_for_duckdb(sql, lambda statement: con.execute(statement).fetchall())
     for node in list(tree.find_all(exp.Anonymous)):
         function = calls.function_of(node)
-        if function and function.name in theirs:
+        if function and function.name in user_defined:
             node.meta[calls.THEIRS] = True
         elif function and (function.name not in named or _has_entry(node)):
-            # Under another class of node, the rewrite takes it for one of DuckDB's own.
+            # This call is to run as registered. As an AnonymousAggFunc, the rewrite takes it for one of DuckDB's own.
             node.replace(exp.AnonymousAggFunc(this=node.this, expressions=node.expressions))
-    reads, builder = len(_tables(tree)), _Bounded(sum(map(bool, map(calls.function_of, tree.walk()))), bind)
+    scans = len(_tables(tree))
+    builder = _DuckDBBuilder(sum(bool(calls.function_of(node)) for node in tree.walk()), bind)
     rewrite(tree, builder)
-    if builder.reads_rows_twice or len(_tables(tree)) > reads:
-        _keep_streams(tree, bind)
+    if builder.reads_rows_twice or len(_tables(tree)) > scans:
+        _materialize_streams(tree, bind)
     return bind(generate(tree, builder.engine))
 
 
@@ -59,14 +71,14 @@ def _has_entry(node: exp.Expr) -> bool:
     return "entry" in calls.bind(node, constant_options=False).columns
 
 
-class _Bounded(Builder):
+class _DuckDBBuilder(Builder):
     """Ungrouped rows are counted by strips. Grouped ones go to a kernel in one list, if they fit in memory."""
 
     constant_options = False
     gives_every_group = True
 
     def __init__(self, calls: int, bind: Bind) -> None:
-        """So many `calls` share the memory."""
+        """`calls` is the number of our calls in the query, which must share the memory."""
         super().__init__(engine_named("duckdb"))
         self._calls, self._bind = calls, bind
         self._columns: dict[str, set[str] | None] = {}
@@ -80,7 +92,7 @@ class _Bounded(Builder):
         if (sql := as_text(rows)) not in self._columns:
             try:
                 self._columns[sql] = {name.lower() for name in self._bind(sql).columns}
-            except duckdb.Error:  # The clause itself reads an outer query.
+            except duckdb.Error:  # A FROM clause that reads an outer query cannot be bound alone.
                 self._columns[sql] = None
         return self._columns[sql]
 
@@ -91,47 +103,58 @@ class _Bounded(Builder):
         serial = next(self.serial)
         rows = f"{PREFIX}_input{serial}"
         if not keys:
-            tree = _select(f"SELECT {_values(call)} FROM ({_counted(call, bounded_name, rows, 'NULL')}) AS {_COUNTED}")
+            counted = _macro_call(call, bounded_name, rows, "NULL")
+            tree = _select(f"SELECT {_values(call)} FROM ({counted}) AS {_COUNTED}")
             return tree.with_(rows, source, copy=False)
         self.reads_rows_twice = True
-        tree = _select(self._by_group(call, [key_name(at) for at in range(len(keys))], serial))
+        tree = _select(self._grouped_sql(call, [key_name(at) for at in range(len(keys))], serial))
         tree.ctes[0].set("this", source)
         return tree
 
-    def _by_group(self, call: calls.Call, keys: list[str], serial: int) -> str:
-        """The kernel groups by an integer. One integer key serves as it is, and any others get a number from DuckDB.
+    def _grouped_sql(self, call: calls.Call, keys: list[str], serial: int) -> str:
+        """The SQL for a call under GROUP BY, with a placeholder for its first step, the input.
 
-        That is done here, where the keys are still columns: DuckDB 1.x ignores a collation in a STRUCT.
-        The route is chosen each time that the query runs, and the steps of the other routes then get no rows.
+        The kernels group by an integer. Each time that the query runs, all rows go to one of three steps:
+
+        - `direct`, if they fit in memory and have one integer key, which then serves as it is;
+        - `in_memory`, if they fit but have other keys, which DuckDB numbers;
+        - `by_strips`, with the same numbers, if they do not fit.
+
+        `_count_table` in sql/backends/registered/lists.sql has the last two for concordance_table. A macro cannot serve
+        here, since it would need the keys as one STRUCT, in which DuckDB 1.x ignores a collation.
         """
-        steps = ("input", "route", "direct", "kept", "groups", "few", "many")
-        rows, route, direct, kept, groups, few, many = (f"{PREFIX}_{step}{serial}" for step in steps)
-        first, listed, fits = keys[0], ", ".join(keys), f"(SELECT fits FROM {route})"
+        steps = ("input", "route", "direct", "materialized", "groups", "in_memory", "by_strips")
+        rows, route, direct, materialized, groups, in_memory, by_strips = (f"{PREFIX}_{step}{serial}" for step in steps)
+        first, key_list, fits = keys[0], ", ".join(keys), f"(SELECT fits FROM {route})"
         is_integer = f"typeof({{}}) IN {_INTEGERS}" if len(keys) == 1 else "false"
         is_direct = f"{is_integer.format(first)} AND {fits}"
-        same = " AND ".join(f"{kept}.{key} IS NOT DISTINCT FROM numbers.{key}" for key in keys)
-        numbered = f"SELECT {_NUMBER}, {kept}.* FROM {kept} JOIN (FROM {groups} WHERE {{}}) AS numbers ON {same}"
+        same = " AND ".join(f"{materialized}.{key} IS NOT DISTINCT FROM numbers.{key}" for key in keys)
+        numbered = f"SELECT {_NUMBER}, {materialized}.* FROM {materialized} JOIN (FROM {groups} WHERE {{}}) AS numbers ON {same}"
         sql = f"""
             WITH {rows} AS NOT MATERIALIZED (SELECT 1),
             {route} AS MATERIALIZED (
-                SELECT {FITS}(count(*) * {self._calls}) AS fits, cast_to_type(NULL, first({first})) AS like_key FROM {rows}
+                SELECT {FITS}(count(*) * {self._calls}) AS fits, cast_to_type(NULL, first({first})) AS typed_null FROM {rows}
             ),
             {direct} AS (FROM {rows} WHERE {is_direct}),
-            {kept} AS MATERIALIZED (FROM {rows} WHERE NOT ({is_direct})),
-            {groups} AS MATERIALIZED (SELECT {listed}, row_number() OVER () AS {_NUMBER} FROM {kept} GROUP BY {listed}),
-            {few} AS ({numbered.format(fits)}),
-            {many} AS ({numbered.format(f"NOT {fits}")})
+            {materialized} AS MATERIALIZED (FROM {rows} WHERE NOT ({is_direct})),
+            {groups} AS MATERIALIZED (
+                SELECT {key_list}, row_number() OVER () AS {_NUMBER} FROM {materialized} GROUP BY {key_list}
+            ),
+            {in_memory} AS ({numbered.format(fits)}),
+            {by_strips} AS ({numbered.format(f"NOT {fits}")})
             SELECT * FROM (
-                SELECT {listed}, {_values(call)} FROM {groups} LEFT JOIN (
-                    {_counted(call, by_key_name, few, _NUMBER)} UNION ALL {_counted(call, bounded_name, many, _NUMBER)}
+                SELECT {key_list}, {_values(call)} FROM {groups} LEFT JOIN (
+                    {_macro_call(call, by_key_name, in_memory, _NUMBER)}
+                    UNION ALL {_macro_call(call, bounded_name, by_strips, _NUMBER)}
                 ) AS {_COUNTED} ON {GROUP} = {_NUMBER}
         """
-        if len(keys) == 1:  # No BIGINT can be cast to some types of key, but NULL can.
-            key = f"struct_extract({{'own': {GROUP}, 'none': NULL}}, CASE WHEN {is_integer.format('like_key')} THEN 'own' ELSE 'none' END)"  # noqa: E501
+        if len(keys) == 1:
+            # The cast back to the key's type must bind even where a BIGINT has no such cast, so it then gets a NULL.
+            key = f"struct_extract({{'own': {GROUP}, 'none': NULL}}, CASE WHEN {is_integer.format('typed_null')} THEN 'own' ELSE 'none' END)"  # noqa: E501
             sql += f"""
                 UNION ALL
-                SELECT cast_to_type({key}, like_key), {_values(call)}
-                FROM ({_counted(call, by_key_name, direct, first)}) AS {_COUNTED} CROSS JOIN {route}
+                SELECT cast_to_type({key}, typed_null), {_values(call)}
+                FROM ({_macro_call(call, by_key_name, direct, first)}) AS {_COUNTED} CROSS JOIN {route}
             """
         return sql + ")"
 
@@ -140,7 +163,7 @@ def _values(call: calls.Call) -> str:
     return ", ".join(f"{_COUNTED}.{field or VALUE} AS {name}" for field, name in value_names(call).items())
 
 
-def _counted(call: calls.Call, macro_of: Callable[[str], str], rows: str, number: str) -> str:
+def _macro_call(call: calls.Call, macro_of: Callable[[str], str], rows: str, number: str) -> str:
     arguments = [
         f"{name} := {input_name(name)}" if default else input_name(name)
         for name, default in call.function.macro.parameters.items()
@@ -161,7 +184,7 @@ def _parsed(sql: str) -> exp.Select:
 
 
 def _tables(tree: exp.Query) -> list[tuple[exp.Table, exp.Expr]]:
-    """Each table, view, file or WITH step that the user names, and the node that does: itself, or an argument `tbl`."""
+    """Each table, view, file or WITH step that the user names, with the node that names it: itself, or an argument `tbl`."""
     found: list[tuple[exp.Table, exp.Expr]] = []
     for table in tree.find_all(exp.Table):
         if isinstance(table.this, exp.Identifier) and not table.name.startswith(PREFIX):
@@ -170,9 +193,9 @@ def _tables(tree: exp.Query) -> list[tuple[exp.Table, exp.Expr]]:
             given = table.this.expressions
             named = (x.expression for x in given if isinstance(x, exp.PropertyEQ | exp.Kwarg) and x.this.name == "tbl")
             if isinstance(name := next(named, given[0]), exp.Column) or name.is_string:
-                meant = source_table(table.this.name, name, engine_named("duckdb"))
-                meant.parent = table  # So that it sees the same WITH steps.
-                found.append((meant, name))
+                resolved = source_table(table.this.name, name, engine_named("duckdb"))
+                resolved.parent = table  # The name must be looked up among the WITH steps that the call can see.
+                found.append((resolved, name))
     return found
 
 
@@ -183,27 +206,27 @@ def _is_in_own_recursion(table: exp.Table) -> bool:
     return bool(step and step.parent and step.parent.args.get("recursive"))
 
 
-def _rename(place: exp.Expr, name: str) -> None:
-    if not isinstance(place, exp.Table):
-        place.replace(exp.column(name))
+def _rename(reference: exp.Expr, name: str) -> None:
+    if not isinstance(reference, exp.Table):
+        reference.replace(exp.column(name))
         return
-    place.set("alias", place.args.get("alias") or exp.TableAlias(this=place.this))
+    reference.set("alias", reference.args.get("alias") or exp.TableAlias(this=reference.this))
     for key, value in {"this": exp.to_identifier(name), "db": None, "catalog": None}.items():
-        place.set(key, value)
+        reference.set(key, value)
 
 
-def _keep_streams(tree: exp.Query, bind: Bind) -> None:
-    """An Arrow stream would be empty when it is read again, so DuckDB is to keep its rows."""
+def _materialize_streams(tree: exp.Query, bind: Bind) -> None:
+    """An Arrow stream is empty when it is read again, so each is read once, into a MATERIALIZED step."""
     uses = defaultdict(list)
-    for table, place in _tables(tree):
+    for table, reference in _tables(tree):
         if not (step_named(table) or _is_in_own_recursion(table)):
-            uses[".".join(part.sql("duckdb") for part in table.parts)].append(place)
-    for at, (name, places) in enumerate(uses.items()):
-        if any(word in bind(f"FROM {name}").explain() for word in _STREAMS):
-            kept = f"{PREFIX}_stream{at}"
-            for place in places:
-                _rename(place, kept)
+            uses[".".join(part.sql("duckdb") for part in table.parts)].append(reference)
+    for at, (name, references) in enumerate(uses.items()):
+        if scans_arrow(bind(f"FROM {name}")):
+            step_name = f"{PREFIX}_stream{at}"
+            for reference in references:
+                _rename(reference, step_name)
             clause = tree.args.get("with_") or exp.With()
-            step = _select(f"WITH {kept} AS MATERIALIZED (FROM {name}) SELECT 1").ctes[0]
+            step = _select(f"WITH {step_name} AS MATERIALIZED (FROM {name}) SELECT 1").ctes[0]
             clause.set("expressions", [step, *clause.expressions])
             tree.set("with_", clause)

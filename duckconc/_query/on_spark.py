@@ -1,6 +1,15 @@
-"""On Spark, each call's rows become a DataFrame for the kernels, and their sums a table of the query.
+"""duckconc.query on Spark: the rows of each call become a DataFrame for the strips, and their sums a table of the query.
 
-Only calls that Spark Connect has are used. What needs no count of pairs runs as transpiled SQL, which is spread already.
+The rewrite gives each call the steps of sql/backends/query_spark. With shorter names, the one that lists the rows,
+
+    strip_sums AS (SELECT 'comparable pairs' AS counted, id AS g, outcome AS y, prediction AS p, ... FROM ...)
+
+is run through `_strips/spark.py`, and replaced by a DataFrame of the sums, which is passed to `session.sql`:
+
+    strip_sums AS (SELECT * FROM {frame1})
+
+A function that counts no pairs runs as transpiled SQL, which Spark already distributes. Only calls that Spark Connect
+has are used.
 """
 
 from __future__ import annotations
@@ -26,7 +35,7 @@ from duckconc._warehouse.steps import ORDERED, Builder, input_name
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
-_STEP = re.compile(rf"{PREFIX}_(input|all_groups|tallies)\d*")
+_STEP = re.compile(rf"{PREFIX}_(input|all_groups|strip_sums)\d*")
 _FRAME = f"{PREFIX}_frame"
 _MICROSECONDS = "timestampdiff(MICROSECOND, TIMESTAMP_NTZ '1970-01-01 00:00:00', CAST({0} AS TIMESTAMP_NTZ))"
 _SECONDS = {
@@ -39,16 +48,16 @@ _SECONDS = {
 
 
 def run(session: SparkSession, sql: str) -> DataFrame:
-    builder, tree = _ByStrips(session), parse(sql)
+    builder, tree = _SparkBuilder(session), parse(sql)
     rewrite(tree, builder)
-    for step in list(_in_order_of_use(tree)):
+    for step in list(_in_dependency_order(tree)):
         if PREFIX in step.meta:
-            builder.settle(step)
-    return builder.frame(tree)
+            builder.resolve(step)
+    return builder.data_frame(tree)
 
 
-class _ByStrips(Builder):
-    """Marks three steps of each call. They are settled once the rewrite is over, when all that they read is known."""
+class _SparkBuilder(Builder):
+    """Marks three steps of each call, for `resolve` to replace after the rewrite, when all that they read is final."""
 
     columns_read = frozenset(["counted", "y", "p", "w", "e", f"{PREFIX}_n"])
 
@@ -57,7 +66,7 @@ class _ByStrips(Builder):
         super().__init__(replace(engine, spellings=engine.spellings | {"key_tuple": "struct({0})"}))
         self.way = "query on Spark"
         self._session = session
-        self._calls: list[_Known] = []
+        self._calls: list[_CallState] = []
         self._frames: dict[str, DataFrame] = {}
 
     def query(self, call: Call, source: exp.Select, keys: list[exp.Expr], shown: exp.Expr | None = None) -> exp.Select:
@@ -65,34 +74,34 @@ class _ByStrips(Builder):
         for step in tree.find_all(exp.CTE):
             if (found := _STEP.fullmatch(step.alias)) and PREFIX not in step.meta:
                 step.meta[PREFIX] = found[1], len(self._calls)
-        self._calls.append(_Known(call, bool(keys)))
+        self._calls.append(_CallState(call, bool(keys)))
         return tree
 
-    def settle(self, step: exp.CTE) -> None:
-        """An outer query may have copied a call, and all its copies get the same step."""
+    def resolve(self, step: exp.CTE) -> None:
+        """Replace a marked step. The rewrite of an outer query may have copied a call, and the copies share one result."""
         name, number = step.meta[PREFIX]
-        known = self._calls[number]
-        if name not in known.steps:
-            make = {"input": self._in_numbers, "all_groups": self._groups, "tallies": self._tallies}[name]
-            known.steps[name] = make(step.this, known)
-        step.set("this", known.steps[name].copy())
+        state = self._calls[number]
+        if name not in state.steps:
+            make = {"input": self._numeric_input, "all_groups": self._groups, "strip_sums": self._strip_sums}[name]
+            state.steps[name] = make(step.this, state)
+        step.set("this", state.steps[name].copy())
 
-    def frame(self, query: exp.Query) -> DataFrame:
-        sql = generate(_standing_alone(query), self.engine)
+    def data_frame(self, query: exp.Query) -> DataFrame:
+        sql = generate(_self_contained(query), self.engine)
         used = {name: frame for name, frame in self._frames.items() if re.search(rf"\b{name}\b", sql)}
         if used:  # Spark then reads the text as a format string.
             sql = re.sub(rf"\b{_FRAME}\d+\b", r"{\g<0>}", sql.replace("{", "{{").replace("}", "}}"))
         return self._session.sql(sql, **used)  # type: ignore[arg-type]
 
-    def _in_numbers(self, rows: exp.Select, known: _Known) -> exp.Select:
-        """Dates, timestamps and intervals become exact seconds."""
-        fn, types = known.call.function.name, {field.name: field.dataType for field in self.frame(rows).schema}
-        known.is_decimal = type(types.get(input_name("y"))).__name__ == "DecimalType"
+    def _numeric_input(self, rows: exp.Select, state: _CallState) -> exp.Select:
+        """The input step, with dates, timestamps and intervals as exact seconds."""
+        fn, types = state.call.function.name, {field.name: field.dataType for field in self.data_frame(rows).schema}
+        state.is_decimal = type(types.get(input_name("y"))).__name__ == "DecimalType"
         columns = {name: name for name in types}
         for name in ORDERED:
             column = input_name(name)
             if seconds := _SECONDS.get(type(types.get(column)).__name__):
-                if name == "y" and known.nu:
+                if name == "y" and state.nu:
                     raise Error(
                         f"{fn}: nu has no unit, but y has the type {types[column].simpleString()}."
                         " Convert y to a number in the unit you mean, as in epoch(y) / 86400 for days"
@@ -101,32 +110,32 @@ class _ByStrips(Builder):
         given = rows.subquery(f"{PREFIX}_typed")
         return exp.select(*(exp.Var(this=column) for column in columns.values())).from_(given, copy=False)
 
-    def _groups(self, query: exp.Select, known: _Known) -> exp.Select:
-        """Counting the rows checks them too. A lone group is kept, which spares reading them again for it."""
-        groups = self.frame(query)
-        if not known.is_grouped:
+    def _groups(self, query: exp.Select, state: _CallState) -> exp.Select:
+        """Count the rows, which also checks them. A single group is collected, so that it needs no second scan."""
+        groups = self.data_frame(query)
+        if not state.is_grouped:
             groups = self._session.createDataFrame(groups.toArrow())
-        known.rows = groups.groupBy().sum("_n").collect()[0][0] or 0
+        state.rows = groups.groupBy().sum("_n").collect()[0][0] or 0
         return self._table(groups)
 
-    def _tallies(self, query: exp.Select, known: _Known) -> exp.Select:
-        call = known.call
+    def _strip_sums(self, query: exp.Select, state: _CallState) -> exp.Select:
+        call = state.call
         wanted = {
             "y": True,
             "p": True,
-            "g": known.is_grouped,
+            "g": state.is_grouped,
             "w": "weight" in call.columns,
             "e": "event" in call.columns,
         }
-        rows = self.frame(query).select(*(name for name, is_wanted in wanted.items() if is_wanted))
+        rows = self.data_frame(query).select(*(name for name, is_wanted in wanted.items() if is_wanted))
         counted = query.expressions[0].this.name
         statistic = (
-            Classes() if counted == "classes" else Pairs(known.is_decimal and call.exact_nu, counted == "all pairs")
+            Classes() if counted == "classes" else Pairs(state.is_decimal and call.exact_nu, counted == "all pairs")
         )
-        tallies = strips.count(rows, known.rows, statistic, known.nu)
-        if not known.is_grouped:
-            tallies = tallies.drop("g").crossJoin(self.frame(known.steps["all_groups"]).selectExpr("_id AS g"))
-        return self._table(tallies)
+        sums = strips.count(rows, state.rows, statistic, state.nu)
+        if not state.is_grouped:
+            sums = sums.drop("g").crossJoin(self.data_frame(state.steps["all_groups"]).selectExpr("_id AS g"))
+        return self._table(sums)
 
     def _table(self, frame: DataFrame) -> exp.Select:
         name = f"{_FRAME}{len(self._frames)}"
@@ -134,8 +143,8 @@ class _ByStrips(Builder):
         return exp.select("*").from_(name)
 
 
-class _Known:
-    """What has been learnt about one call."""
+class _CallState:
+    """What the steps of one call have found out so far, for its later steps."""
 
     def __init__(self, call: Call, is_grouped: bool) -> None:
         self.call, self.is_grouped = call, is_grouped
@@ -145,18 +154,18 @@ class _Known:
         self.steps: dict[str, exp.Select] = {}
 
 
-def _in_order_of_use(node: exp.Expr) -> Iterator[exp.CTE]:
+def _in_dependency_order(node: exp.Expr) -> Iterator[exp.CTE]:
     """Each step of a WITH clause, after all those that it can read."""
     for child in sorted(node.iter_expressions(), key=lambda child: child.arg_key != "with_"):
-        yield from _in_order_of_use(child)
+        yield from _in_dependency_order(child)
     if isinstance(node, exp.CTE):
         yield node
 
 
-def _standing_alone(query: exp.Query) -> exp.Query:
+def _self_contained(query: exp.Query) -> exp.Query:
     """A copy of a part of the query, with the WITH steps that it can read."""
-    whole = query.copy()
+    copy = query.copy()
     for clause, steps in visible_steps(query):
-        whole = exp.select("*").from_(whole.subquery(f"{PREFIX}_part", copy=False), copy=False)
-        whole.set("with_", exp.With(expressions=[step.copy() for step in steps], recursive=clause.recursive))
-    return whole
+        copy = exp.select("*").from_(copy.subquery(f"{PREFIX}_part", copy=False), copy=False)
+        copy.set("with_", exp.With(expressions=[step.copy() for step in steps], recursive=clause.recursive))
+    return copy

@@ -3,9 +3,9 @@
 import duckdb
 
 
-def without_ending(sql: str) -> str:
-    """DuckDB 2.0 cannot derive a relation from a statement whose semicolon is followed by a comment."""
-    data = sql.encode()  # The tokens' places count bytes.
+def without_terminator(sql: str) -> str:
+    """Drop the closing semicolons and comments. DuckDB 2.0 cannot derive a relation if a comment follows a semicolon."""
+    data = sql.encode()  # The tokenizer gives offsets in bytes.
     end = len(data)
     for at, kind in reversed(duckdb.tokenize(sql)):
         if kind != duckdb.token_type.comment and data[at : at + 1] != b";":

@@ -1,4 +1,4 @@
-"""The loops of duckconc/_strips: dealing rows into strips, and counting the pairs between the strips in one span."""
+"""The compiled loops that partition rows into strips, and that sweep one time range for the pairs between strips."""
 
 import numpy as np
 
@@ -7,81 +7,90 @@ from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.tree import clear
 from duckconc._kernels.vectors import add, split
 
-_TOGETHER = 512
-_GOLDEN = 2654435761
-"""2^32 over the golden ratio. Its multiples spread evenly, and keep in step with no pattern in the rows."""
+_SEARCH_BATCH = 512
+_FIBONACCI_HASH = 2654435761
+"""About 2^32 over the golden ratio. Unlike round robin, its multiples do not fall into step with a period in the rows."""
 
 
-@kernel("part")
-def locate(values: Array, edges: Array, is_top: Array, stop: Array, part: Array) -> None:
-    """Moves each row's `part` past the edges below its value, up to its `stop`. It passes an equal one unless `is_top`.
+@kernel("bucket")
+def find_buckets(values: Array, cuts: Array, is_upper_bound: Array, stop: Array, bucket: Array) -> None:
+    """Advances each row's `bucket` past the cuts below its value, but not beyond its `stop`.
 
-    Many rows take each step of the bisection together, so that no step waits for the one before, or branches.
+    A row also passes a cut that equals its value, unless that cut `is_upper_bound`. A batch of rows takes each step of
+    the binary search together and without branches, so that the processor can overlap their loads.
     """
-    for first in range(0, len(values) if len(edges) else 0, _TOGETHER):
-        value, at, end = values[first:][:_TOGETHER], part[first:][:_TOGETHER], stop[first:][:_TOGETHER]
+    for first in range(0, len(values) if len(cuts) else 0, _SEARCH_BATCH):
+        value, at, end = values[first:][:_SEARCH_BATCH], bucket[first:][:_SEARCH_BATCH], stop[first:][:_SEARCH_BATCH]
         step = 1
-        while 2 * step <= len(edges):
+        while 2 * step <= len(cuts):
             step *= 2
         while step:
             for row in range(len(value)):
                 probe = min(at[row] + step, end[row])
-                edge = np.uint64(max(probe - 1, 0))
-                passes = (edges[edge] < value[row]) | ((edges[edge] == value[row]) & (is_top[edge] == 0))
+                cut = np.uint64(max(probe - 1, 0))
+                passes = (cuts[cut] < value[row]) | ((cuts[cut] == value[row]) & (is_upper_bound[cut] == 0))
                 at[row] += (probe - at[row]) * passes
             step >>= 1
 
 
-@kernel("level", "bounds", "place")
-def sort_into_strips(level: Array, first_strip: Array, bounds: Array, place: Array) -> None:
-    """Gives each row its `place`, strip by strip. The strips of one level share its rows evenly."""
-    strip = level
-    for row in range(len(level)):
-        first, many = first_strip[level[row]], first_strip[level[row] + 1] - first_strip[level[row]]
-        strip[row] = first + ((row * _GOLDEN & 0xFFFFFFFF) * many >> 32)
-        bounds[strip[row]] += 1
-    for at in range(1, len(bounds)):
-        bounds[at] += bounds[at - 1]
-    for row in range(len(strip) - 1, -1, -1):
-        bounds[strip[row]] -= 1
-        place[row] = bounds[strip[row]]
+@kernel("bucket", "offsets", "position")
+def partition_into_strips(bucket: Array, first_strip: Array, offsets: Array, position: Array) -> None:
+    """A counting sort by strip, which gives each row its `position` and each strip its offset. Overwrites `bucket`.
 
-
-@kernel("passed")
-def offers_before(asked: Array, is_event: Array, offered: Array, passed: Array) -> None:
-    """How many offers each ask outlives. Both are in order."""
-    ask = offer = 0
-    while ask < len(asked) and offer < len(offered):
-        passed[ask] = offer
-        outlives = (offered[offer] < asked[ask]) | ((offered[offer] == asked[ask]) & (is_event[ask] == 0))
-        offer += outlives
-        ask += not outlives
-    passed[ask:] = offer
-
-
-@kernel("outlived", "top", "rest", "tree", "layout", "sums")
-def sweep_span(
-    ask_strip: Array, ask_weight: Array, passed: Array, offer_strip: Array, offer_weight: Array,
-    level: Array, before: Array, outlived: Array, top: Array, rest: Array, tree: Array, layout: Array, sums: Array,
-) -> None:  # fmt: skip
-    """Sums (concordant, discordant, tied_p) over pairs from two strips.
-
-    `before` is each strip's weight that the span's start outlives, and `outlived` its weight so far.
+    Where a bucket has several strips, a hash of the row's index chooses among them.
     """
-    depth = clear(tree, layout, len(top))
-    for strip in range(len(level)):
-        add(tree, layout, depth, level[strip], before[strip])
-        add_mass(outlived, top, rest, level[strip], strip, before[strip])
-    concordant = discordant = tied = sums[0]
-    offer = 0
-    for ask in range(len(passed)):
-        while offer < passed[ask]:
-            add(tree, layout, depth, level[offer_strip[offer]], offer_weight[offer])
-            add_mass(outlived, top, rest, level[offer_strip[offer]], offer_strip[offer], offer_weight[offer])
-            offer += 1
-        strip, weight = ask_strip[ask], ask_weight[ask]
-        below, above = split(tree, layout, depth, level[strip])
+    strip = bucket
+    for row in range(len(bucket)):
+        first, choices = first_strip[bucket[row]], first_strip[bucket[row] + 1] - first_strip[bucket[row]]
+        strip[row] = first + ((row * _FIBONACCI_HASH & 0xFFFFFFFF) * choices >> 32)
+        offsets[strip[row]] += 1
+    for at in range(1, len(offsets)):
+        offsets[at] += offsets[at - 1]
+    for row in range(len(strip) - 1, -1, -1):
+        offsets[strip[row]] -= 1
+        position[row] = offsets[strip[row]]
+
+
+@kernel("inserts_before")
+def count_inserts_before(query_time: Array, is_event: Array, insert_time: Array, inserts_before: Array) -> None:
+    """Merges the sorted queries and inserts, to find how many inserts come before each query."""
+    query = insert = 0
+    while query < len(query_time) and insert < len(insert_time):
+        inserts_before[query] = insert
+        inserted, queried = insert_time[insert], query_time[query]
+        is_insert_next = (inserted < queried) | ((inserted == queried) & (is_event[query] == 0))
+        insert += is_insert_next
+        query += not is_insert_next
+    inserts_before[query:] = insert
+
+
+@kernel("inserted", "heaviest", "rest", "tree", "layout", "sums")
+def sweep_time_range(
+    query_strip: Array, query_weight: Array, inserts_before: Array, insert_strip: Array, insert_weight: Array,
+    bucket: Array, inserted_earlier: Array, inserted: Array, heaviest: Array, rest: Array, tree: Array, layout: Array,
+    sums: Array,
+) -> None:  # fmt: skip
+    """Sums (concordant, discordant, tied_p) over the pairs whose two rows are in different strips.
+
+    `bucket`, `inserted_earlier` and `inserted` are by strip. The second is the weight inserted before this time range,
+    and the third the weight inserted so far. `tree` sums that weight by bucket. A pair is tied on p if its strips share
+    a bucket, and `heaviest` and `rest` give the weight of a bucket's other strips without a loss of digits.
+    """
+    depth = clear(tree, layout, len(heaviest))
+    for strip in range(len(bucket)):
+        add(tree, layout, depth, bucket[strip], inserted_earlier[strip])
+        add_mass(inserted, heaviest, rest, bucket[strip], strip, inserted_earlier[strip])
+    concordant = discordant = tied = sums[0]  # This zero has the type of the sums, whether integer or float.
+    insert = 0
+    for query in range(len(inserts_before)):
+        while insert < inserts_before[query]:
+            source = insert_strip[insert]
+            add(tree, layout, depth, bucket[source], insert_weight[insert])
+            add_mass(inserted, heaviest, rest, bucket[source], source, insert_weight[insert])
+            insert += 1
+        strip, weight = query_strip[query], query_weight[query]
+        below, above = split(tree, layout, depth, bucket[strip])
         concordant += weight * below
         discordant += weight * above
-        tied += weight * other_mass(outlived, top, rest, level[strip], strip)
+        tied += weight * other_mass(inserted, heaviest, rest, bucket[strip], strip)
     sums[0], sums[1], sums[2] = concordant, discordant, tied

@@ -1,4 +1,4 @@
-"""The three stages: deal the rows into strips, count each strip, and count between the strips, span by span."""
+"""The three stages: partition the rows into strips, count within each strip, and count between strips by time range."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,82 +9,92 @@ import numpy as np
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.ordering import order_by, rows_of
 from duckconc._kernels.parallel import Groups
-from duckconc._strips.columns import Columns, from_bytes, is_constant, size, sliced, taken, to_bytes, unpacked
+from duckconc._strips.columns import Columns, drain_blocks, from_bytes, is_constant, row_count, sliced, taken, to_bytes
 from duckconc._strips.plan import Plan, Strip
 
-Addressed = Iterator[tuple[int, bytes]]
-"""Blocks, each with the number of the strip or span that it goes to."""
-Tally = Columns
-"""g, n and a statistic's fields, with a row for each of some groups. The rows of one group add up to its result."""
+KeyedBlocks = Iterator[tuple[int, bytes]]
+"""Blocks of serialized rows, each with the number of the strip or time range that it goes to."""
+PartialSums = Columns
+"""The result of one task: g, n and the statistic's fields. A group's result is the sum of its rows from all tasks."""
 
 
 class Statistic(Protocol):
+    """What the stages need from a statistic that is a sum over pairs of rows."""
+
     @property
-    def axis(self) -> str:
+    def strip_column(self) -> str:
         """The column that is cut into strips."""
 
     @property
-    def fields(self) -> tuple[str, ...]: ...
+    def fields(self) -> tuple[str, ...]:
+        """The names of the sums. A method below may leave out a field to which it adds nothing."""
 
-    def second_axis(self, rows: Columns) -> list[Array]:
-        """The keys that the rows take to the spans."""
+    def time_keys(self, rows: Columns) -> list[Array]:
+        """The points that these rows put on the timeline, from which the plan chooses the time ranges."""
 
     def count_groups(self, rows: Columns, offsets: Array, threads: int) -> Columns:
-        """The fields of whole groups."""
+        """The sums of complete groups, which start at the `offsets`."""
 
-    def count_strip(self, rows: Columns, level: int, cuts: Array) -> tuple[Columns, list[Columns]]:
-        """What the pairs within a strip add to the fields, and what each span needs to know of it."""
+    def count_strip(self, rows: Columns, bucket: int, time_cuts: Array) -> tuple[Columns, list[Columns]]:
+        """The sums over the pairs within one strip, and the strip's cell of the grid for each time range."""
 
-    def count_span(self, parts: list[Columns], is_first: bool) -> Columns:
-        """What the pairs between strips add, from what each strip sent to this span."""
+    def count_time_range(self, cells: list[Columns], is_first: bool) -> Columns:
+        """The sums over the pairs between strips, from each strip's cell for one time range.
+
+        `is_first` holds for one time range of each group, which adds the terms that must be added only once.
+        """
 
 
 @dataclass(frozen=True)
 class Method:
+    """Each call of a stage is a task, which needs nothing but this object and its own blocks."""
+
     statistic: Statistic
     plan: Plan | None = None
     """None if all the rows fit in one strip."""
 
     @classmethod
     def planned(cls, statistic: Statistic, sample: Columns, rows: int, strip_rows: int) -> "Method":
-        return cls(statistic, Plan(sample, rows, strip_rows, statistic.axis, statistic.second_axis))
+        return cls(statistic, Plan(sample, rows, strip_rows, statistic.strip_column, statistic.time_keys))
 
-    def deal(self, rows: Columns) -> Addressed:
-        rows, bounds = self.plan.sort(rows) if self.plan else (rows, [0, size(rows)])
-        for strip in np.flatnonzero(np.diff(bounds)).tolist():
-            block = sliced(rows, bounds[strip], bounds[strip + 1])
+    def partition(self, rows: Columns) -> KeyedBlocks:
+        rows, offsets = self.plan.partition(rows) if self.plan else (rows, [0, row_count(rows)])
+        for strip in np.flatnonzero(np.diff(offsets)).tolist():
+            block = sliced(rows, offsets[strip], offsets[strip + 1])
             if self.plan and self.plan.strips[strip].group and not is_constant(block["g"]):
-                block["g"] = np.broadcast_to(block["g"][:1], size(block))
+                # All rows of this strip are in one group, so its number need be stored only once.
+                block["g"] = np.broadcast_to(block["g"][:1], row_count(block))
             yield strip, to_bytes(block)
 
-    def count_strip(self, number: int, blocks: list[bytes], threads: int = 1) -> tuple[Tally, Addressed]:
-        """Empties `blocks`, to free their memory."""
+    def count_strip(self, number: int, blocks: list[bytes], threads: int = 1) -> tuple[PartialSums, KeyedBlocks]:
+        """The sums within the strip, and a block for each time range. Empties `blocks`, to free their memory."""
         strip = self.plan.strips[number] if self.plan else Strip(None, 0)
-        rows = unpacked(blocks)
+        rows = drain_blocks(blocks)
         if (group := strip.group) is None:
-            rows, offsets = _by_group(rows, threads)
-            found = self.statistic.count_groups(rows, offsets, threads)
-            return self._tally(rows["g"][offsets[:-1]], np.diff(offsets), found), iter(())
-        found, parts = self.statistic.count_strip(rows, strip.level, group.cuts)
-        return self._tally([group.number], [size(rows)], found), enumerate(map(to_bytes, parts), group.first_span)
+            rows, offsets = _sorted_by_group(rows, threads)
+            sums = self.statistic.count_groups(rows, offsets, threads)
+            return self._partial_sums(rows["g"][offsets[:-1]], np.diff(offsets), sums), iter(())
+        sums, cells = self.statistic.count_strip(rows, strip.bucket, group.time_cuts)
+        keyed_cells = enumerate(map(to_bytes, cells), group.first_time_range)
+        return self._partial_sums([group.number], [row_count(rows)], sums), keyed_cells
 
-    def count_span(self, number: int, blocks: list[bytes]) -> Tally:
+    def count_time_range(self, number: int, blocks: list[bytes]) -> PartialSums:
         assert self.plan
-        group = self.plan.spans[number]
-        found = self.statistic.count_span([from_bytes(block) for block in blocks], number == group.first_span)
-        return self._tally([group.number], [0], found)
+        group = self.plan.time_ranges[number]
+        cells = [from_bytes(block) for block in blocks]
+        sums = self.statistic.count_time_range(cells, number == group.first_time_range)
+        return self._partial_sums([group.number], [0], sums)  # The strips have already counted the rows for n.
 
-    def _tally(self, groups: Sequence[int] | Array, rows: Sequence[int] | Array, found: Columns) -> Tally:
+    def _partial_sums(self, groups: Sequence[int] | Array, n: Sequence[int] | Array, sums: Columns) -> PartialSums:
         zeros = np.zeros(len(groups), np.int64)
-        return {"g": np.array(groups), "n": np.array(rows)} | {
-            name: found.get(name, zeros) for name in self.statistic.fields
-        }
+        fields = {name: sums.get(name, zeros) for name in self.statistic.fields}
+        return {"g": np.array(groups), "n": np.array(n)} | fields
 
 
-def _by_group(rows: Columns, threads: int) -> tuple[Columns, Array]:
-    """The rows group by group, and the groups' offsets."""
-    whole = Groups.one(size(rows), threads)
+def _sorted_by_group(rows: Columns, threads: int) -> tuple[Columns, Array]:
+    """The rows in order of group, and the offset at which each group starts, followed by the number of rows."""
+    all_rows = Groups.one(row_count(rows), threads)
     if is_constant(rows["g"]):
-        return rows, whole.offsets
-    rows = taken(rows, rows_of(order_by(whole, rows["g"])))
-    return rows, np.concatenate([[0], np.flatnonzero(np.diff(rows["g"])) + 1, [whole.rows]])
+        return rows, all_rows.offsets
+    rows = taken(rows, rows_of(order_by(all_rows, rows["g"])))
+    return rows, np.concatenate([[0], np.flatnonzero(np.diff(rows["g"])) + 1, [all_rows.rows]])

@@ -1,4 +1,4 @@
-"""Who is told how far a count by strips has come. DuckDB's own progress bar stands still while a UDF works."""
+"""Report the progress of a count by strips, since DuckDB's own progress bar stands still while a UDF works."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,6 +15,6 @@ def reported_to(listener: Callable[[float], None]) -> Iterator[None]:
         _LISTENERS.remove(listener)
 
 
-def report(share: float) -> None:
+def report(fraction_done: float) -> None:
     for listener in _LISTENERS:
-        listener(share)
+        listener(fraction_done)

@@ -31,7 +31,7 @@ def cluster(tmp_path_factory):
     log = tmp_path_factory.mktemp("events")
     settings = {
         "spark.sql.shuffle.partitions": "6",
-        "spark.sql.adaptive.enabled": "false",  # It would merge partitions as small as these.
+        "spark.sql.adaptive.enabled": "false",  # Adaptive execution would merge partitions as small as these.
         **logging_to(log),
     }
     with spark("local-cluster[2,1,1024]", **settings) as engine:
@@ -99,7 +99,7 @@ def executors_of(process):
 
 
 def test_an_executor_is_killed_in_mid_query(cluster, registered, monkeypatch):
-    """Once the rows are dealt, so that the blocks which it holds are lost too."""
+    """The kill comes after the rows are partitioned, so that the blocks which the executor holds are lost too."""
     engine, log = cluster
     monkeypatch.setattr(strips, "_MOST_STRIP_ROWS", 1000)
     load(registered, **dict(zip(TABLE.column_names, TABLE.columns, strict=True)))

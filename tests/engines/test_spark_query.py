@@ -94,7 +94,7 @@ print([tuple(row) for row in duckconc.query(client, sys.argv[2]).collect()])
 
 
 def test_through_spark_connect(registered, tmp_path):
-    """In a process of its own, since one cannot have both kinds of session."""
+    """The client runs in a new process, since one process cannot have both a classic and a Connect session."""
     query = "SELECT cindex(id % 7, id % 10, 1), '{' FROM numbers"
     environment = os.environ | {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
     done = run_code(CONNECT, free_port(), query, cwd=tmp_path, env=environment, timeout=300)

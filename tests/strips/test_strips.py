@@ -113,30 +113,30 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_no_strip_or_span_outgrows_its_share(shape):
+def test_no_strip_or_time_range_outgrows_its_share(shape):
     y, p = map(SHAPES[shape], np.random.default_rng(2).normal(size=(2, 60_000)))
     group = np.where(np.arange(len(y)) % 3, 700, np.arange(len(y)) // 30)
     rows = {"g": group, "y": y, "p": p, "w": y * 0 + 1, "e": np.ones(len(y), np.uint8), "nu": y * 0 + 0.3}
     sample = columns.taken(rows, np.random.default_rng(3).integers(len(y), size=6000))
-    method, spans = Method.planned(pairs.Pairs(False, True), sample, len(y), 2000), {}
-    for strip, block in method.deal(rows):
-        assert columns.size(columns.from_bytes(block)) < 2.5 * 2000
-        for span, part in method.count_strip(strip, [block])[1]:
-            entries = columns.from_bytes(part)
-            spans[span] = spans.get(span, 0) + len(entries["asked"]) + len(entries["offered"])
-    assert len(spans) > 1 and max(spans.values()) < 2.5 * 4000
+    method, sizes = Method.planned(pairs.Pairs(False, True), sample, len(y), 2000), {}
+    for strip, block in method.partition(rows):
+        assert columns.row_count(columns.from_bytes(block)) < 2.5 * 2000
+        for time_range, cell_block in method.count_strip(strip, [block])[1]:
+            cell = columns.from_bytes(cell_block)
+            sizes[time_range] = sizes.get(time_range, 0) + len(cell["query_time"]) + len(cell["insert_time"])
+    assert len(sizes) > 1 and max(sizes.values()) < 2.5 * 4000
 
 
 def test_counts_past_two_to_the_63():
-    """Three strips, each with two cells of several billion rows."""
+    """Three strips, of which two share a bucket. Each has two outcomes, of several billion rows."""
     many = 3_000_000_001
-    cells = np.array([0.0, 1.0]), np.ones(2, np.uint8), np.array([many, many + 1])
-    sent = [pairs._share_out(cells, level, np.array([0.5]), 0, False) for level in (0, 1, 1)]
-    spans = [pairs.Pairs(False, True).count_span(list(parts), False) for parts in zip(*sent, strict=True)]
-    across, level = 2 * many * (many + 1), many**2 + (many + 1) ** 2
-    wanted = dict(zip(COUNTS, [across, across, across, 2 * level, level], strict=True))
-    assert across > 2**63 and {name: sum(int(span[name][0]) for span in spans) for name in COUNTS} == wanted
-    total = local.added_up({"g": np.array([0])} | span for span in spans)
+    outcomes = np.array([0.0, 1.0]), np.ones(2, np.uint8), np.array([many, many + 1])
+    grid = [pairs._grid_cells(outcomes, bucket, np.array([0.5]), 0, False) for bucket in (0, 1, 1)]
+    time_ranges = [pairs.Pairs(False, True).count_time_range(list(cells), False) for cells in zip(*grid, strict=True)]
+    different_y, same_y = 2 * many * (many + 1), many**2 + (many + 1) ** 2
+    wanted = dict(zip(COUNTS, [different_y, different_y, different_y, 2 * same_y, same_y], strict=True))
+    assert different_y > 2**63 and {name: sum(int(sums[name][0]) for sums in time_ranges) for name in COUNTS} == wanted
+    total = local.sum_by_group({"g": np.array([0])} | sums for sums in time_ranges)
     assert {name: total[name][0] for name in COUNTS} == {name: float(count) for name, count in wanted.items()}
 
 

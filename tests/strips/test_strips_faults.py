@@ -17,16 +17,16 @@ import pytest
 from support import AS_A_SCRIPT, CONFIG, close, one, refusal
 
 import duckconc
-from duckconc._strips import leases, shelf, udfs
+from duckconc._strips import keepalive, spill, udfs
 
-pytestmark = pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="nameless files are found through /proc")
+pytestmark = pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="anonymous files are found through /proc")
 ROWS = 1_000_000
 COUNT = "WITH v AS (FROM range({rows}) AS r(i)) SELECT c FROM concordance_table(v, i, {p})"
 GOOD = COUNT.format(rows=ROWS, p="i")
 
 
 def spill_files(folder, process="self"):
-    """Those that the process has open. DuckDB's own have names."""
+    """The files without a name that the process has open in the folder. DuckDB's own spill files have names."""
     found = []
     for descriptor in Path(f"/proc/{process}/fd").iterdir():
         try:
@@ -37,7 +37,7 @@ def spill_files(folder, process="self"):
     return found
 
 
-def soon(condition, seconds=60):
+def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline
@@ -48,11 +48,11 @@ def soon(condition, seconds=60):
 @pytest.fixture
 def small(tmp_path, monkeypatch):
     """A connection on which the rows must spill. Afterwards nothing may be held."""
-    monkeypatch.setattr(leases, "_PATIENCE", 0.3)
+    monkeypatch.setattr(keepalive, "_TIMEOUT", 0.3)
     with duckconc.connect(config=CONFIG | {"memory_limit": "60MB", "temp_directory": str(tmp_path)}) as con:
         yield con
-        soon(lambda: not (spill_files(tmp_path) or udfs.OPEN), 10)
-        assert not list(tmp_path.iterdir()) and not any(shelf._USED.values())
+        wait_until(lambda: not (spill_files(tmp_path) or udfs.OPEN_JOBS), 10)
+        assert not list(tmp_path.iterdir()) and not any(spill._BYTES_USED.values())
         assert one(con, COUNT.format(rows=9, p="-i")) == 0
 
 
@@ -70,7 +70,7 @@ def test_max_temp_directory_size(small):
 
 @pytest.mark.parametrize("good_files", [0, 2])
 def test_a_full_disk(small, monkeypatch, tmp_path, good_files):
-    """While the rows arrive, and while they are counted. DuckDB 1.4 spills first, on its own."""
+    """The disk fills up while the rows arrive, or while they are counted."""
     real = iter([tempfile.TemporaryFile] * good_files)
     monkeypatch.setattr(tempfile, "TemporaryFile", lambda **options: next(real, full)(**options))
 
@@ -109,8 +109,8 @@ def test_a_source_may_stall(small):
 
 CHILD = """
 import signal, sys, time, duckconc
-from duckconc._strips import leases, progress
-leases._PATIENCE = 0.3
+from duckconc._strips import keepalive, progress
+keepalive._TIMEOUT = 0.3
 signal.alarm(120)  # A query that cannot be stopped is to fail the test, and not to fill the disk.
 con = duckconc.connect(config={"memory_limit": "60MB", "temp_directory": sys.argv[1], "autoinstall_known_extensions": False})
 with progress.reported_to(lambda share: (print("counting", flush=True), time.sleep(0.5))):
@@ -147,18 +147,18 @@ def test_ctrl_c(child, tmp_path, while_counting):
     assert (
         process.stdout.readline() == "counting\n"
         if while_counting
-        else soon(lambda: spill_files(tmp_path, process.pid))
+        else wait_until(lambda: spill_files(tmp_path, process.pid))
     )
     process.send_signal(signal.SIGINT)
     lines = (line for line in process.stdout if "counting" not in line)
     assert "interrupt" in next(lines) and next(lines) == "then [(1,)]\n"
-    soon(lambda: not spill_files(tmp_path, process.pid), 10)
+    wait_until(lambda: not spill_files(tmp_path, process.pid), 10)
     assert not list(tmp_path.iterdir())
 
 
 def test_files_are_private_and_die_with_the_process(child, tmp_path):
     process = child(ENDLESS)
-    first, *_ = soon(lambda: spill_files(tmp_path, process.pid))
+    first, *_ = wait_until(lambda: spill_files(tmp_path, process.pid))
     assert stat.S_IMODE(first.stat().st_mode) == 0o600
     process.kill()
     process.wait()

@@ -1,10 +1,10 @@
 -- Counting for duckconc.query on DuckDB: each aggregate becomes a table macro that counts by strips.
--- Its further parameters are _input, the rows, and _group_number, their group's or NULL.
+-- That macro has two more parameters: _input, the rows, and _group_number, an integer key or NULL without GROUP BY.
 
 CREATE MACRO _count_numbered(rows, counts, checks) AS TABLE
     FROM _by_strips(rows, (SELECT *, coalesce(_group, 0) AS _id FROM rows), counts, checks);
 
--- concordance_table runs as registered, and does not come here.
+-- supplied.sql asks every backend for this step. Nothing calls it here, since concordance_table runs as registered.
 CREATE MACRO _count_table(rows, nu) AS _count_numbered(rows, _which_pairs(true), _check_same_options());
 
 CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y, entry) AS TABLE

@@ -1,18 +1,19 @@
 -- The fields in which a row travels to Python, where duckconc/_udfs/arguments.py checks them.
 -- A field costs about as much as sorting a column, and each function here is bound again for every query. So an
 -- argument goes as it is, unless Arrow would change it or it is needlessly wide.
--- The types are tested without _type_matches, whose regular expression is slow to bind, but with its list.
+-- Most types are tested without _type_matches, whose regular expression is slow to bind. Like it, they use typeof([x]).
 
 CREATE MACRO _threads() AS current_setting('threads');
 
--- An outcome or a prediction. Arrow counts an INTERVAL in nanoseconds, which can overflow.
+-- An outcome or a prediction. An INTERVAL goes as microseconds, since Arrow's nanoseconds can overflow.
 CREATE MACRO _as_ordered(x) AS _either(typeof([x]) = 'INTERVAL[]', {'_duckconc_micros': epoch_us(TRY_CAST(x AS INTERVAL))}, x);
 
 -- In Arrow a large UHUGEINT would turn negative, and a UUID into text.
 CREATE MACRO _for_arrow(rows) AS
     replace_type(replace_type(rows, NULL::UHUGEINT, NULL::BIGNUM), NULL::UUID, NULL::UNION(_uuid UUID));
 
--- Arrow gives a DECIMAL 16 bytes. So FLOAT stands for one of up to six digits, which it keeps, and DOUBLE for a FLOAT.
+-- A DECIMAL takes 16 bytes in Arrow. So one of up to six digits goes as a FLOAT, from which Python recovers the digits, and
+-- a real FLOAT goes as a DOUBLE, so that the two can be told apart.
 CREATE MACRO _narrow_option(x) AS _either(
     typeof([x]) LIKE 'DECIMAL(_,_)[]' AND typeof([x]) < 'DECIMAL(7',
     TRY_CAST(x AS FLOAT), replace_type(x, NULL::FLOAT, NULL::DOUBLE));
@@ -26,21 +27,21 @@ CREATE MACRO _time_limit(x, time) AS _either(
 CREATE MACRO _choice(x, choices) AS
     _either(_is_known(_text(x) IN choices), TRY_CAST(_text(x) AS ENUM choices), x);
 
--- `fields`, and also the `optional` ones unless their types make them `needless`.
-CREATE MACRO _with_field(needless, optional, fields) AS _either(needless, fields, struct_concat(fields, optional));
+-- `fields`, and also the `optional` ones unless they `are_defaults`, which must be a test of types alone.
+CREATE MACRO _with_field(are_defaults, optional, fields) AS _either(are_defaults, fields, struct_concat(fields, optional));
 
--- The same for a test of their values, which counts only if it is constant. Python then takes their defaults.
-CREATE MACRO _with_fields(needless, optional, fields) AS _with_field(_is_known(needless), optional, fields);
+-- Like _with_field, for a test of values. The fields are left out only if the test is constant; Python fills in the defaults.
+CREATE MACRO _with_fields(are_defaults, optional, fields) AS _with_field(_is_known(are_defaults), optional, fields);
 
 CREATE MACRO _with_weight(weight, fields) AS _with_fields(_is_one(weight), {'weight': weight}, fields);
 
 CREATE MACRO _with_confidence(confidence, fields) AS
-    _with_fields(_is_usual_confidence(confidence), {'confidence': _narrow_option(confidence)}, fields);
+    _with_fields(_is_default_confidence(confidence), {'confidence': _narrow_option(confidence)}, fields);
 
-CREATE MACRO _is_usual_confidence(x) AS typeof(x) = 'DECIMAL(3,2)' AND _text(x) = '0.95';
+CREATE MACRO _is_default_confidence(x) AS typeof(x) = 'DECIMAL(3,2)' AND _text(x) = '0.95';
 CREATE MACRO _is_null(x) AS typeof([x]) = '"NULL"[]';
 
--- A date goes with the end of its row, in the type and time zone in which DuckDB would compare the two.
+-- An entry that is a date goes in a list with y, which casts both to the type and time zone in which DuckDB compares them.
 CREATE MACRO _entry_field(entry, y) AS
     _either(_is_date(entry), CASE WHEN _is_date(entry) THEN [_as_date(entry), _as_date(y)] END, _as_ordered(entry));
 
@@ -53,14 +54,14 @@ CREATE MACRO _as_date(x) AS _either(_is_date(x), x, NULL::DATE);
 CREATE MACRO _binary_rows(y, p, weight) AS struct_concat({'p': _as_ordered(p)}, _with_weight(weight, {'y': y}));
 CREATE MACRO _ranked_rows(y, p, weight) AS struct_concat({'p': _as_ordered(p)}, _with_weight(weight, {'y': _as_ordered(y)}));
 
--- These two lack the predictions.
+-- The next two leave the predictions to their callers, which have one or two.
 CREATE MACRO _survival_rows(y, nu, weight, event, reverse, strata, cluster, timewt, ymin, ymax, timefix, confidence, entry) AS
     struct_concat(
         {'y': _as_ordered(y), 'nu': _narrow_option(nu), 'stratum': _identity(strata), 'cluster': _identity(cluster)},
         _with_weight(weight, {'event': event}),
         _with_fields(
             _text(timewt) = 'n' AND _is_null(ymin) AND _is_null(ymax) AND typeof(timefix) = 'BOOLEAN' AND _text(timefix) = 'false'
-                AND _is_null(entry) AND _is_usual_confidence(confidence),
+                AND _is_null(entry) AND _is_default_confidence(confidence),
             {'timewt': _choice(timewt, ('n', 'S', 'S/G', 'n/G2', 'I')), 'ymin': _time_limit(ymin, y),
              'ymax': _time_limit(ymax, y), 'timefix': timefix, 'entry': _entry_field(entry, y),
              'confidence': _narrow_option(confidence)},

@@ -1,8 +1,8 @@
--- Calls of a statistic from a query, which get a list of results for each list of rows.
--- With a column system.main, DuckDB 1.x too finds the second body in bridges.sql.
--- No WHERE looks at an answer, since 1.x would copy the UDF's call into it, and count twice.
+-- Table macros that call _udf_lists, which returns several results for one list of rows.
+-- bridges.sql explains `0 AS main` and `AS system`.
+-- No WHERE may read the UDF's result, since DuckDB 1.x would copy the call into the filter, and count twice.
 
--- For a curve: a row for each group and frame, with the list of numbers that the statistic traces.
+-- For a curve: a row for each group and frame, with the curve's points as one list of numbers.
 CREATE MACRO _traced(tbl, statistic, present, fields, group_by) AS TABLE
     WITH _answers AS (
         SELECT _group, _udf_lists(_for_arrow(list(_fields)), _settings('{fn}', statistic)) AS _found, 0 AS main
@@ -20,32 +20,38 @@ CREATE MACRO _by_key(rows, key, fields, statistic) AS TABLE
     )
     SELECT unnest(_found['keys']) AS _group, unnest(_values_of(_found, '{fn}')) AS _values FROM _answers AS system;
 
--- Whether so many rows may go into that one list, by DuckDB's memory_limit.
+-- Whether this number of rows may go into the one list of _by_key, given DuckDB's memory_limit.
 CREATE MACRO _fits_in_memory(rows) AS
     _udf_fits(NULL::VARCHAR, {'rows': rows, 'memory_limit': current_setting('memory_limit')})['n'] = 1;
 
--- A table with a group_by is kept, and DuckDB numbers its groups, so that it decides which keys are equal. If the rows
--- fit in memory, a kernel groups them by those numbers. All other rows are counted by strips.
+-- Rows with a group_by are materialized, and DuckDB numbers their groups, so that it decides which keys are equal. If they
+-- fit in memory, a kernel groups them by those numbers. All other rows are counted by strips. An untyped _group means that
+-- there is no group_by. duckconc/_query/on_duckdb.py makes the same choice for an aggregate, whose keys are several columns.
 CREATE MACRO _count_table(rows, nu) AS TABLE
-    WITH _kept AS MATERIALIZED (FROM rows WHERE NOT _is_untyped(_group)),
-    _ids AS MATERIALIZED (SELECT _group, row_number() OVER () AS _id, count(*) AS _n FROM _kept GROUP BY _group),
+    WITH _grouped_rows AS MATERIALIZED (FROM rows WHERE NOT _is_untyped(_group)),
+    _ids AS MATERIALIZED (SELECT _group, row_number() OVER () AS _id, count(*) AS _n FROM _grouped_rows GROUP BY _group),
     _route AS MATERIALIZED (
-        SELECT _fits_in_memory(_all) AS _fits FROM (SELECT coalesce(sum(_n), 0)::BIGINT AS _all, 0 AS main FROM _ids) AS system
+        SELECT _fits_in_memory(_total) AS _fits
+        FROM (SELECT coalesce(sum(_n), 0)::BIGINT AS _total, 0 AS main FROM _ids) AS system
     ),
-    _few AS (SELECT _kept.*, _id FROM _kept JOIN (FROM _ids WHERE (FROM _route)) AS _some ON _same_group(_kept, _some)),
-    _many AS (
+    _memory_rows AS (
+        SELECT _grouped_rows.*, _id
+        FROM _grouped_rows JOIN (FROM _ids WHERE (FROM _route)) AS _routed ON _same_group(_grouped_rows, _routed)
+    ),
+    _strip_rows AS (
         SELECT *, 0::BIGINT AS _id FROM rows WHERE _is_untyped(_group)
         UNION ALL
-        SELECT _kept.*, _id FROM _kept JOIN (FROM _ids WHERE NOT (FROM _route)) AS _some ON _same_group(_kept, _some)
+        SELECT _grouped_rows.*, _id
+        FROM _grouped_rows JOIN (FROM _ids WHERE NOT (FROM _route)) AS _routed ON _same_group(_grouped_rows, _routed)
     ),
-    _in_memory AS _by_key(_few, _id::INTEGER, _with_field(_is_count(_weight), {'weight': _weight},
+    _in_memory AS _by_key(_memory_rows, _id::INTEGER, _with_field(_is_count(_weight), {'weight': _weight},
         {'y': _outcome, 'p': _prediction, 'nu': _narrow_option(_nu), 'event': _event, 'reverse': _reverse}), 'pairs.count_pairs')
     SELECT _ids._group, _n, _values[1] AS _concordant, _values[2] AS _discordant, _values[3] AS _tied_p,
            _values[4] AS _tied_y, _values[5] AS _tied_both
     FROM _in_memory JOIN _ids ON _in_memory._group = _id
     UNION ALL
     SELECT _group, _n, _concordant, _discordant, _tied_p, _tied_y, _tied_both
-    FROM _by_strips(rows, _many, _which_pairs(true), _check_same_options());
+    FROM _by_strips(rows, _strip_rows, _which_pairs(true), _check_same_options());
 
 -- duckconc.query puts this in the place of _in_python.
 CREATE MACRO _in_python_by_key(statistic, present, fields) AS TABLE

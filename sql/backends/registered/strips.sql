@@ -1,10 +1,11 @@
--- Counting a table in a Python process, by strips: the rows pass once through a UDF, which keeps them until all have
--- come, and a second UDF counts. See duckconc/_strips.
--- With a column system.main, DuckDB 1.x too finds the second body in bridges.sql.
+-- Counting a table by strips, which docs/strips.md explains. _udf_open starts a job, and every row passes once through
+-- _udf_feed, which stores it. GROUP BY waits for the last row, and _udf_results then counts and returns each group's sums.
+-- bridges.sql explains `0 AS main` and `AS system`.
 
--- `numbered` has the `rows` with their _id. `checks` is a test on a group's rows.
+-- `numbered` is `rows` with _id, the number of each row's group. `counts` says what to count, as _which_pairs does.
+-- `checks` is an aggregate that refuses a bad group.
 CREATE MACRO _by_strips(rows, numbered, counts, checks) AS TABLE
-    WITH _opened AS MATERIALIZED _new_job(rows, counts),
+    WITH _opened AS MATERIALIZED _open_job(rows, counts),
     _fed AS (
         SELECT *, _udf_feed(NULL::VARCHAR, struct_concat(
             {'job': _job, 'y': _outcome, 'p': _prediction},
@@ -20,18 +21,19 @@ CREATE MACRO _by_strips(rows, numbered, counts, checks) AS TABLE
         HAVING count(CAST(error('{fn}: ' || _problem) AS INTEGER)) = 0 AND _check_heavy(_weight) AND checks
     ),
     _results AS (SELECT *, _udf_results(NULL::VARCHAR, {'job': _job, 'g': _id, 'n': _n}) AS _found FROM _groups AS system),
-    _tallies AS (SELECT _group, _n, _reverse, _drop_ties, unnest(_found) FROM _results WHERE _has_no_problem(_found))
-    FROM _from_tallies(_tallies, counts);
+    _strip_sums AS (SELECT _group, _n, _reverse, _drop_ties, unnest(_found) FROM _results WHERE _has_no_problem(_found))
+    FROM _from_tallies(_strip_sums, counts);
 
--- This reads no row. It names the rows so that a lateral join, which runs all its calls at once, opens a job for each.
-CREATE MACRO _new_job(rows, counts) AS TABLE
+-- This macro reads no row. It refers to `rows` so that it is correlated wherever they are: a lateral join runs all its
+-- calls at once, and each needs its own job.
+CREATE MACRO _open_job(rows, counts) AS TABLE
     SELECT _found['n']::INTEGER AS _job
     FROM (
         SELECT _udf_open(NULL::VARCHAR, {
-            'lease': _udf_lease(NULL::VARCHAR, {'unused': 0})['n'], 'counts': counts, 'rows': _none, 'threads': _threads(),
+            'lease': _udf_lease(NULL::VARCHAR, {'unused': 0})['n'], 'counts': counts, 'rows': _no_rows, 'threads': _threads(),
             'memory_limit': current_setting('memory_limit'), 'temp_directory': current_setting('temp_directory'),
             'max_temp_directory_size': current_setting('max_temp_directory_size')}) AS _found
-        FROM (SELECT count(*) AS _none, 0 AS main FROM rows WHERE false) AS system
+        FROM (SELECT count(*) AS _no_rows, 0 AS main FROM rows WHERE false) AS system
     )
     WHERE _has_no_problem(_found);
 
