@@ -20,24 +20,49 @@ _TYPES = {
     "varchar": types.VARCHAR,
     "blob": types.LargeBinary,
 }
+# DuckDB's transactions have snapshot isolation, which PostgreSQL and its dialect call REPEATABLE READ.
+_SNAPSHOT, _AUTOCOMMIT = "REPEATABLE READ", "AUTOCOMMIT"
 
 
 class Dialect(duckdb_engine.Dialect):
     """duckdb-engine's dialect, with duckconc's functions on every connection."""
 
     driver = "duckconc"
-    supports_statement_cache = False  # SQLAlchemy wants this said by each subclass.
+    supports_statement_cache = False  # SQLAlchemy warns unless each subclass sets this itself.
 
     def connect(self, *args: Any, **options: Any) -> Any:
         connection = super().connect(*args, **options)
         try:
-            register(connection.execute("SELECT 1"))  # execute returns the DuckDB connection inside the wrapper
+            # duckdb-engine's wrapper keeps the DuckDB connection private, but `execute` returns it.
+            register(connection.execute("SELECT 1"))
         except BaseException:
             connection.close()
             raise
         return connection
 
-    # Reflection reads DuckDB's own catalog: the inherited queries need parts of pg_catalog that DuckDB lacks.
+    # JupySQL asks for the isolation level AUTOCOMMIT, which duckdb-engine lacks. Without that level its statements run
+    # in a transaction that it never rolls back, so that one error makes every later statement fail.
+
+    def get_isolation_level_values(self, connection: Any) -> list[str]:
+        return [_SNAPSHOT, _AUTOCOMMIT]
+
+    def get_default_isolation_level(self, connection: Any) -> str:
+        return _SNAPSHOT
+
+    def get_isolation_level(self, connection: Any) -> str:
+        return _AUTOCOMMIT if connection.autocommit else _SNAPSHOT
+
+    def set_isolation_level(self, connection: Any, level: str) -> None:
+        # SQLAlchemy 1.4 leaves the check of the level to the dialect, and may pass the pool's proxy for the connection.
+        if (level := level.replace("_", " ").upper()) not in self.get_isolation_level_values(connection):
+            raise exc.ArgumentError(f"The isolation level must be {_SNAPSHOT} or {_AUTOCOMMIT}, but is {level}")
+        getattr(connection, "dbapi_connection", connection).autocommit = level == _AUTOCOMMIT
+
+    def do_begin(self, connection: Any) -> None:
+        if not connection.autocommit:
+            super().do_begin(connection)
+
+    # Reflection reads DuckDB's own catalog, because the inherited queries need parts of pg_catalog that DuckDB lacks.
 
     def get_columns(self, connection: Any, table_name: str, schema: str | None = None, **_: Any) -> list[Record]:
         return [
@@ -89,7 +114,7 @@ class Dialect(duckdb_engine.Dialect):
         return {"text": connection.execute(query, {"oid": oid}).fetchall()[0].comment}
 
     if hasattr(DefaultDialect, "get_multi_columns"):
-        # SQLAlchemy 2 reflects through these. Their generic forms call the methods above for each table.
+        # SQLAlchemy 2 reflects through the get_multi methods. Unlike PostgreSQL's, the generic ones call the methods above.
         get_multi_columns = DefaultDialect.get_multi_columns
         get_multi_pk_constraint = DefaultDialect.get_multi_pk_constraint
         get_multi_foreign_keys = DefaultDialect.get_multi_foreign_keys
@@ -108,6 +133,7 @@ class Dialect(duckdb_engine.Dialect):
         return super().get_table_names(connection, schema, **options)
 
     def _columns(self, connection: Any, table_name: str, schema: str | None) -> list[Any]:
+        """A TEMP table hides a table of the same name, as it does in a query."""
         database, schema = self.identifier_preparer._separate(schema)
         query = text("""
             SELECT * FROM duckdb_columns()

@@ -68,6 +68,25 @@ def test_every_pooled_connection_has_the_functions_and_the_file_is_unwritten(fil
     assert list(file.parent.iterdir()) == [file]
 
 
+def test_autocommit_survives_an_error_and_the_connections_next_user_gets_transactions(file):
+    engine = make_engine(file, pool_size=1, max_overflow=0)
+    insert, refused = sa.text("INSERT INTO preds VALUES (1, 0.9, 'b')"), sa.text("SELECT auc(p, y) FROM preds")
+    with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as con:
+        assert con.get_isolation_level() == "AUTOCOMMIT"
+        con.execute(insert)
+        with pytest.raises(sa.exc.DBAPIError, match="auc: y must be"):
+            con.execute(refused).fetchall()
+        con.execute(insert)
+    with pytest.raises(sa.exc.DBAPIError, match="auc: y must be"), engine.begin() as con:
+        con.execute(insert)
+        con.execute(refused).fetchall()
+    with engine.connect() as con:
+        assert con.execute(sa.text("SELECT count(*) FROM preds WHERE g = 'b'")).scalar() == 2
+        with pytest.raises(sa.exc.ArgumentError, match="SERIALIZABLE"):
+            engine.dialect.set_isolation_level(con.connection, "SERIALIZABLE")
+    engine.dispose()
+
+
 def test_read_only_in_the_url(file):
     engine = sa.create_engine(f"duckdb+duckconc:///{file}?access_mode=read_only", connect_args={"config": CONFIG})
     with engine.connect() as con:
