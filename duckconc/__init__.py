@@ -19,12 +19,14 @@ def transpile(query: str, dialect: str) -> str:
     A construct that cannot be translated raises `duckconc.Error`. Names, division and duckconc's functions keep
     DuckDB's meaning; most other functions, casts and comparisons of text take the engine's. See docs/warehouses.md.
     """
-    from duckconc._warehouse import rewrite  # sqlglot loads only when it is needed
+    # sqlglot is slow to import, and most programs never transpile.
+    from duckconc._warehouse import rewrite
 
     return rewrite.transpile(query, dialect)
 
 
 def __getattr__(name: str) -> ModuleType:
+    """Import `duckconc.plot` on its first use, because matplotlib is optional and slow to import."""
     if name != "plot":
         raise AttributeError(f"module 'duckconc' has no attribute {name!r}")
-    return import_module("duckconc.plot")  # matplotlib loads only when it is needed
+    return import_module("duckconc.plot")

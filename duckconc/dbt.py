@@ -16,9 +16,9 @@ class Plugin(BasePlugin):
     """Gives models, tests and hooks duckconc's functions, without storing them in the database file."""
 
     def configure_connection(self, conn: duckdb.DuckDBPyConnection) -> None:
-        """Create what the cursors share, before any thread has opened a transaction."""
+        """Create the UDFs that all cursors share now, because a transaction cannot see UDFs created after it began."""
         register(conn)
 
     def configure_cursor(self, cursor: duckdb.DuckDBPyConnection) -> None:
-        """dbt runs each node on a cursor, which does not see the connection's TEMP macros."""
+        """Register again, because dbt runs each node on a cursor, which does not see the connection's TEMP macros."""
         register(cursor)

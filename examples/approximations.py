@@ -74,7 +74,7 @@ def load(con, sample):
 def compare(con, methods, draw, population, options):
     rng = np.random.default_rng(options.seed)
     load(con, draw(rng, 25_000))
-    for query in methods.values():  # So many rows have the kernels compiled, before the timings.
+    for query in methods.values():  # 25,000 rows are enough to compile the kernels, which is not to be timed.
         con.execute(query).fetchall()
 
     estimates, seconds = defaultdict(list), defaultdict(list)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from duckconc._errors import Error
 
-_MOST_POINTS = 2000
+_MAX_POINTS = 2000
 
 
 @dataclass(frozen=True)
@@ -22,17 +22,17 @@ class Curve:
         return self.columns[name]
 
 
-def split(results: Any, function: str, *names: str) -> list[Curve]:
-    """One curve for each model and group, in order of the columns named.
+def to_curves(results: Any, function: str, *names: str) -> list[Curve]:
+    """Give one curve for each model and group, with its points sorted by the columns in `names`.
 
-    `results` is one result, or a mapping from a model's name to its result.
+    `results` is one result of the table function `function`, or a mapping from a model's name to its result.
     """
     curves = []
     for model, result in results.items() if isinstance(results, Mapping) else [(None, results)]:
         table = _as_arrow(result, function)
         if missing := [name for name in names if name not in table.column_names]:
             raise Error(f"plot: the column {missing[0]} is missing. Pass the result of SELECT * FROM {function}(...)")
-        keys, codes = _groups(table)
+        keys, codes = _factorize_groups(table)
         columns = {name: table[name].cast(pa.float64()).to_numpy() for name in names}
         order = np.lexsort([*reversed(columns.values()), codes])
         for key, rows in zip(keys, np.split(order, np.cumsum(np.bincount(codes))), strict=False):
@@ -46,19 +46,23 @@ def split(results: Any, function: str, *names: str) -> list[Curve]:
     return curves
 
 
-def thin(x: NDArray[np.float64], y: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Keep points evenly spaced along the path, so that the line strays by a thousandth of its length at most."""
-    if len(x) <= _MOST_POINTS:
+def downsample(x: NDArray[np.float64], y: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Keep points evenly spaced along the curve, so that the line moves by a thousandth of its length at most."""
+    if len(x) <= _MAX_POINTS:
         return x, y
-    path = np.nancumsum(np.abs(np.diff(x, prepend=x[0])) + np.abs(np.diff(y, prepend=y[0])))
-    reached = np.minimum(np.searchsorted(path, np.linspace(0, path[-1], _MOST_POINTS // 2)), len(x) - 1)
-    kept = np.unique([0, *reached, *np.maximum(reached - 1, 0), len(x) - 1])
+    distance = np.nancumsum(np.abs(np.diff(x, prepend=x[0])) + np.abs(np.diff(y, prepend=y[0])))
+    samples = np.minimum(np.searchsorted(distance, np.linspace(0, distance[-1], _MAX_POINTS // 2)), len(x) - 1)
+    # The point before each sample is kept too, so that a long straight segment keeps both its ends.
+    kept = np.unique([0, *samples, *np.maximum(samples - 1, 0), len(x) - 1])
     return x[kept], y[kept]
 
 
 def _as_arrow(result: Any, function: str) -> pa.Table:
     if hasattr(result, "to_arrow_table"):
         return result.to_arrow_table()
+    if hasattr(type(result), "dicts"):  # JupySQL's ResultSet gives Python rows, and has no Arrow interface.
+        rows = list(result)
+        return pa.table({name: [row[at] for row in rows] for at, name in enumerate(result.keys)})
     try:
         return pa.table(result)
     except (TypeError, ValueError) as error:
@@ -67,7 +71,8 @@ def _as_arrow(result: Any, function: str) -> pa.Table:
         ) from error
 
 
-def _groups(table: pa.Table) -> tuple[list[Any], NDArray[Any]]:
+def _factorize_groups(table: pa.Table) -> tuple[list[Any], NDArray[Any]]:
+    """Give the distinct keys, and the index of each row's key. A STRUCT key is not hashable, so keys match by repr."""
     if "group_key" not in table.column_names or table["group_key"].null_count == len(table):
         return [None] if len(table) else [], np.zeros(len(table), int)
     seen: dict[str, tuple[int, Any]] = {}
