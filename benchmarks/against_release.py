@@ -1,4 +1,7 @@
-"""This code in turns with release 0.2.0, which is taken from git. Usage: python benchmarks/against_release.py [part ...]"""
+"""Look for regressions against release 0.2.0, which is taken from git.
+
+Usage: python benchmarks/against_release.py [part ...]
+"""
 
 import json
 import subprocess
@@ -12,7 +15,7 @@ from harness import agree, heading, in_turns, main, row
 
 ROOT = Path(__file__).parent.parent
 RELEASE = tempfile.TemporaryDirectory()
-# Each side is a process that keeps its tables, and runs the queries that it is sent.
+# Two versions cannot be imported together, so each runs in a process that keeps its tables and reads queries from a pipe.
 SERVER = f"""
 import json, sys
 sys.path.append({str(ROOT / "benchmarks")!r})
@@ -27,20 +30,22 @@ for sql in sys.stdin:
 """
 
 
-def compare(way: str, rows: int, rounds: int, queries: dict[str, str]) -> None:
-    heading(f"best of {rounds}", "release, seconds", "now, seconds", "times as fast")
-    command = [sys.executable, "-c", SERVER, way, str(rows)]
+def compare(setup: str, rows: int, rounds: int, queries: dict[str, str]) -> None:
+    heading(f"best of {rounds}", "release, seconds", "now, seconds", "times as long")
+    command = [sys.executable, "-c", SERVER, setup, str(rows)]
     start = partial(subprocess.Popen, command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
-    def ask(process: Any, sql: str) -> Any:
+    def run_in(process: Any, sql: str) -> Any:
         print(sql, file=process.stdin, flush=True)
         return json.loads(process.stdout.readline())
 
     with start(cwd=RELEASE.name) as old, start(cwd=ROOT) as new:
         for what, sql in queries.items():
-            (before, expected), (now, answer) = in_turns([partial(ask, side, sql) for side in (old, new)], rounds)
+            (before, expected), (now, answer) = in_turns(
+                [partial(run_in, process, sql) for process in (old, new)], rounds
+            )
             agree(answer, expected)
-            row(what, f"{before:.3f}", f"{now:.3f}", before / now)
+            row(what, f"{before:.3f}", f"{now:.3f}", now / before)
 
 
 def registered() -> None:
@@ -51,7 +56,7 @@ def registered() -> None:
         "the same by `concordance_table`": "SELECT avg(c) FROM concordance_table(t, b, p, group_by := g)",
     }
     queries |= {f"`{call}`": f"SELECT {call} FROM t" for call in calls}
-    # By now the kernels run compiled.
+    # The large queries above have compiled the kernels, so this repeat times compiled code.
     queries["the 200 columns again"] = "SELECT auc(b, COLUMNS('^p')) FROM wide"
     queries["`roc_curve` of 1,000 rows"] = "SELECT avg(tpr) FROM roc_curve(small, b, p)"
     queries["`concordance_table` of 1,000 rows"] = "SELECT c FROM concordance_table(small, y, p)"

@@ -35,15 +35,15 @@ def peers() -> None:
     y, p, b, e = con.sql("SELECT y, p, b, e FROM t").fetchnumpy().values()
     frame = pl.DataFrame({"y": y, "p": p, "b": b.astype(bool)})
     head = slice(1_000_000)
-    heading("query", "seconds", "peer", "seconds", "times as fast")
+    heading("query", "seconds", "peer", "seconds", "times as long")
 
     def compare(calls: list[str], peer: str, theirs: Callable[[], float], rounds: int, table: str = "t") -> None:
         ours = [lambda call=call: query(con, f"SELECT {call} FROM {table}", 1)[1] for call in calls]
-        ours[-1]()  # Loads the compiled code.
-        (usual, expected), *runs = in_turns([theirs, *ours], rounds)
-        agree(runs[0][1], expected)  # Only the first call: no peer takes nu, which the tests check.
+        ours[-1]()  # A first run loads the compiled code, which is not to be timed.
+        (baseline, expected), *runs = in_turns([theirs, *ours], rounds)
+        agree(runs[0][1], expected)  # Only the first call is compared, because no peer takes nu.
         for call, (seconds, _) in zip(calls, runs, strict=True):
-            row(f"`{call}`", seconds, peer, usual, usual / seconds)
+            row(f"`{call}`", seconds, peer, baseline, seconds / baseline)
 
     def by_polars(correlation: pl.Expr) -> Callable[[], float]:
         return lambda: (frame.select(correlation).item() + 1) / 2
@@ -61,7 +61,7 @@ def peers() -> None:
 
 
 def shapes() -> None:
-    """Seconds as a multiple of the random case."""
+    """Print each time as a multiple of the time on random values."""
     con = connect()
     fill(con, ROWS)
     heading("values", *(f"`{sql}`" for sql in QUERIES))
@@ -71,9 +71,9 @@ def shapes() -> None:
         con.execute(f"CREATE OR REPLACE TABLE shaped AS SELECT {columns} FROM t").fetchall()
         times = [query(con, f"SELECT {sql} FROM shaped")[0] for sql in QUERIES]
         base = base or times
-        row(name, *(seconds / usual for seconds, usual in zip(times, base, strict=True)))
+        row(name, *(seconds / baseline for seconds, baseline in zip(times, base, strict=True)))
     times = [query(con, f"SELECT {sql[:-1]}, weight := w) FROM t")[0] for sql in QUERIES]
-    row("weights", *(seconds / usual for seconds, usual in zip(times, base, strict=True)))
+    row("weights", *(seconds / baseline for seconds, baseline in zip(times, base, strict=True)))
 
 
 def memory() -> None:

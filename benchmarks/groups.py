@@ -28,7 +28,7 @@ def peers() -> None:
         con.execute(f"COPY t TO '{folder}/t.parquet'").fetchall()
         clickhouse.query("CREATE TABLE t (g Int32, name String, b Int32, p Float64) ENGINE = Memory")
         clickhouse.query(f"INSERT INTO t SELECT * FROM file('{folder}/t.parquet')")
-        ways = {
+        methods = {
             "ClickHouse, `arrayROCAUC`": lambda key: float(clickhouse.query(CLICKHOUSE.format(key)).data()),
             "Polars, by `rank()`": lambda key: frame.group_by(key).agg(a=auc)["a"].mean(),
             "`duckconc.query`": lambda key: duckconc.query(con, MEAN.format("t", key)).fetchall()[0][0],
@@ -37,16 +37,16 @@ def peers() -> None:
             ).fetchall()[0][0],
             "plain GROUP BY": lambda key: con.sql(MEAN.format("t", key)).fetchall()[0][0],
         }
-        runs = [in_turns([partial(way, key) for way in ways.values()], 5) for key in ("g", "name")]
-    heading("way", *(text for key in ("integer", "text") for text in (f"{key} key, seconds", "times as fast")))
-    for at, name in enumerate(ways):
+        runs = [in_turns([partial(method, key) for method in methods.values()], 5) for key in ("g", "name")]
+    heading("method", *(text for key in ("integer", "text") for text in (f"{key} key, seconds", "times as long")))
+    for at, name in enumerate(methods):
         for found in runs:
             agree(found[at][1], found[0][1])
-        row(name, *(cell for found in runs for cell in (found[at][0], found[0][0] / found[at][0])))
+        row(name, *(cell for found in runs for cell in (found[at][0], found[at][0] / found[0][0])))
 
 
 def memory() -> None:
-    """With as many rows as a memory_limit of 1GB lets into one list, and with more. Linux only."""
+    """Measure the most rows that a memory_limit of 1GB lets into one list, and more than that. This needs Linux."""
     keys = {"100,000 groups": "g", "with text keys": "'user ' || g", "one group": "g // 100000"}
     heading("`cindex` by `duckconc.query`, peak MB", *keys)
     for rows in (4_900_000, 20_000_000):

@@ -1,4 +1,7 @@
-"""Timing, data and table output that the benchmarks share."""
+"""Timing, data and table output that the benchmarks share.
+
+Every ratio is printed as "times as long": duckconc's time divided by the time of what it is compared with.
+"""
 
 import math
 import os
@@ -60,7 +63,7 @@ def best(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
 
 
 def in_turns(works: list[Callable[[], Any]], repeats: int) -> list[tuple[float, Any]]:
-    """`best` of each, with their runs interleaved, so that a slow spell of the machine falls on all alike."""
+    """Give `best` of each piece of work. Their runs alternate, so that a slow period of the machine affects all alike."""
     rounds = [[best(work, 1) for work in works] for _ in range(repeats)]
     return [min(runs, key=lambda run: run[0]) for runs in zip(*rounds, strict=True)]
 
@@ -86,7 +89,14 @@ def heading(*columns: str) -> None:
 
 
 def row(*cells: Any) -> None:
-    print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells), "|", flush=True)
+    print("|", " | ".join(map(_formatted, cells)), "|", flush=True)
+
+
+def _formatted(cell: Any) -> str:
+    """Two decimals would round a small ratio to zero, so a small number keeps two significant digits."""
+    if not isinstance(cell, float):
+        return str(cell)
+    return f"{cell:.2g}" if abs(cell) < 0.1 else f"{cell:.2f}"
 
 
 def main(*parts: Callable[[], None]) -> None:

@@ -11,19 +11,19 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "engines"))
 from servers import STARTERS
 
 
-def measure(way: str) -> None:
-    with STARTERS["duckdb" if way == "stored" else way](**{"java": ""} if way == "spark" else {}) as engine:
+def measure(target: str) -> None:
+    with STARTERS["duckdb" if target == "stored" else target](**{"java": ""} if target == "spark" else {}) as engine:
         engine.load("t", connect().sql(f"SELECT p, b, w FROM ({sample(1_000_000)})").to_arrow_table())
-        if way == "stored":
+        if target == "stored":
             duckconc.install(engine.handle)
         cells = []
         for weight in ("", ", weight := w"):
             queries = [f"SELECT auc(b, p{weight}) FROM t", f"SELECT unnest(auc_ci(b, p{weight})) FROM t"]
-            queries = queries if way == "stored" else [duckconc.transpile(sql, way) for sql in queries]
+            queries = queries if target == "stored" else [duckconc.transpile(sql, target) for sql in queries]
             plain, interval = in_turns([lambda sql=sql: engine.run(sql)[0][0] for sql in queries], 2)
             agree(plain[1], interval[1])
             cells += [interval[0], interval[0] / plain[0]]
-        row(way, *cells)
+        row(target, *cells)
 
 
 if __name__ == "__main__":

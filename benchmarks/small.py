@@ -18,7 +18,7 @@ CORR = "import duckdb; print(duckdb.sql(\"SELECT corr(y, p) FROM 'preds.csv'\").
 
 
 def warm() -> None:
-    """By the last rounds the process has moved on to compiled code."""
+    """The best round runs compiled code, since the process compiles its kernels after a second in plain Python."""
     con = connect()
     fill(con, 1000)
     calls = ["corr(y, p)", "cindex(y, p, 0.3)", "auc_ci(b, p)", "auc(b, p)"]
@@ -27,10 +27,10 @@ def warm() -> None:
         for _ in range(10):
             con.execute(f"SELECT {call} FROM t").fetchall()
 
-    (usual, _), *ours = in_turns([partial(ten_times, call) for call in calls], 100)
+    (baseline, _), *ours = in_turns([partial(ten_times, call) for call in calls], 100)
     heading("1,000 rows", "milliseconds", "`corr`, milliseconds", "times as long")
     for call, (seconds, _) in zip(calls[1:], ours, strict=True):
-        row(f"`{call}`", 100 * seconds, 100 * usual, seconds / usual)
+        row(f"`{call}`", 100 * seconds, 100 * baseline, seconds / baseline)
 
 
 def connecting() -> None:
@@ -39,14 +39,14 @@ def connecting() -> None:
         lambda: duckconc.connect(config=CONFIG),
         lambda: duckconc.register(duckdb.connect(config=CONFIG)),
     ]
-    (usual, _), *ours = in_turns(works, 20)
+    (baseline, _), *ours = in_turns(works, 20)
     heading("a further connection", "milliseconds", "`duckdb.connect()`, milliseconds", "times as long")
     for name, (seconds, _) in zip(["`connect()`", "`register(duckdb.connect())`"], ours, strict=True):
-        row(name, 1000 * seconds, 1000 * usual, seconds / usual)
+        row(name, 1000 * seconds, 1000 * baseline, seconds / baseline)
 
 
 def first_answer() -> None:
-    """With numba's cache empty. Python's bytecode is kept, as it is after an installation."""
+    """Time a new process whose numba cache is empty. Python's bytecode is kept, as it is after an installation."""
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/cache", "PYTHONPYCACHEPREFIX": f"{folder}/bytecode"}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -54,12 +54,12 @@ def first_answer() -> None:
         command = Path(sys.executable).with_name("duckconc")
         run([command, "sample", "preds.csv"])
         commands = [[sys.executable, "-c", CORR], [command, *README], [command, *REPORT]]
-        (usual, _), *ours = in_turns([partial(run, words) for words in commands], 10)
+        (baseline, _), *ours = in_turns([partial(run, words) for words in commands], 10)
         if Path(folder, "cache").exists():
             raise SystemExit("a kernel was compiled, so the later runs had a cache")
     heading("a new process", "seconds", "Python with DuckDB's `corr`, seconds", "times as long")
     for name, (seconds, _) in zip(["the README's query", "the README's report, as text"], ours, strict=True):
-        row(name, seconds, usual, seconds / usual)
+        row(name, seconds, baseline, seconds / baseline)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ def more_statistics() -> None:
         fpr, tpr, _ = metrics.roc_curve(b, p)
         return (tpr - fpr).max()
 
-    heading("2M rows", "seconds", "beside", "times as long", "peer", "seconds", "times as fast")
+    heading("2M rows", "seconds", "beside", "times as long", "peer", "seconds", "times as long")
     for sql, base, peer, work in [
         ("average_precision(b, p)", "auc(b, p)", "scikit-learn", lambda: metrics.average_precision_score(b, p)),
         ("ks(b, p)", "auc(b, p)", "scipy", lambda: ks_2samp(p[b], p[~b], method="asymp").statistic),
@@ -40,29 +40,35 @@ def more_statistics() -> None:
         ("time_auc_ci(t, e, -p, 1).auc", "harrell_c(t, e, -p)", "scikit-survival",
          lambda: cumulative_dynamic_auc(times, times, -p, 1)[1]),
     ]:  # fmt: skip
-        (seconds, answer), (usual, _) = in_turns(
+        (seconds, answer), (baseline, _) = in_turns(
             [lambda call=call: query(con, f"SELECT {call} FROM t", 1)[1] for call in (sql, base)], 9
         )
         theirs = ["", ""]
         if work:
             other, expected = best(work, 1)
             agree(answer, expected, 1e-6)
-            theirs = [other, other / seconds]
-        row(f"`{sql}`", seconds, f"`{base.split('(')[0]}`", seconds / usual, peer, *theirs)
+            theirs = [other, seconds / other]
+        row(f"`{sql}`", seconds, f"`{base.split('(')[0]}`", seconds / baseline, peer, *theirs)
 
 
 def beside_the_core() -> None:
     con = connect()
     fill(con, 2_000_000)
     heading("2M rows", "seconds", "beside", "seconds", "times as long")
-    for sql, base, share in [
+    for sql, base, replicates in [
         ("concordance(y, p, event := e)", "harrell_c(y, e, p)", 1),
         ("nu_quantile(y, 0.2)", "cindex(y, p)", 1),
         ("cindex_bootstrap(y, p, reps := 40)", "cindex(y, p)", 40),
     ]:
-        seconds = query(con, f"SELECT {sql} FROM t", 5 if share == 1 else 1)[0] / share
-        usual = query(con, f"SELECT {base} FROM t", 5)[0]
-        row(f"`{sql}`, per replicate" if share > 1 else f"`{sql}`", seconds, f"`{base}`", usual, seconds / usual)
+        seconds = query(con, f"SELECT {sql} FROM t", 5 if replicates == 1 else 1)[0] / replicates
+        baseline = query(con, f"SELECT {base} FROM t", 5)[0]
+        row(
+            f"`{sql}`, per replicate" if replicates > 1 else f"`{sql}`",
+            seconds,
+            f"`{base}`",
+            baseline,
+            seconds / baseline,
+        )
 
 
 def large() -> None:
@@ -73,17 +79,17 @@ def large() -> None:
     heading("query", "seconds", "beside", "seconds", "times as long")
     fill(con, 500_000)
     points = np.column_stack(list(con.sql("SELECT y, p FROM t").fetchnumpy().values()))
-    seconds, usual = (
+    seconds, baseline = (
         query(con, "SELECT cindex_kmeans(y, p) FROM t", 2)[0],
         best(lambda: KMeans(100, random_state=0).fit(points), 1)[0],
     )
-    row("`cindex_kmeans`, 500,000 rows, 100 clusters", seconds, "scikit-learn's `KMeans`", usual, seconds / usual)
+    row("`cindex_kmeans`, 500,000 rows, 100 clusters", seconds, "scikit-learn's `KMeans`", baseline, seconds / baseline)
     fill(con, 20_000_000, columns="floor(36000 / (1 + exp(-1.7 * y))) AS y, p")
-    seconds, usual = (
+    seconds, baseline = (
         query(con, "SELECT sum(tpr) FROM uroc_curve(t, y, p)", 1)[0],
         query(con, "SELECT cpa(y, p) FROM t")[0],
     )
-    row("`uroc_curve`, 20M rows, 36,000 outcomes", seconds, "`cpa`", usual, seconds / usual)
+    row("`uroc_curve`, 20M rows, 36,000 outcomes", seconds, "`cpa`", baseline, seconds / baseline)
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ def peers() -> None:
     con = installed()
     fill(con, 1_000_000)
     y, p, b = con.sql("SELECT y, p, b FROM t").fetchnumpy().values()
-    heading("1M distinct rows", "seconds", "peer", "seconds", "times as fast")
+    heading("1M distinct rows", "seconds", "peer", "seconds", "times as long")
     lifelines, sklearn = best(lambda: concordance_index(y, p), 1), best(lambda: roc_auc_score(b, p))
     for name, sql, peer, theirs, comparable in [
         ("stored `cindex`", "SELECT cindex(y, p) FROM t", "lifelines", lifelines, True),
@@ -39,7 +39,7 @@ def peers() -> None:
         seconds, answer = query(con, sql, 1 if "weighted" in name else 2)
         if comparable:
             agree(answer, theirs[1])
-        row(name, seconds, peer, theirs[0], theirs[0] / seconds)
+        row(name, seconds, peer, theirs[0], seconds / theirs[0])
 
 
 def plain_sql() -> None:
@@ -60,10 +60,10 @@ def plain_sql() -> None:
         ("`marginal_cindex`, 500,000", "SELECT estimate FROM marginal_cindex(half, y, p)", "GROUP BY, 100 x 100",
          bare.format("half", "floor(y * 10), floor(p * 10)")),
     ]:  # fmt: skip
-        (seconds, answer), (usual, expected) = query(con, sql), query(con, theirs)
+        (seconds, answer), (baseline, expected) = query(con, sql), query(con, theirs)
         if peer == "window query":
             agree(answer, expected)
-        row(name, f"{seconds:.3f}", peer, f"{usual:.3f}", seconds / usual)
+        row(name, f"{seconds:.3f}", peer, f"{baseline:.3f}", seconds / baseline)
 
 
 def scaling() -> None:
@@ -81,7 +81,7 @@ def scaling() -> None:
 
 
 def variants() -> None:
-    """The timeline that is joined back, in sql/steps/timeline.sql, against the plain one."""
+    """Compare the two forms of sql/steps/timeline.sql: the one that uses joins, and the one that uses only windows."""
     con = installed()
     fill(con, 10_000_000, columns="b, p")
     sql = TABLE.format("t, b, p")
@@ -89,8 +89,8 @@ def variants() -> None:
     with mock.patch.dict(ENGINES, duckdb=replace(ENGINES["duckdb"], joins_well=False)):
         plain = query(con, duckconc.transpile(sql, "duckdb"), 2)
     agree(joined[1], plain[1])
-    heading("query", "by joins, seconds", "by windows alone, seconds", "times as fast")
-    row("`concordance_table`, binary, 10M", joined[0], plain[0], plain[0] / joined[0])
+    heading("query", "by joins, seconds", "by windows alone, seconds", "times as long")
+    row("`concordance_table`, binary, 10M", joined[0], plain[0], joined[0] / plain[0])
 
 
 def spilled(rows: int, limit: str, call: str, shown: str) -> None:

@@ -32,7 +32,7 @@ def measure(engine) -> None:
             agree(mine[1], theirs[1])
         row(engine.dialect, what, mine[0], peer, theirs[0], mine[0] / theirs[0])
 
-    ours("SELECT auc(b, p), cindex(y, p) FROM tiny")  # Warms up the engine.
+    ours("SELECT auc(b, p), cindex(y, p) FROM tiny")  # An engine's first query is slow, and is not timed.
     auc = ours("SELECT auc(b, p) FROM t", 2)
     show("`auc`, 5M", auc, "window query", run(window_auc(), 2))
     if engine.dialect == "spark":
@@ -44,7 +44,7 @@ def measure(engine) -> None:
     show("`cindex`, 1M", ours("SELECT cindex(y, p) FROM large"), "`cindex`, 100,000", small, same=False)
     if "--full" in sys.argv:
         show("`cindex`, 100,000", small, "self-join", run(SELF_JOIN.format("small")))
-    else:  # A hundredth of the pairs.
+    else:  # A tenth of the rows has a hundredth of the pairs.
         seconds, answer = run(SELF_JOIN.format("tiny"))
         agree(ours("SELECT cindex(y, p) FROM tiny")[1], answer)
         show("`cindex`, 100,000", small, "self-join of 10,000, times 100", (100 * seconds, answer), same=False)
