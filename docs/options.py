@@ -1,6 +1,6 @@
 """A sentence for each option of the SQL functions, for the reference."""
 
-# These stand once, at the top of the reference.
+# Many functions have these options, so they are explained once, at the top of the reference.
 COMMON = {
     "weight": "A number for each row, from 0 up. A pair counts as the product of its two weights.",
     "nu": "Two rows are compared only if their outcomes are more than this apart.",
@@ -10,7 +10,7 @@ COMMON = {
     "confidence": "The level of the interval, between 0 and 1.",
     "group_by": "In a table function, the column to group by. Several go as `group_by := {'a': a, 'b': b}`.",
 }
-# These stand below each function that has them.
+# These options are explained below each function that has them.
 OWN = {
     "ties": "is `'half'` to give tied predictions half credit, or `'drop'` to leave those pairs out.",
     "max_fpr": "is the false positive rate at which the area ends, above 0 and up to 1.",

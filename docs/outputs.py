@@ -1,7 +1,7 @@
 """Run a page's examples on the sample table, and put their outputs below them.
 
 Every `sql` block gets a `text` block. A `sh` or `python` block runs only if a `text` block or a picture follows it.
-An output that ends in a line of three dots keeps its length.
+An output that ends in a line of three dots is cut to the number of lines that the page already shows.
 """
 
 import io
@@ -24,8 +24,8 @@ EXAMPLE = re.compile(
     r"(?P<output>\n```text\n(?:(?!```).*\n)*```\n)?(?=(?P<picture>\n!\[)?)",
     re.MULTILINE,
 )
-_MOST_ROWS = 5
-_WIDEST = 110
+_MAX_ROWS = 5
+_MAX_WIDTH = 110
 
 
 def with_outputs(page: str) -> str:
@@ -64,13 +64,13 @@ def _python(code: str, names: dict[str, Any]) -> str:
 
 
 def _table(relation: duckdb.DuckDBPyRelation) -> str:
-    """Its first rows, rounded, with a column for each field of a STRUCT. One wide row is turned on its side."""
+    """Show the first rows, rounded, with a column for each field of a STRUCT. A single wide row is transposed."""
     relation = spread(relation)
-    found = relation.fetchall()
-    rows = [relation.columns, *([_cell(value) for value in row] for row in found[:_MOST_ROWS])]
-    if len(found) == 1 and len(_aligned(rows)[0]) > _WIDEST:
+    records = relation.fetchall()
+    rows = [relation.columns, *([_cell(value) for value in row] for row in records[:_MAX_ROWS])]
+    if len(records) == 1 and len(_aligned(rows)[0]) > _MAX_WIDTH:
         rows = [list(pair) for pair in zip(*rows, strict=True)]
-    return "\n".join([*_aligned(rows), *([f"... {len(found):,} rows in all"] if len(found) > _MOST_ROWS else [])])
+    return "\n".join([*_aligned(rows), *([f"... {len(records):,} rows in all"] if len(records) > _MAX_ROWS else [])])
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -1,6 +1,7 @@
-"""Write functions.md from the headers of the files in sql/functions, and renew the outputs on every page."""
+"""Write functions.md and the support table of routes.md from sql/functions, and renew the outputs on every page."""
 
 import os
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -8,11 +9,12 @@ from pathlib import Path
 from options import COMMON, OWN
 from outputs import with_outputs
 
+from duckconc._sql.backends import macros
 from duckconc._sql.catalog import Function, functions
 
 DOCS = Path(__file__).absolute().parent
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
-# The functions by the question that they answer. Any other goes last.
+# The reference groups the functions by the question that they answer. A function that is not listed goes under "Other".
 QUESTIONS = {
     "How well does a score separate two classes?": "auc gini partial_auc average_precision ks",
     "Where should the cut-off be, and what does it catch?": "best_threshold roc_curve pr_curve gain_lift score_counts",
@@ -25,8 +27,8 @@ QUESTIONS = {
     "Which pairs lie behind the result?": "pair_counts concordance_table c_statistic",
     "What does an approximation give?": "cindex_bounds marginal_auc marginal_cindex auc_kmeans cindex_kmeans",
 }
-# Their descriptions point to the function whose options they share.
-AS_ABOVE = {"concordance_test", "time_auc_ci", "time_auc_test"}
+# The descriptions of these functions point to another that has the same options, so the options are not repeated.
+SHARED_OPTIONS = {"concordance_test", "time_auc_ci", "time_auc_test"}
 INTRODUCTION = """\
 The examples use the [sample table](tutorial.md#the-sample-table). Their results are rounded, and a STRUCT is shown as
 columns, as `unnest(...)` would give it. [Statistics](statistics.md) has the definitions, and [Input](input.md) the types,
@@ -39,15 +41,15 @@ A function whose first argument is `tbl` goes in FROM. `tbl` is the name of a ta
 [in quotes](input.md#a-tables-name-goes-in-quotes). Its columns go [without quotes](input.md#column-names-take-no-quotes).
 The result starts with the column `group_key`, and is ordered by group and then along the curve.
 
-A function runs *registered* in a Python process. Many also run [*stored*](stored.md) in a file, or
-[*transpiled*](warehouses.md) for another engine. These options mean the same everywhere:"""
+Every function runs *registered* in a Python process. Many also run *stored* in a file, or *transpiled* for another engine:
+see [Where the functions run](routes.md). These options mean the same everywhere:"""
 
 
 def entry(function: Function) -> list[str]:
     listed = "The columns after `group_key` are" if function.macro.is_table else "The fields are"
     *others, last = function.ways
     ways = f"It runs {', '.join(others)} and {last}." if others else f"It runs only {last}."
-    own = [] if function.name in AS_ABOVE else [name for name in function.macro.parameters if name in OWN]
+    own = [] if function.name in SHARED_OPTIONS else [name for name in function.macro.parameters if name in OWN]
     return [
         f"### {function.name}",
         f"    {function.signature}",
@@ -59,7 +61,7 @@ def entry(function: Function) -> list[str]:
     ]
 
 
-def page() -> str:
+def reference_page() -> str:
     sections = {question: names.split() for question, names in QUESTIONS.items()}
     rows = (f"| {title} | {', '.join(f'[{name}](#{name})' for name in names)} |" for title, names in sections.items())
     parts = ["# Functions", "<!-- Written by `make reference` from the headers in sql/. -->"]
@@ -73,9 +75,31 @@ def page() -> str:
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
+def support_table() -> str:
+    """Give a row for each function, which says in which ways it runs and how duckconc.query runs it."""
+    # duckconc.query counts by strips exactly where its own backend defines the function's counting step.
+    steps_by_strips = {macro.name for macro in macros() if macro.file.startswith("backends/query_duckdb/")}
+    ways = ["registered", "stored", "transpiled"]
+    rows = [["function", *ways, "`duckconc.query` on DuckDB", "`duckconc.query` on Spark"], ["---"] * 6]
+    for name, function in sorted(functions().items()):
+        if "transpiled" not in function.ways:
+            by_query = ["as registered", "-"]
+        elif steps_by_strips.intersection(function.macro.body):
+            by_query = ["by strips", "by strips"]
+        else:
+            by_query = ["as registered" if function.macro.is_table else "by windows", "by windows"]
+        rows.append(
+            [f"[{name}](functions.md#{name})", *("yes" if way in function.ways else "-" for way in ways), *by_query]
+        )
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
 def renewed(path: Path) -> str:
-    """The page as it should be. Its examples run in the current folder."""
-    return with_outputs(page() if path.name == "functions.md" else path.read_text(encoding="utf-8"))
+    """Give the page as it should be. Its examples run in the current folder."""
+    text = reference_page() if path.name == "functions.md" else path.read_text(encoding="utf-8")
+    if path.name == "routes.md":
+        text = re.sub(r"^\| function \|.*\n(\|.*\n)*", support_table(), text, flags=re.MULTILINE)
+    return with_outputs(text)
 
 
 if __name__ == "__main__":

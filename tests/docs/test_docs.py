@@ -1,5 +1,6 @@
 """The manual's examples give the outputs that it shows, its links lead somewhere, and its reference is complete."""
 
+import inspect
 import re
 import sys
 
@@ -8,13 +9,14 @@ import pytest
 from support import CONFIG, ROOT, close
 
 import duckconc
+from duckconc import plot
 from duckconc._cli.sample import write_sample
 from duckconc._sql.catalog import functions
 
 sys.path.insert(0, str(ROOT / "docs"))
 from options import COMMON, OWN
 from outputs import EXAMPLE
-from write_reference import PAGES, renewed
+from write_reference import PAGES, renewed, support_table
 
 
 def read(page):
@@ -70,6 +72,39 @@ def test_a_header_has_its_functions_fields_and_an_example_that_runs_in_each_way(
     expected = result.fetchall()
     assert f"{function.name}(" in function.example and expected[0][-1] is not None
     assert all(found[way].fetchall() == close(expected) for way in function.ways[1:])
+
+
+def test_the_support_table_is_current():
+    assert f"\n\n{support_table()}\n" in read(ROOT / "docs" / "routes.md"), "run: make reference"
+
+
+def test_the_api_page_has_every_public_name_and_its_signature():
+    page, signatures = read(ROOT / "docs" / "python.md"), []
+    for module in (duckconc, plot):
+        for name in module.__all__:
+            if inspect.isfunction(value := getattr(module, name)):
+                parameters = [one.replace(annotation=one.empty) for one in inspect.signature(value).parameters.values()]
+                signatures.append(f"{module.__name__}.{name}{inspect.Signature(parameters)}")
+            else:
+                assert f"`{module.__name__}.{name}`" in page
+    assert sorted(re.findall(r"^    (duckconc\.[\w.]+\(.*\))$", EXAMPLE.sub("", page), re.MULTILINE)) == sorted(
+        signatures
+    )
+
+
+def test_unnest_refuses_group_by_all_and_the_recipe_does_not(ways):
+    page = read(ROOT / "docs" / "input.md").partition("### GROUP BY ALL with unnest")[2]
+    refused, recipe = re.search("`(SELECT .*?)`", page)[1], EXAMPLE.search(page)["code"]
+    for run in (ways["registered"], ways["stored"]):
+        with pytest.raises(duckdb.BinderException, match="UNNEST"):
+            run(refused)
+        assert run(recipe).fetchall() == run(refused.replace("ALL", "g ORDER BY g")).fetchall()
+
+
+def test_the_sql_that_dbplyr_sends_runs_stored(ways):
+    query = EXAMPLE.search(read(ROOT / "docs" / "tools.md").partition("## R and dbplyr")[2])["code"]
+    by_name = "SELECT g, cindex(y, p, weight := w), auc(label, p, weight := w) FROM preds GROUP BY g ORDER BY g"
+    assert ways["stored"](query).fetchall() == close(ways["registered"](by_name).fetchall())
 
 
 def test_each_option_has_its_sentence():

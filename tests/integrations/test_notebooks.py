@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import duckdb
@@ -15,7 +16,8 @@ from support import CONFIG
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/tools.md").read_text()
-*RECIPES, IBIS_SETUP = re.findall(r"```python\n(.*?)\n```", PAGE, re.DOTALL)
+# The Python block of each section, by its heading.
+RECIPES = dict(re.findall(r"^##+ ([^\n]*)\n(?:(?!\n#).)*?```python\n(.*?)\n```", PAGE, re.DOTALL | re.MULTILINE))
 LINES = dict(re.findall(r"^\| (\w+) \| `(.*)` \|$", PAGE, re.MULTILINE))
 AUC = "0.875"
 
@@ -41,7 +43,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with duckdb.connect("preds.duckdb", config=CONFIG) as con:
         con.execute("CREATE TABLE preds AS FROM (VALUES (0, 0.1), (0, 0.4), (1, 0.4), (1, 0.8)) t(label, p)").fetchall()
-        con.execute("COPY preds TO 'preds.parquet'").fetchall()
+        con.execute("COPY preds TO 'preds.parquet'; COPY preds TO 'preds.csv'").fetchall()
     return tmp_path
 
 
@@ -53,8 +55,11 @@ def execute(cells, folder):
 
 
 def test_the_page_has_every_recipe():
-    assert [recipe.split()[1] for recipe in RECIPES] == ["sql", "magic_duckdb"]
-    assert all(len(recipe.splitlines()) <= 3 for recipe in RECIPES)
+    """tests/docs runs the recipe for scikit-learn, since the page shows its output."""
+    jupysql = ["JupySQL", "A data frame in JupySQL", "A plot from JupySQL"]
+    assert list(RECIPES) == [*jupysql, "magic-duckdb", "Data frames and marimo", "scikit-learn"]
+    assert PAGE.count("```python") == len(RECIPES)
+    assert all(len(RECIPES[tool].splitlines()) <= 3 for tool in ("JupySQL", "magic-duckdb"))
     assert list(LINES) == ["pandas", "Polars", "Ibis", "marimo"]
 
 
@@ -65,7 +70,7 @@ def test_the_page_has_every_recipe():
 )
 def test_magic(magic, close, folder):
     """The recipe in memory, on a file and read-only. They share a kernel, to start fewer, and each closes its connection."""
-    (on_file,) = [recipe for recipe in RECIPES if magic in recipe]
+    (on_file,) = [recipe for recipe in RECIPES.values() if "%load_ext" in recipe and magic in recipe]
     read_only = on_file.replace('duckdb")', 'duckdb", read_only=True)').replace(
         "duckdb\n%sql", "duckdb?access_mode=read_only\n%sql"
     )
@@ -90,6 +95,31 @@ def test_magic(magic, close, folder):
     assert Path("preds.duckdb").read_bytes() == before
 
 
+def test_jupysql_goes_on_after_an_error_sees_a_data_frame_and_feeds_a_plot(folder):
+    failing = "try:\n    %sql FROM roc_curve('preds', p, label)\nexcept Exception as error:\n    print(error)"
+    # JupySQL fetches rows lazily, and both results share one DuckDB connection.
+    two_models = """
+        reverse = %sql FROM roc_curve('preds', label, -p, group_by := 'all')
+        figure = duckconc.plot.roc({"up": curve, "down": reverse})
+        print([text.get_text() for text in figure.axes[0].get_legend().get_texts()])
+    """
+    cells = [
+        RECIPES["JupySQL"],
+        failing,
+        RECIPES["A data frame in JupySQL"],
+        RECIPES["A plot from JupySQL"],
+        textwrap.dedent(two_models),
+        "%sql CREATE TABLE kept AS SELECT auc(label, p) FROM preds",
+    ]
+    _, error, from_frame, picture, legend, _ = execute([new_code_cell(cell) for cell in cells], folder)
+    assert "roc_curve: y must be" in str(error)
+    assert AUC in from_frame[-1]["text/plain"]
+    assert "image/png" in picture[-1]
+    assert {"stdout": f"['up: AUC {AUC}', 'down, all: AUC 0.125']\n"} in legend
+    with duckdb.connect("preds.duckdb", config=CONFIG) as con:
+        assert con.execute("FROM kept").fetchall() == [(float(AUC),)]
+
+
 def test_flights_notebook():
     cells = [cell for cell in nbformat.read(ROOT / "examples/flights.ipynb", 4).cells if cell.cell_type == "code"]
     assert not any(cell.outputs or cell.execution_count for cell in cells), "store the notebook without outputs"
@@ -108,7 +138,7 @@ def test_flights_notebook():
     [
         ("pandas", "import pandas; df = pandas.read_parquet('preds.parquet')"),
         ("Polars", "import polars; df = polars.read_parquet('preds.parquet')"),
-        ("Ibis", f"import pandas; df = pandas.read_parquet('preds.parquet')\n{IBIS_SETUP}"),
+        ("Ibis", f"import pandas; df = pandas.read_parquet('preds.parquet')\n{RECIPES['Data frames and marimo']}"),
     ],
     ids=["pandas", "Polars", "Ibis"],
 )
