@@ -1,6 +1,6 @@
 """Seeded queries as people write them around a call: aliases, keys, joins, CTEs, filters and ordering.
 
-Half the aliases take a column's name, and any name in sight may be used, so many names could mean either.
+Half the aliases take a column's name, and any name in scope may be used, so many names could mean either.
 """
 
 import random
@@ -16,19 +16,24 @@ import duckconc
 
 
 def _tables(n=48):
-    draw = np.random.default_rng(11)
+    rng = np.random.default_rng(11)
 
-    def gaps(values):
-        return pa.array(values, mask=draw.random(n) < 0.1)
+    def with_nulls(values):
+        return pa.array(values, mask=rng.random(n) < 0.1)
 
-    y = draw.integers(0, 4, n)
-    sales = {"y": y, "b": y > 1, "p": gaps((y + draw.normal(size=n)).round(1)), "store": gaps(draw.integers(0, 3, n))}
-    sales |= {"h": draw.integers(0, 2, n), "w": draw.integers(1, 4, n), "g": gaps(draw.choice(["a", "b", "A"], n))}
+    y = rng.integers(0, 4, n)
+    sales = {
+        "y": y,
+        "b": y > 1,
+        "p": with_nulls((y + rng.normal(size=n)).round(1)),
+        "store": with_nulls(rng.integers(0, 3, n)),
+    }
+    sales |= {"h": rng.integers(0, 2, n), "w": rng.integers(1, 4, n), "g": with_nulls(rng.choice(["a", "b", "A"], n))}
     return {"sales": pa.table(sales), "shops": pa.table({"id": [0, 1, 1], "h": [0, 1, 0], "size": [3, 1, 2]})}
 
 
 TABLES = _tables()
-# A WITH clause, a FROM clause, the table that has the sales columns, and the whole numbers that need no table's name.
+# Each source is a WITH clause, a FROM clause, the table with the sales columns, and the unambiguous integer columns.
 _SOURCES = [
     *[("", "sales", "sales", "store h w")] * 3,
     ("", "sales AS s", "s", "store h w"),
@@ -46,77 +51,77 @@ _NUMBERS = ["{}", "{}", "{} + 1", "-{}", "{} % 2", "coalesce({}, 0)", "CASE WHEN
 
 class _Shape:
     def __init__(self, seed):
-        self.draw = random.Random(seed)
-        self.ctes, self.source, self.table, numbers = self.draw.choice(_SOURCES)
+        self.rng = random.Random(seed)
+        self.ctes, self.source, self.table, numbers = self.rng.choice(_SOURCES)
         self.columns = numbers.split()
         self.free = [*self.columns, "k", "m", "v", "z"]
-        self.draw.shuffle(self.free)
+        self.rng.shuffle(self.free)
         self.items, self.key_aliases, self.value_aliases = [], [], []
 
     def chance(self, odds):
-        return self.draw.random() < odds
+        return self.rng.random() < odds
 
     def number(self):
-        """A whole number for each row."""
-        name = self.draw.choice(self.columns + self.key_aliases * 2)
+        """The name of an integer column, or of an alias for one."""
+        name = self.rng.choice(self.columns + self.key_aliases * 2)
         return f"{self.table}.{name}" if self.table and name in ("store", "w") and self.chance(0.15) else name
 
     def aggregate(self, choices):
-        return self.draw.choice(choices).format(self.number())
+        return self.rng.choice(choices).format(self.number())
 
     def add(self, expression, aliases):
-        is_name = re.fullmatch(r"[a-z.]+", expression)  # Its column would share the name with an alias.
+        is_name = re.fullmatch(r"[a-z.]+", expression)  # Without an alias of its own, it could clash with another's.
         alias = self.free.pop() if self.free and (is_name or self.chance(0.8)) else None
         self.items.append(f"{expression} AS {alias}" if alias else expression)
         aliases += [alias] if alias else []
         return alias
 
-    def of_group(self, keys):
-        """A number for each group."""
+    def group_value(self, keys):
+        """An expression that has one value for each group."""
         choices = [*keys, *self.key_aliases, *self.value_aliases * 2, self.aggregate(_CALLS[:1] + _OTHERS)]
-        return self.draw.choice(choices)
+        return self.rng.choice(choices)
 
     def query(self):
         keys, listed = [], []
-        for _ in range(self.draw.choice([0, 1, 1, 2, 2])):
+        for _ in range(self.rng.choice([0, 1, 1, 2, 2])):
             if self.chance(0.2):
-                text = self.draw.choice(["g", "upper(g)", "'all'"])
+                text = self.rng.choice(["g", "upper(g)", "'all'"])
                 name = "label" if any(item.endswith(" g") for item in self.items) else "g"
                 self.items.append(f"{text} AS {name}")
-                listed.append(self.draw.choice([name, str(len(self.items))]))
+                listed.append(self.rng.choice([name, str(len(self.items))]))
                 continue
-            key = self.draw.choice(_NUMBERS).format(self.number())
+            key = self.rng.choice(_NUMBERS).format(self.number())
             alias = self.add(key, self.key_aliases)
-            # Never by both place and alias: DuckDB 2.0 then reads the alias as 42.
+            # A key is never listed by both ordinal and alias, because DuckDB 2.0 then reads the alias as 42.
             named = alias if alias and self.chance(0.7) else str(len(self.items))
-            listed += [named] if key == "2024" else self.draw.choice([[named], [named], [key], [named, key]])
+            listed += [named] if key == "2024" else self.rng.choice([[named], [named], [key], [named, key]])
             keys.append(f"({key})")
         calls = [self.aggregate(_CALLS), *[self.aggregate(_OTHERS)] * self.chance(0.5)]
-        for call in self.draw.sample(calls, len(calls)):
+        for call in self.rng.sample(calls, len(calls)):
             self.add(call, self.value_aliases)
         if self.chance(0.4):
-            reuse = self.draw.choice(["2 * {} - 1", "{} / 4", "{}", "rank() OVER (ORDER BY {})"])
-            self.add(reuse.format(self.of_group(keys)), [])
-        if self.chance(0.2) and (hidden := self.draw.choice(self.columns)) not in self.key_aliases:
+            reuse = self.rng.choice(["2 * {} - 1", "{} / 4", "{}", "rank() OVER (ORDER BY {})"])
+            self.add(reuse.format(self.group_value(keys)), [])
+        if self.chance(0.2) and (hidden := self.rng.choice(self.columns)) not in self.key_aliases:
             listed.append(hidden)
 
         distinct = self.chance(0.05)
         sql = f"{self.ctes}SELECT {'DISTINCT ' if distinct else ''}{', '.join(self.items)} FROM {self.source}"
         if self.chance(0.5):
-            sql += f" WHERE {self.number()} {self.draw.choice(['> 0', '<> 1', '< 3', 'IN (SELECT id FROM shops)', '> 9999'])}"
+            sql += f" WHERE {self.number()} {self.rng.choice(['> 0', '<> 1', '< 3', 'IN (SELECT id FROM shops)', '> 9999'])}"
         if self.chance(0.3):
             sql += " GROUP BY ALL"
         elif listed:
             sql += f" GROUP BY {', '.join(listed)}"
         if self.chance(0.35):
-            sql += f" HAVING {self.of_group(keys)} > {self.draw.choice([0, 0.55, 1])}"
+            sql += f" HAVING {self.group_value(keys)} > {self.rng.choice([0, 0.55, 1])}"
         if self.chance(0.08):
-            sql += f" QUALIFY rank() OVER (ORDER BY {self.of_group(keys)} DESC) <= 2"
+            sql += f" QUALIFY rank() OVER (ORDER BY {self.group_value(keys)} DESC) <= 2"
         if self.chance(0.4):
             return sql
-        first = self.draw.choice(["{}", "{} DESC", "1 - {}"]).format(self.of_group(keys))
-        places = [str(at + 1) for at in range(len(self.items))]  # They settle every tie.
-        order = self.draw.choice(["ALL", "ALL DESC"]) if distinct or self.chance(0.4) else ", ".join([first, *places])
+        first = self.rng.choice(["{}", "{} DESC", "1 - {}"]).format(self.group_value(keys))
+        ordinals = [str(at + 1) for at in range(len(self.items))]  # Ordering by all columns breaks every tie.
+        order = self.rng.choice(["ALL", "ALL DESC"]) if distinct or self.chance(0.4) else ", ".join([first, *ordinals])
         return f"{sql} ORDER BY {order}{' LIMIT 3' if self.chance(0.3) else ''}"
 
 

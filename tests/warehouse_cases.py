@@ -1,4 +1,4 @@
-"""The cases that every engine runs, against the registered functions."""
+"""The queries that every engine runs, whose results are compared with those of the registered functions."""
 
 import re
 from decimal import Decimal
@@ -14,29 +14,29 @@ import duckconc
 def _table(n=300):
     random = np.random.default_rng(7)
 
-    def gaps(values, kind=None):
+    def with_nulls(values, kind=None):
         return pa.array(values, kind, mask=random.random(n) < 0.05)
 
     y = random.normal(size=n).round(1)
     p = (y + random.normal(size=n)).round(1)  # Rounding leaves both 0.0 and -0.0.
     return pa.table({
-        "y": gaps(y),
-        "p": gaps(np.where(np.arange(n) % 50 == 0, np.sign(p + 0.01) * np.inf, p)),
-        "b": gaps(y > 0.3),
-        "k": gaps((y > 0).astype(np.int32)),
+        "y": with_nulls(y),
+        "p": with_nulls(np.where(np.arange(n) % 50 == 0, np.sign(p + 0.01) * np.inf, p)),
+        "b": with_nulls(y > 0.3),
+        "k": with_nulls((y > 0).astype(np.int32)),
         "f": pa.array(y.astype(np.float32)),
         "dec": pa.array([Decimal(str(value + 0)) for value in y], pa.decimal128(6, 1)),
         "small": pa.array([Decimal(str(value + 0)).scaleb(-5) for value in y], pa.decimal128(7, 6)),
-        "e": gaps(random.random(n) < 0.7),
-        "w": gaps(random.choice([0, 0.1, 1, 2.5], n)),
+        "e": with_nulls(random.random(n) < 0.7),
+        "w": with_nulls(random.choice([0, 0.1, 1, 2.5], n)),
         "big": pa.array(random.integers(1, 5, n) * 10**10),
-        "g": gaps(random.choice(["a", "b", "it's"], n)),
-        "h": gaps(random.integers(0, 2, n).astype(np.int32)),
+        "g": with_nulls(random.choice(["a", "b", "it's"], n)),
+        "h": with_nulls(random.integers(0, 2, n).astype(np.int32)),
         "Odd Name": pa.array(p),
         "bad": pa.array(np.where(np.arange(n) == 9, np.nan, p)),
         "id": pa.array(np.arange(n, dtype=np.int32)),
-        "near": pa.array((1 - random.integers(6, 10, n) / 1e7).astype(np.float32)),  # Alike to six digits.
-        "fine": pa.array(0.3 + random.integers(0, 3, n) * 2.0**-54),  # Alike to fifteen.
+        "near": pa.array((1 - random.integers(6, 10, n) / 1e7).astype(np.float32)),  # These agree to six digits.
+        "fine": pa.array(0.3 + random.integers(0, 3, n) * 2.0**-54),  # These agree to fifteen digits.
         "light": pa.array(random.choice([1e-170, 1e-300, 1, 3], n)),
         "half": pa.array(random.integers(-9, 9, n) / 2),
     })  # fmt: skip

@@ -1,4 +1,4 @@
-"""What DuckDB's own functions are, by their names."""
+"""Look up DuckDB's built-in functions by name: which are aggregates, and how many arguments each takes."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _COMMON_SCALARS = {
 
 @cache
 def listed_aggregates() -> frozenset[str]:
-    """Macros such as geomean count too."""
+    """The names of DuckDB's aggregates, and of its macros that call one, such as geomean."""
     listed = ask_duckdb(
         "SELECT function_name, macro_definition FROM duckdb_functions() WHERE function_type IN ('aggregate', 'macro')"
     )

@@ -1,4 +1,4 @@
-"""A call of one of our functions in the user's query: its arguments bound to parameters, and its options checked."""
+"""A call of one of our functions in the user's query, with its arguments bound to parameters and its options checked."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from duckconc._sql.tokens import render, tokenize
 from duckconc._warehouse.builtins import is_aggregate_name
 from duckconc._warehouse.runs import as_text
 
-# How each option is checked; every other parameter is an expression over the rows.
+# The check for each option. Every other parameter is an expression over the rows.
 _OPTION_CHECKS = {
     "nu": "_check_nu(x)",
     "ties": "_check_ties(x)",
@@ -30,9 +30,9 @@ _OPTION_CHECKS = {
     "boundaries": "_check_boundaries(x)",
 }
 _NOT_CONSTANT = (exp.Column, exp.Query, exp.Placeholder, exp.Parameter, exp.AggFunc)
-_UNREPEATABLE = {"random", "uuid", "gen_random_uuid", "uuidv4", "uuidv7", "nextval"}
+_VOLATILE = {"random", "uuid", "gen_random_uuid", "uuidv4", "uuidv7", "nextval"}
 THEIRS = "theirs"
-"""In the `meta` of a call: the name is one of ours, but the function is the user's."""
+"""A key in a call's `meta`, set where the user has defined a function with the name of one of ours."""
 
 
 @dataclass(frozen=True)
@@ -43,24 +43,28 @@ class Call:
     options: dict[str, str]
     """The options that were given, as SQL literals."""
     exact_nu: bool
+    """Whether nu is not floating-point, so that its sum with a DECIMAL outcome must be exact."""
 
 
 def function_of(node: exp.Expr) -> catalog.Function | None:
+    """The function of ours that `node` calls, if any."""
     is_ours = isinstance(node, exp.Anonymous) and THEIRS not in node.meta
     return catalog.functions().get(node.name.lower()) if is_ours else None
 
 
 def function_under_filter(node: exp.Expr) -> catalog.Function | None:
-    """The same, of a call with or without FILTER."""
+    """Like `function_of`, but the call may have a FILTER clause."""
     return function_of(node.this if isinstance(node, exp.Filter) else node)
 
 
-def own_calls(select: exp.Select, *, tables: bool) -> list[exp.Expr]:
+def calls_in_scope(select: exp.Select, *, tables: bool) -> list[exp.Expr]:
+    """The calls of our table functions, or of our aggregates, that belong to `select` and not to a subquery."""
     nodes = select.walk(prune=lambda node: node is not select and isinstance(node, exp.Select))
     return [node for node in nodes if (function := function_of(node)) and function.macro.is_table == tables]
 
 
 def bind(node: exp.Expr, constant_options: bool = True) -> Call:
+    """Match a call's arguments to its parameters. Unless `constant_options`, options are treated as columns."""
     function = function_of(node)
     assert function
     parameters = function.macro.parameters
@@ -70,17 +74,17 @@ def bind(node: exp.Expr, constant_options: bool = True) -> Call:
         if isinstance(argument, exp.PropertyEQ | exp.Kwarg):
             name, argument, by_name = argument.this.name.lower(), argument.expression, True
         elif by_name or at >= len(parameters):
-            raise _misfit(function, "has too many arguments, or one without a name after a named one")
+            raise _signature_error(function, "has too many arguments, or one without a name after a named one")
         else:
             name = list(parameters)[at]
         if name not in parameters or name in given:
-            raise _misfit(function, f"{'repeats the' if name in given else 'has no'} parameter {name}")
-        is_no_value = isinstance(argument, exp.Distinct | exp.Order | exp.Star) or argument.meta.get("is_no_value")
-        if is_no_value or argument.find(exp.Columns):
+            raise _signature_error(function, f"{'repeats the' if name in given else 'has no'} parameter {name}")
+        has_modifier = isinstance(argument, exp.Distinct | exp.Order | exp.Star) or argument.meta.get("has_modifier")
+        if has_modifier or argument.find(exp.Columns):
             raise Error(f"{function.name}: COLUMNS, DISTINCT, ORDER BY and * in an argument cannot be transpiled")
         given[name] = argument
     if missing := [name for name, default in parameters.items() if default is None and name not in given]:
-        raise _misfit(function, f"lacks the argument {missing[0]}")
+        raise _signature_error(function, f"lacks the argument {missing[0]}")
     if isinstance(given.get("entry"), exp.Null):
         del given["entry"]
     options = [name for name in _OPTION_CHECKS if name in given and constant_options]
@@ -89,20 +93,20 @@ def bind(node: exp.Expr, constant_options: bool = True) -> Call:
     return Call(function, given, {name: literal for name, (literal, _) in values.items()}, exact_nu)
 
 
-def is_unrepeatable(node: exp.Expr) -> bool:
-    is_drawn = isinstance(node, exp.Rand | exp.Uuid | exp.TableSample)
-    return is_drawn or (isinstance(node, exp.Anonymous) and node.name.lower() in _UNREPEATABLE)
+def is_volatile(node: exp.Expr) -> bool:
+    is_random = isinstance(node, exp.Rand | exp.Uuid | exp.TableSample)
+    return is_random or (isinstance(node, exp.Anonymous) and node.name.lower() in _VOLATILE)
 
 
-def refuse_unrepeatable(call: Call, select: exp.Select, *parts: exp.Expr) -> None:
-    """The rows are read more than once, so they must be the same each time."""
+def refuse_volatile(call: Call, select: exp.Select, *parts: exp.Expr) -> None:
+    """The generated SQL reads the rows more than once, so `parts` and the CTEs they read must give the same each time."""
     named = {cte.alias.lower(): cte.this for cte in select.root().find_all(exp.CTE) if not cte.alias.startswith(PREFIX)}
-    waiting = list(parts)
-    while waiting:
-        for node in waiting.pop().walk():
+    pending = list(parts)
+    while pending:
+        for node in pending.pop().walk():
             if isinstance(node, exp.Table) and node.name.lower() in named:
-                waiting.append(named.pop(node.name.lower()))
-            if is_unrepeatable(node):
+                pending.append(named.pop(node.name.lower()))
+            if is_volatile(node):
                 raise Error(
                     f"{call.function.name}: {as_text(node).strip()} cannot be transpiled, because the rows are read"
                     " more than once. Store them in a table first"
@@ -111,11 +115,11 @@ def refuse_unrepeatable(call: Call, select: exp.Select, *parts: exp.Expr) -> Non
 
 @lru_cache
 def critical_value(confidence: str) -> str:
-    """_critical of a literal, as a literal."""
-    return _double(ask_duckdb("SELECT " + _compiled("", f"_critical(_double({confidence}))"))[0][0])
+    """The critical value for a confidence level, worked out by DuckDB. Both are SQL literals."""
+    return _double_literal(ask_duckdb("SELECT " + _compiled("", f"_critical(_double({confidence}))"))[0][0])
 
 
-def _double(value: Any) -> str:
+def _double_literal(value: Any) -> str:
     digits, _, exponent = repr(float(value)).partition("e")
     return f"{digits}e{int(exponent or 0)}" if value else "0"
 
@@ -125,32 +129,28 @@ def _compiled(fn: str, expression: str) -> str:
     return render(Inliner(helpers("registered")).compile(Macro(fn, parameters, tokenize(expression))))
 
 
-def _misfit(function: catalog.Function, fault: str) -> Error:
+def _signature_error(function: catalog.Function, fault: str) -> Error:
     return Error(f"{function.name}: the call {fault}. It takes {function.signature}")
 
 
 def _evaluate(fn: str, name: str, argument: exp.Expr) -> tuple[str, str]:
-    """An option's value as a literal, and its type. DuckDB applies the same rule as in the other ways."""
+    """An option's value as a literal, and its type. DuckDB checks it with the macro that the other ways use."""
     called = {node.name.lower() for node in argument.find_all(exp.Anonymous)}
-    if (
-        argument.find(*_NOT_CONSTANT)
-        or any(map(is_unrepeatable, argument.walk()))
-        or any(map(is_aggregate_name, called))
-    ):
+    if argument.find(*_NOT_CONSTANT) or any(map(is_volatile, argument.walk())) or any(map(is_aggregate_name, called)):
         raise Error(
             f"{fn}: {name} must be a constant in transpiled SQL, but is {as_text(argument)}."
             f" Write its value.{catalog.functions()[fn].macro.phrases['by_name']}"
         )
-    return _checked(fn, name, as_text(argument))
+    return _checked_literal(fn, name, as_text(argument))
 
 
 @lru_cache
-def _checked(fn: str, name: str, argument: str) -> tuple[str, str]:
+def _checked_literal(fn: str, name: str, argument: str) -> tuple[str, str]:
     check = _compiled(fn, _OPTION_CHECKS[name])
     try:
         ((value, kind),) = ask_duckdb(f"SELECT x, typeof(x) FROM (SELECT {argument} AS x) WHERE {check}")
     except duckdb.Error as error:
         raise Error(str(error).removeprefix("Invalid Input Error: ")) from None
     if name in ("nu", "confidence"):
-        return _double(value), kind
+        return _double_literal(value), kind
     return {"ties": f"'{value}'", "reverse": "true" if value else "false"}.get(name) or str(int(value)), kind

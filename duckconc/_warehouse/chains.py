@@ -1,4 +1,9 @@
-"""Function chaining: y.cindex(p) is cindex(y, p), unless what stands before the dot is a schema."""
+"""Rewrite DuckDB's function chaining as plain calls. What stands before the dot may also be a schema.
+
+y.cindex(p)          ->    cindex(y, p)
+main.cindex(y, p)    ->    cindex(y, p)
+tools.median(y)      ->    tools.median(y)
+"""
 
 from __future__ import annotations
 
@@ -8,21 +13,21 @@ from duckconc._warehouse.builtins import argument_counts
 from duckconc._warehouse.calls import function_of
 from duckconc._warehouse.runs import is_chained
 
-# Where our macros are found, in a connection or a file.
+# The schemas and catalogs that hold our macros, in a connection or a file.
 _OUR_SCHEMAS = ("main", "temp", "memory")
-# Where DuckDB, PostgreSQL and BigQuery keep functions of their own.
+# The schemas in which DuckDB, PostgreSQL and BigQuery keep functions of their own.
 _ENGINES_SCHEMAS = ("main", "system", "pg_catalog", "safe", "net", "ml")
 
 
-def unchain_ours(tree: exp.Query) -> None:
-    """In a query for DuckDB, which itself reads the chains of other functions."""
+def unchain_our_calls(tree: exp.Query) -> None:
+    """Unchain only our functions, in a tree from verbatim.py. DuckDB itself reads the other chains."""
     for node in [node for node in tree.find_all(exp.Anonymous) if function_of(node) and is_chained(node)]:
         before, _, *rest = node.expressions
         node.set("expressions", rest if _is_our_schema(before) else [before, *rest])
 
 
-def unchain_all(tree: exp.Query) -> None:
-    """In a query as sqlglot parses it."""
+def unchain_all_calls(tree: exp.Query) -> None:
+    """Unchain every function, in a tree that sqlglot has parsed for another engine."""
     for node in reversed(list(tree.find_all(exp.Anonymous))):
         call: exp.Expr = node
         while call.arg_key == "this" and isinstance(call.parent, exp.Filter | exp.Window | exp.IgnoreNulls):

@@ -1,6 +1,10 @@
-"""Work out the constant parts of an expression from sql/, and drop the brackets that it does not need.
+"""Fold the constants in an expression from sql/, and drop the parentheses that it does not need.
 
-sqlglot's own simplifier also reorders conditions, and a check relies on the order of its tests.
+    CASE WHEN false AND a < 1 THEN 0 ELSE (a * b) END    ->    a * b
+    (NOT false) AND (x > 0)                              ->    x > 0
+
+sqlglot's own simplifier also reorders conditions, and an input check relies on the order of its tests. The rules
+[checks] and [types] of sql/steps/assumptions.sql say what folding requires of a step.
 """
 
 from __future__ import annotations
@@ -10,10 +14,10 @@ import operator
 from sqlglot import exp
 
 _COMPARISONS = {exp.EQ: operator.eq, exp.NEQ: operator.ne, exp.GT: operator.gt, exp.LT: operator.lt}
-# From the loosest to the tightest. Anything else is one term.
-_BINDING = [exp.Or, exp.And, exp.Not, exp.Predicate, exp.Add | exp.Sub, exp.Mul | exp.Div | exp.Mod, exp.Neg]
-# These part their operands by commas or keywords.
-_ENCLOSING = (exp.Alias, exp.Func, exp.Where, exp.Having, exp.Join, exp.Ordered, exp.Paren, exp.Select)
+# The operators, from the lowest precedence to the highest. Any other node is a single term.
+_PRECEDENCE = [exp.Or, exp.And, exp.Not, exp.Predicate, exp.Add | exp.Sub, exp.Mul | exp.Div | exp.Mod, exp.Neg]
+# These nodes delimit their operands by commas or keywords, so an operand needs no parentheses.
+_DELIMITING = (exp.Alias, exp.Func, exp.Where, exp.Having, exp.Join, exp.Ordered, exp.Paren, exp.Select)
 
 
 def is_constant(node: exp.Expr) -> bool:
@@ -21,7 +25,7 @@ def is_constant(node: exp.Expr) -> bool:
 
 
 def fold(node: exp.Expr) -> None:
-    """In place, from the leaves up. A subquery is left as it is."""
+    """Fold `node` in place, from the leaves up. Subqueries are left to the caller."""
     for child in list(node.iter_expressions()):
         if not isinstance(child, exp.Query):
             fold(child)
@@ -34,7 +38,7 @@ def fold(node: exp.Expr) -> None:
 def _folded(node: exp.Expr) -> exp.Expr:
     a, b = node.args.get("this"), node.args.get("expression")
     if isinstance(node, exp.Paren):
-        return node if _needs_brackets(node) else node.this
+        return node if _needs_parentheses(node) else node.this
     if isinstance(node, exp.Not) and isinstance(a, exp.Boolean):
         return exp.Boolean(this=not a.this)
     if isinstance(node, exp.And | exp.Or):
@@ -47,13 +51,17 @@ def _folded(node: exp.Expr) -> exp.Expr:
         return exp.Literal.number(node.left.to_py() - node.right.to_py())
     if isinstance(node, exp.Sub) and b == exp.Literal.number(0):
         return exp.Paren(this=node.left)
-    if isinstance(node, exp.Mod) and b == exp.Literal.number(1):  # Only integers have a remainder in sql/.
-        return exp.Literal.number(0)
     if isinstance(node, exp.Alias) and a == exp.column(node.alias):
         return node.this
-    if isinstance(node, exp.Min | exp.Max) and a and is_constant(a):  # Every aggregate of ours has a group of rows.
+    if isinstance(node, exp.Min | exp.Max) and a and is_constant(a) and _sees_a_row(node):
         return a
     return _folded_case(node) if isinstance(node, exp.Case) else node
+
+
+def _sees_a_row(aggregate: exp.Expr) -> bool:
+    """Without GROUP BY, or with FILTER or a window frame, an aggregate may see no row and give NULL."""
+    select = aggregate.parent_select
+    return bool(select and select.args.get("group")) and not isinstance(aggregate.parent, exp.Filter | exp.Window)
 
 
 def _folded_case(node: exp.Case) -> exp.Expr:
@@ -73,12 +81,12 @@ def _folded_case(node: exp.Case) -> exp.Expr:
     return node
 
 
-def _needs_brackets(node: exp.Paren) -> bool:
-    inner, outer = _binding(node.this), _binding(node.parent)
+def _needs_parentheses(node: exp.Paren) -> bool:
+    inner, outer = _precedence(node.this), _precedence(node.parent)
     if inner is None:
-        return isinstance(node.this, exp.Binary) and not _encloses(node.parent)
+        return isinstance(node.this, exp.Binary) and not _delimits(node.parent)
     if outer is None:
-        return not _encloses(node.parent)
+        return not _delimits(node.parent)
     if isinstance(node.parent, exp.Not):
         return not isinstance(node.this, exp.Is)
     is_chain = isinstance(node.this, exp.Connector) or (
@@ -87,9 +95,9 @@ def _needs_brackets(node: exp.Paren) -> bool:
     return inner < outer or (inner == outer and not is_chain)
 
 
-def _encloses(node: exp.Expr | None) -> bool:
-    return isinstance(node, _ENCLOSING) and not isinstance(node, exp.Binary)
+def _delimits(node: exp.Expr | None) -> bool:
+    return isinstance(node, _DELIMITING) and not isinstance(node, exp.Binary)
 
 
-def _binding(node: exp.Expr | None) -> int | None:
-    return next((at for at, kind in enumerate(_BINDING) if isinstance(node, kind)), None)  # type: ignore[arg-type]
+def _precedence(node: exp.Expr | None) -> int | None:
+    return next((at for at, kind in enumerate(_PRECEDENCE) if isinstance(node, kind)), None)  # type: ignore[arg-type]

@@ -1,4 +1,8 @@
-"""Write an interval whose amount is an expression, which sqlglot drops or leaves in a form that few engines take."""
+"""Rewrite an interval whose amount is an expression, which sqlglot drops or leaves in a form that few engines take.
+
+before:     t + INTERVAL (h) DAY
+Snowflake:  DATEADD(DAY, CAST(trunc(CAST(h AS DOUBLE)) AS BIGINT), t)
+"""
 
 from __future__ import annotations
 
@@ -7,10 +11,10 @@ from sqlglot import exp
 from duckconc._errors import Error
 from duckconc._sql.text import PREFIX
 from duckconc._warehouse.engines import Engine
-from duckconc._warehouse.spelling import spelled
-from duckconc._warehouse.trees import unbracketed
+from duckconc._warehouse.templates import template_call
+from duckconc._warehouse.trees import unparenthesized
 
-# Each unit, as a multiple of one that the engines spell.
+# Each unit, as a multiple of one that the engines have a template for.
 _UNITS = {
     "millennia": (12000, "months"),
     "centuries": (1200, "months"),
@@ -29,17 +33,17 @@ _UNITS = {
 _PLURALS = {"millennium": "millennia", "century": "centuries"} | {unit[:-1]: unit for unit in _UNITS}
 
 
-def write_out_intervals(tree: exp.Expr, engine: Engine) -> None:
+def rewrite_intervals(tree: exp.Expr, engine: Engine) -> None:
     for call in reversed(list(tree.find_all(exp.DateAdd))):
         if _is_interval(call.expression):
             call.replace(exp.paren(call.this + call.expression))
     # Each search starts anew, since a rewrite copies the parts that it takes.
     while found := next(((node, *given) for node in tree.walk() if (given := _amount_and_unit(node))), None):
-        _write_out(*found, engine)
+        _rewrite(*found, engine)
 
 
 def _amount_and_unit(node: exp.Expr) -> tuple[exp.Expr, str] | None:
-    """Of INTERVAL (h) DAY or to_days(h). A plain literal is left to sqlglot."""
+    """The amount and unit of INTERVAL (h) DAY or to_days(h). An interval with a literal amount is left to sqlglot."""
     if isinstance(node, exp.ToDays):
         return node.this, "days"
     if isinstance(node, exp.Interval) and not isinstance(node.this, exp.Literal):
@@ -48,20 +52,20 @@ def _amount_and_unit(node: exp.Expr) -> tuple[exp.Expr, str] | None:
         amount, unit = node.expressions[0], node.name.lower().removeprefix("to_")
     else:
         return None
-    return (unbracketed(amount), unit) if unit in _UNITS else None
+    return (unparenthesized(amount), unit) if unit in _UNITS else None
 
 
 def _is_interval(node: exp.Expr) -> bool:
-    """As far as the text shows. The interval may be written out already."""
+    """Whether the text alone shows `node` to be an interval, before or after it has been rewritten."""
     if isinstance(node, exp.Paren | exp.Neg):
         return _is_interval(node.this)
     if isinstance(node, exp.Add | exp.Sub | exp.Mul):
         return (any if isinstance(node, exp.Mul) else all)(map(_is_interval, node.iter_expressions()))
-    is_written = isinstance(node, exp.Anonymous) and node.name in (f"{PREFIX}_{unit}" for unit in _UNITS)
-    return is_written or isinstance(node, exp.Interval) or _amount_and_unit(node) is not None
+    is_rewritten = isinstance(node, exp.Anonymous) and node.name in (f"{PREFIX}_{unit}" for unit in _UNITS)
+    return is_rewritten or isinstance(node, exp.Interval) or _amount_and_unit(node) is not None
 
 
-def _write_out(node: exp.Expr, amount: exp.Expr, unit: str, engine: Engine) -> None:
+def _rewrite(node: exp.Expr, amount: exp.Expr, unit: str, engine: Engine) -> None:
     count, base = _count(amount, unit), _UNITS[unit][1]
     while isinstance(node.parent, exp.Paren):
         node = node.parent
@@ -71,10 +75,10 @@ def _write_out(node: exp.Expr, amount: exp.Expr, unit: str, engine: Engine) -> N
     ):
         start = total.expression if is_first else total.this
         if not _is_interval(start):
-            total.replace(spelled(f"add_{base}", start, -count if isinstance(total, exp.Sub) else count))
+            total.replace(template_call(f"add_{base}", start, -count if isinstance(total, exp.Sub) else count))
             return
     if base in engine.spellings:
-        node.replace(spelled(base, count))
+        node.replace(template_call(base, count))
     elif amount.is_int:
         node.replace(exp.Interval(this=exp.Literal.string(amount.to_py()), unit=exp.var(unit.upper())))
     else:
@@ -86,7 +90,7 @@ def _write_out(node: exp.Expr, amount: exp.Expr, unit: str, engine: Engine) -> N
 
 def _count(amount: exp.Expr, unit: str) -> exp.Expr:
     """DuckDB keeps the fraction of seconds and milliseconds to the nearest microsecond, and cuts it off any other unit."""
-    times, double = _UNITS[unit][0], spelled("as_double", amount)
+    times, double = _UNITS[unit][0], template_call("as_double", amount)
     if unit in ("seconds", "milliseconds"):
-        return spelled("truncated", exp.Round(this=double * times))
-    return spelled("truncated", double) * times if times > 1 else spelled("truncated", double)
+        return template_call("truncated", exp.Round(this=double * times))
+    return template_call("truncated", double) * times if times > 1 else template_call("truncated", double)

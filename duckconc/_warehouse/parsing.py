@@ -1,4 +1,7 @@
-"""Parse the user's query, and refuse it unless it can be written out again whole."""
+"""Parse the user's query, and refuse it unless it is exactly one SELECT.
+
+For another engine, sqlglot parses all of it. For DuckDB, verbatim.py keeps each expression as it was written.
+"""
 
 from __future__ import annotations
 
@@ -17,60 +20,60 @@ from duckconc._sql.lexer import Token, lex, split
 from duckconc._sql.scratch import ask_duckdb
 from duckconc._sql.text import literal
 from duckconc._warehouse import verbatim
-from duckconc._warehouse.chains import unchain_all, unchain_ours
+from duckconc._warehouse.chains import unchain_all_calls, unchain_our_calls
 from duckconc._warehouse.runs import as_text
 
-Ask = Callable[[str], list[tuple[Any, ...]]]
+Execute = Callable[[str], list[tuple[Any, ...]]]
 
 # The logger is shared by every thread and by the program around us, so only our own records are held back.
-_is_quiet = ContextVar("is_quiet", default=False)
-logging.getLogger("sqlglot").addFilter(lambda _: not _is_quiet.get())
+_is_silenced = ContextVar("is_quiet", default=False)
+logging.getLogger("sqlglot").addFilter(lambda _: not _is_silenced.get())
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
-    token = _is_quiet.set(True)
+def silence_sqlglot() -> Iterator[None]:
+    token = _is_silenced.set(True)
     try:
         yield
     finally:
-        _is_quiet.reset(token)
+        _is_silenced.reset(token)
 
 
 def parse_to_translate(query: str) -> exp.Query:
-    """With sqlglot's own classes for functions and operators, which it can write for another engine."""
+    """Parse into sqlglot's own classes of functions and operators, which it can generate for another engine."""
     try:
-        with quietly():
+        with silence_sqlglot():
             trees = [tree for tree in sqlglot.parse(query, read="duckdb") if not isinstance(tree, exp.Semicolon)]
     except sqlglot.errors.SqlglotError as error:
-        raise Error(f"transpile: syntax error: {_place_of(error)}") from None
+        raise Error(f"transpile: syntax error: {_describe_with_position(error)}") from None
     tree = _only_select([tree for tree in trees if tree])
-    unchain_all(tree)
+    unchain_all_calls(tree)
     return tree
 
 
-def parse_for_duckdb(query: str, ask: Ask | None = None) -> exp.Query:
-    """With every expression kept as it is written. DuckDB's own parser judges any other change.
+def parse_for_duckdb(query: str, execute: Execute | None = None) -> exp.Query:
+    """Parse with every expression kept as it is written, and refuse a query that would change when generated again.
 
-    `ask` runs SQL on a connection that has already checked the query's syntax.
+    DuckDB's own parser judges that. `execute` runs SQL on a connection that has already checked the query's syntax.
     """
-    if not ask:
-        _syntax_trees(ask := ask_duckdb, query)
+    if not execute:
+        _syntax_trees(execute := ask_duckdb, query)
     statements = split(lex(query), ";")
     try:
-        with quietly():
+        with silence_sqlglot():
             tree = _only_select([verbatim.parse(tokens) for tokens in statements])
-            again = as_text(tree)
+            regenerated = as_text(tree)
     except sqlglot.errors.SqlglotError as error:
-        raise Error(f"transpile: a clause of the query cannot be transpiled. Reword it: {_fault_of(error)}") from None
-    if (before := _words(statements[0])) != (after := _words(lex(again))):
-        given, written = _syntax_trees(ask, query, again)
+        raise Error(f"transpile: a clause of the query cannot be transpiled. Reword it: {_describe(error)}") from None
+    if (before := _words(statements[0])) != (after := _words(lex(regenerated))):
+        given, written = _syntax_trees(execute, query, regenerated)
         if given != written:
             at = next((at for at, (a, b) in enumerate(zip(before, after, strict=False)) if a != b), len(after))
             raise Error(
                 f"transpile: the clause at {' '.join(before[max(at - 2, 0) : at + 4])} cannot be transpiled, since"
                 " its meaning might change. Reword it, or put it in a view"
             )
-    unchain_ours(tree)
+    unchain_our_calls(tree)
     return tree
 
 
@@ -80,19 +83,19 @@ def _only_select(trees: list[exp.Expr]) -> exp.Query:
     return trees[0]
 
 
-def _place_of(error: Exception) -> str:
+def _describe_with_position(error: Exception) -> str:
     if not (first := (getattr(error, "errors", None) or [None])[0]):
         return str(error)
     return f"line {first['line']}, column {first['col']}, near {first['highlight']!r}: {first['description']}"
 
 
-def _fault_of(error: Exception) -> str:
+def _describe(error: Exception) -> str:
     first = (getattr(error, "errors", None) or [None])[0]
     return f"{first['description']}, near {first['highlight']!r}" if first else str(error)
 
 
 def _words(tokens: list[Token]) -> list[str]:
-    """Without the differences that cannot matter: spaces, the case of a bare word, and AS."""
+    """The tokens' text, without the differences that cannot matter: spaces, the case of a bare word, and AS."""
     words: list[str] = []
     for token in tokens:
         if token.kind in ("(", "[", "{"):
@@ -102,22 +105,21 @@ def _words(tokens: list[Token]) -> list[str]:
     return words
 
 
-def _syntax_trees(ask: Ask, *queries: str) -> list[Any]:
-    """DuckDB's trees, without the places of their parts. It gives none for a PIVOT that must look for its columns."""
+def _syntax_trees(execute: Execute, *queries: str) -> list[Any]:
+    """DuckDB's syntax trees, without positions. DuckDB gives none for a PIVOT that must read its columns from the data."""
 
-    def unplaced(fields: dict[str, Any]) -> Any:
+    def without_positions(fields: dict[str, Any]) -> Any:
         kept = {name: value for name, value in fields.items() if not name.startswith(("query_location", "stmt_"))}
         if "function_name" in kept:
             kept |= {"function_name": kept["function_name"].lower(), "qualified_name": None}
         source = kept.get("from_table") or {}
-        if source.get("alias") == "_values" and not kept.get(
-            "modifiers"
-        ):  # sqlglot puts a SELECT around a bare VALUES.
+        # sqlglot puts a SELECT around a bare VALUES.
+        if source.get("alias") == "_values" and not kept.get("modifiers"):
             return source["subquery"]["node"]
         return kept
 
-    (texts,) = ask("SELECT " + ", ".join(f"json_serialize_sql({literal(query)})" for query in queries))
-    trees = [json.loads(text, object_hook=unplaced) for text in texts]
+    (texts,) = execute("SELECT " + ", ".join(f"json_serialize_sql({literal(query)})" for query in queries))
+    trees = [json.loads(text, object_hook=without_positions) for text in texts]
     if trees[0].get("error_type") == "parser":
         raise Error(f"transpile: syntax error: {trees[0]['error_message']}")
     return trees

@@ -1,4 +1,11 @@
-"""Rewrite a query for an engine: first the user's own SQL, then each call of our functions."""
+"""Run the transpiler's passes in order: first on the user's own SQL, and then on each call of our functions.
+
+    before:  SELECT auc(y, p) FROM d
+    after:   SELECT MAX(_duckconc_result0._duckconc_value) AS auc
+             FROM (... WITH _duckconc_input AS (... FROM d), _duckconc_checked_rows AS (...), ...) AS _duckconc_result0
+
+`parse` reads the query, `rewrite` changes its tree, and `generate` writes the engine's SQL.
+"""
 
 from __future__ import annotations
 
@@ -9,89 +16,89 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._sql.text import PREFIX
-from duckconc._warehouse import shorthands
-from duckconc._warehouse.calls import bind, function_of, own_calls
+from duckconc._warehouse import syntax_sugar
+from duckconc._warehouse.aggregates import refuse_misplaced, replace_aggregates
+from duckconc._warehouse.calls import bind, calls_in_scope, function_of
+from duckconc._warehouse.clause_emulation import emulate_clauses
 from duckconc._warehouse.correlation import refuse_outer_aggregates
+from duckconc._warehouse.dropped_arguments import refuse_dropped_arguments
 from duckconc._warehouse.engines import Engine, engine_named
-from duckconc._warehouse.groups import refuse_misplaced, replace_aggregates
-from duckconc._warehouse.last_clauses import write_out_last_clauses
-from duckconc._warehouse.layout import lay_out
-from duckconc._warehouse.losses import refuse_losses
-from duckconc._warehouse.names import resolve
-from duckconc._warehouse.operators import make_faithful
-from duckconc._warehouse.parsing import parse_for_duckdb, parse_to_translate, quietly
-from duckconc._warehouse.runs import write_out_runs
-from duckconc._warehouse.spelling import spell
+from duckconc._warehouse.formatting import format_sql
+from duckconc._warehouse.operators import match_duckdb_arithmetic
+from duckconc._warehouse.parsing import parse_for_duckdb, parse_to_translate, silence_sqlglot
+from duckconc._warehouse.resolver import resolve
+from duckconc._warehouse.runs import render_raw_sql
 from duckconc._warehouse.steps import Builder
-from duckconc._warehouse.structs import write_out_fields
+from duckconc._warehouse.structs import expand_struct_fields
 from duckconc._warehouse.tables import replace_table
+from duckconc._warehouse.templates import expand_templates
 
 
 def transpile(query: str, dialect: str) -> str:
     engine = engine_named(dialect)
-    tree = parse(query, engine.dialect) if engine.is_foreign else parse_for_duckdb(query)
+    tree = parse(query, engine.dialect) if engine.needs_translation else parse_for_duckdb(query)
     rewrite(tree, Builder(engine))
-    return lay_out(generate(tree, engine), engine.dialect)
+    return format_sql(generate(tree, engine), engine.dialect)
 
 
 def parse(query: str, dialect: str = "spark") -> exp.Query:
-    """For an engine other than DuckDB. The default serves duckconc.query on Spark."""
+    """Parse a query for an engine other than DuckDB. The default dialect serves duckconc.query on Spark."""
     tree = parse_to_translate(query)
-    with quietly():
-        refuse_losses(query, dialect, partial(_without_our_steps, engine=engine_named(dialect)))
+    with silence_sqlglot():
+        refuse_dropped_arguments(query, dialect, partial(_translate_user_sql, engine=engine_named(dialect)))
     return tree
 
 
-def _without_our_steps(query: str, engine: Engine) -> str:
-    """The user's own SQL in the engine's words, with our functions still called by name."""
+def _translate_user_sql(query: str, engine: Engine) -> str:
+    """Translate only the user's own SQL, and leave the calls of our functions as they are."""
     tree = parse_to_translate(query)
-    _fit(tree, engine)
-    spell(tree, engine)
+    _match_duckdb_semantics(tree, engine)
+    expand_templates(tree, engine)
     return tree.sql(engine.dialect, unsupported_level=sqlglot.ErrorLevel.IGNORE, comments=False, copy=False)
 
 
-def _fit(tree: exp.Query, engine: Engine) -> None:
-    shorthands.write_out_synonyms(tree)
-    make_faithful(tree, engine)
+def _match_duckdb_semantics(tree: exp.Query, engine: Engine) -> None:
+    syntax_sugar.expand_synonyms(tree)
+    match_duckdb_arithmetic(tree, engine)
 
 
 def rewrite(tree: exp.Query, builder: Builder) -> None:
-    """Fit the query to the builder's engine, and replace each of our calls by what the builder makes of it."""
+    """Adapt the query to the builder's engine, and replace each of our calls by the builder's subquery for it."""
     engine = builder.engine
     for node in list(filter(function_of, tree.find_all(exp.Anonymous))):
         _refuse_untranslatable(tree, node)
         if "entry" in (call := bind(node, builder.constant_options)).columns:
             raise Error(f"{call.function.name}: entry cannot be transpiled. It runs registered (duckconc.connect)")
     refuse_outer_aggregates(tree, builder.columns_of)
-    write_out_fields(tree, engine)
-    if engine.is_foreign:
-        _fit(tree, engine)
+    expand_struct_fields(tree, engine)
+    if engine.needs_translation:
+        _match_duckdb_semantics(tree, engine)
     # Inner queries first, so that an outer one copies them already rewritten.
     for part in reversed(list(tree.find_all(exp.Select, exp.SetOperation))):
         if isinstance(part, exp.Select):
             _rewrite_select(part, builder)
-        elif engine.is_foreign:
-            shorthands.order_by_places(part, engine)
+        elif engine.needs_translation:
+            syntax_sugar.order_by_ordinals(part, engine)
     if left := next(filter(function_of, tree.find_all(exp.Anonymous)), None):
         raise Error(f"{left.name}: it cannot be transpiled in this place. Call it in a SELECT list, HAVING or ORDER BY")
 
 
 def _rewrite_select(select: exp.Select, builder: Builder) -> None:
     engine = builder.engine
-    for node in own_calls(select, tables=True):
+    for node in calls_in_scope(select, tables=True):
         replace_table(select, node, builder)
-    if calls := own_calls(select, tables=False):
+    if calls := calls_in_scope(select, tables=False):
         refuse_misplaced(select, calls)
-    elif not engine.is_foreign:
+    elif not engine.needs_translation:
         return
-    shorthands.order_by_places(select, engine)
-    if engine.is_foreign:
-        shorthands.name_subqueries(select, builder.serial)
+    syntax_sugar.order_by_ordinals(select, engine)
+    if engine.needs_translation:
+        syntax_sugar.name_subqueries(select, builder.serial)
     grouping = resolve(select, engine, builder.serial, needs_keys=bool(calls))
     if calls:
-        refuse_misplaced(select, own_calls(select, tables=False))  # An alias may have brought one to another place.
+        refuse_misplaced(select, calls_in_scope(select, tables=False))  # Expanding an alias may have moved a call.
         replace_aggregates(select, grouping, builder)
-    write_out_last_clauses(select, engine, builder.serial)
+    emulate_clauses(select, engine, builder.serial)
 
 
 def _refuse_untranslatable(tree: exp.Query, node: exp.Expr) -> None:
@@ -121,8 +128,8 @@ def generate(tree: exp.Query, engine: Engine) -> str:
     if engine.settings and not isinstance(tree, exp.Select):
         tree = exp.select("*").from_(tree.subquery(f"{PREFIX}_whole"))
     try:
-        write_out_runs(tree)
-        spell(tree, engine)
+        render_raw_sql(tree)
+        expand_templates(tree, engine)
         # The brackets keep sqlglot from moving nested WITH clauses to the top, where their names would clash.
         sql = exp.Paren(this=tree).sql(engine.dialect, unsupported_level=sqlglot.ErrorLevel.RAISE, comments=False)[1:-1]
     except sqlglot.errors.UnsupportedError as error:

@@ -1,4 +1,10 @@
-"""A run is a user's expression for DuckDB: its own text, around the parts that the rewrite may replace."""
+"""Raw SQL nodes, which hold an expression for DuckDB as the user's own text around the subtrees that may be rewritten.
+
+    in the tree:  raw_sql(["-", Column(x), " ^ ", Literal(2)])
+    rendered:     -x ^ 2
+
+expressions.py makes these nodes, and they are rendered as text just before the SQL is generated.
+"""
 
 from __future__ import annotations
 
@@ -10,40 +16,40 @@ from sqlglot import exp
 
 from duckconc._sql.text import PREFIX
 from duckconc._warehouse.engines import engine_named
-from duckconc._warehouse.spelling import spell
+from duckconc._warehouse.templates import expand_templates
 
-RUN = f"{PREFIX}_run"
+RAW_SQL = f"{PREFIX}_raw_sql"
 CHAINED = "."
-"""As the second argument of a call, it says that the first stands before the function's name."""
+"""As a call's second argument, this marks a chained call: x.f(y) is held as f(x, CHAINED, y)."""
 
 Piece: TypeAlias = "str | exp.Expr"
 
 
-def run_of(pieces: list[Piece]) -> exp.Expr:
-    """A part that is alone stays itself."""
+def raw_sql(pieces: list[Piece]) -> exp.Expr:
+    """A node for these pieces of text and subtrees. A single subtree is returned as it is."""
     if len(pieces) == 1 and not isinstance(pieces[0], str):
         return pieces[0]
     nodes: list[Piece] = []
     for is_text, group in groupby(pieces, lambda piece: isinstance(piece, str)):
-        alike = list(group)
-        # Of the nodes that hold any text, only an Identifier is compared with regard to case.
-        nodes += [exp.Identifier(this="".join(map(str, alike)), quoted=False)] if is_text else alike
-    return exp.Anonymous(this=RUN, expressions=nodes)
+        adjacent = list(group)
+        # Text is held in an Identifier, the only such node that sqlglot compares case-sensitively.
+        nodes += [exp.Identifier(this="".join(map(str, adjacent)), quoted=False)] if is_text else adjacent
+    return exp.Anonymous(this=RAW_SQL, expressions=nodes)
 
 
-def is_run(node: exp.Expr | None) -> bool:
-    return isinstance(node, exp.Anonymous) and node.name == RUN
+def is_raw_sql(node: exp.Expr | None) -> bool:
+    return isinstance(node, exp.Anonymous) and node.name == RAW_SQL
 
 
 def is_chained(node: exp.Expr | None) -> bool:
-    return isinstance(node, exp.Anonymous) and not is_run(node) and node.expressions[1:2] == [exp.Var(this=CHAINED)]
+    return isinstance(node, exp.Anonymous) and not is_raw_sql(node) and node.expressions[1:2] == [exp.Var(this=CHAINED)]
 
 
-def write_out_runs(tree: exp.Expr) -> None:
-    """Turn the runs and chained calls below the root into text."""
-    for node in reversed([node for node in tree.find_all(exp.Anonymous) if is_run(node) or is_chained(node)]):
-        spell(node, engine_named("duckdb"))
-        parts = [_written(part) for part in node.expressions]
+def render_raw_sql(tree: exp.Expr) -> None:
+    """Turn the raw nodes and chained calls below the root into text."""
+    for node in reversed([node for node in tree.find_all(exp.Anonymous) if is_raw_sql(node) or is_chained(node)]):
+        expand_templates(node, engine_named("duckdb"))
+        parts = [_render(part) for part in node.expressions]
         if is_chained(node):
             name = node.this if isinstance(node.this, str) else node.this.sql("duckdb")
             node.replace(exp.Var(this=f"{parts[0]}.{name}({', '.join(parts[2:])})"))
@@ -53,19 +59,19 @@ def write_out_runs(tree: exp.Expr) -> None:
 
 
 def as_text(node: exp.Expr) -> str:
-    """In DuckDB's dialect."""
+    """The SQL of `node` in DuckDB's dialect, with any raw nodes rendered."""
     holder = exp.Paren(this=node.copy())
-    write_out_runs(holder)
+    render_raw_sql(holder)
     return str(holder.this.sql("duckdb"))
 
 
-def _written(part: exp.Expr) -> str:
+def _render(part: exp.Expr) -> str:
     is_text = isinstance(part, exp.Identifier | exp.Var)
     return part.name if is_text else part.sql("duckdb", unsupported_level=sqlglot.ErrorLevel.RAISE, copy=False)
 
 
-def _is_operand(run: exp.Expr) -> bool:
-    holder = run.parent
+def _is_operand(node: exp.Expr) -> bool:
+    holder = node.parent
     if isinstance(holder, exp.Anonymous):
-        return holder.name.startswith(PREFIX) or (is_chained(holder) and run.index == 0)
+        return holder.name.startswith(PREFIX) or (is_chained(holder) and node.index == 0)
     return isinstance(holder, exp.Binary | exp.Unary) and not isinstance(holder, exp.Paren | exp.PropertyEQ)

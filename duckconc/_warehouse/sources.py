@@ -1,4 +1,4 @@
-"""What a SELECT reads from."""
+"""Inspect and change what a SELECT reads from: its tables, subqueries, joins and CTEs."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ def sources(select: exp.Select) -> list[exp.Expr]:
     return list(within(start and start.this, select.args.get("joins") or []))
 
 
-def name_of(source: exp.Expr, serial: Iterator[int]) -> exp.Identifier:
-    """The name by which a source's columns can be qualified. One that has none is given one."""
+def ensure_name(source: exp.Expr, serial: Iterator[int]) -> exp.Identifier:
+    """The name that qualifies a source's columns. A source without one is given an alias."""
     if not source.alias:
         is_table = isinstance(source, exp.Table) and isinstance(source.this, exp.Identifier)
         if is_table and not is_file(source.name):
@@ -55,7 +55,7 @@ def rows_of(select: exp.Select, clauses: tuple[str, ...] = ROW_CLAUSES) -> exp.S
 
 
 def add_source(select: exp.Select, source: exp.Expr, on: exp.Expr | None = None) -> None:
-    """Join `source` to every row, or by a left join `on`."""
+    """Add `source` by a cross join, or by a left join if there is a condition `on`."""
     if not select.args.get("from_"):
         select.set("from_", exp.From(this=source))
         return
@@ -65,12 +65,12 @@ def add_source(select: exp.Select, source: exp.Expr, on: exp.Expr | None = None)
     select.append("joins", exp.Join(this=source, side="LEFT", on=on) if on else exp.Join(this=source, kind="CROSS"))
 
 
-def enclose(select: exp.Select, added: list[exp.Expr], readers: list[exp.Expr], serial: Iterator[int]) -> None:
+def wrap_from_clause(select: exp.Select, added: list[exp.Expr], readers: list[exp.Expr], serial: Iterator[int]) -> None:
     """Turn the FROM clause into one subquery, with the `added` columns after its own.
 
-    The tables' names go out of sight, so a column that `select` or other `readers` name by its table is handed up.
+    That hides the tables' names, so each qualified column in `select` or in `readers` is projected under a new name.
     """
-    tables = {name_of(source, serial).name.lower() for source in sources(select)}
+    tables = {ensure_name(source, serial).name.lower() for source in sources(select)}
     inner = rows_of(select, FROM_CLAUSES).select("*", *added, copy=False)
     for clause in FROM_CLAUSES:
         select.set(clause, None)
@@ -79,24 +79,24 @@ def enclose(select: exp.Select, added: list[exp.Expr], readers: list[exp.Expr], 
         named = sources(node) if isinstance(node, exp.Select) and node is not select else []
         return node.arg_key == "with_" or any(source.alias_or_name.lower() in tables for source in named)
 
-    lifted: dict[str, str] = {}
+    projected: dict[str, str] = {}
     for column in [node for part in [select, *readers] for node in part.walk(prune=hides_tables)]:
         if isinstance(column, exp.Column) and column.table.lower() in tables:
-            if (text := column.sql().lower()) not in lifted:
-                lifted[text] = f"{PREFIX}_column{next(serial)}"
-                inner.select(exp.alias_(column, lifted[text]), copy=False)
-            new = exp.column(lifted[text])
+            if (text := column.sql().lower()) not in projected:
+                projected[text] = f"{PREFIX}_column{next(serial)}"
+                inner.select(exp.alias_(column, projected[text]), copy=False)
+            new = exp.column(projected[text])
             column.replace(exp.alias_(new, column.this) if column.parent is select else new)
     select.from_(inner.subquery(f"{PREFIX}_source{next(serial)}", copy=False), copy=False)
 
 
-def width(query: exp.Expr) -> int | None:
-    """The number of columns of a query or source, where the text shows it."""
+def column_count(query: exp.Expr) -> int | None:
+    """The number of columns of a query or source, or None if the query's text does not show it."""
     if isinstance(query, exp.Subquery | exp.SetOperation):
-        return None if query.args.get("by_name") or query.args.get("pivots") else width(query.this)
+        return None if query.args.get("by_name") or query.args.get("pivots") else column_count(query.this)
     if isinstance(query, exp.Table):
-        step = step_named(query)
-        return width(step.this) if step else None
+        cte = step_named(query)
+        return column_count(cte.this) if cte else None
     if not isinstance(query, exp.Select) or any(item.find(exp.Columns) for item in query.expressions):
         return None
     stars = [item for item in query.expressions if item.is_star]
@@ -105,22 +105,22 @@ def width(query: exp.Expr) -> int | None:
     read = sources(query)
     if len(read) != 1 or any(star.args.get("except_") for item in stars for star in item.find_all(exp.Star)):
         return None
-    each = width(read[0])
+    each = column_count(read[0])
     return each and len(query.expressions) + len(stars) * (each - 1)
 
 
 def visible_steps(node: exp.Expr) -> Iterator[tuple[exp.With, list[exp.CTE]]]:
-    """The WITH clauses around a node, from the nearest outwards, each with those of its steps that come before it."""
-    while holder := node.parent:
-        if isinstance(holder, exp.With):
+    """The WITH clauses around a node, from the nearest outwards, each with those of its CTEs that the node can read."""
+    while parent := node.parent:
+        if isinstance(parent, exp.With):
             if node.index:
-                yield holder, holder.expressions[: node.index]
-        elif node.arg_key != "with_" and (clause := holder.args.get("with_")):
+                yield parent, parent.expressions[: node.index]
+        elif node.arg_key != "with_" and (clause := parent.args.get("with_")):
             yield clause, clause.expressions
-        node = holder
+        node = parent
 
 
 def step_named(table: exp.Table) -> exp.CTE | None:
-    """The earlier WITH step that a table's name means, if any."""
-    steps = (step for _, steps in visible_steps(table) for step in steps)
-    return None if table.db else next((step for step in steps if step.alias.lower() == table.name.lower()), None)
+    """The earlier CTE that a table's name refers to, if any."""
+    ctes = (cte for _, ctes in visible_steps(table) for cte in ctes)
+    return None if table.db else next((cte for cte in ctes if cte.alias.lower() == table.name.lower()), None)

@@ -1,4 +1,10 @@
-"""The STRUCT results of our aggregates. Each field is a column of its own, so that reading one needs no STRUCT type."""
+"""Rewrite each way of reading a field of our STRUCT results as call.field.
+
+    auc_ci(y, p)['se']      ->    auc_ci(y, p).se
+    unnest(auc_ci(y, p))    ->    auc_ci(y, p).auc, auc_ci(y, p).se, ...
+
+aggregates.py then makes each field a column of its own, so reading one needs no STRUCT type in the engine.
+"""
 
 from __future__ import annotations
 
@@ -9,61 +15,63 @@ from duckconc._sql.catalog import Function
 from duckconc._warehouse.calls import function_under_filter
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.sources import sources
-from duckconc._warehouse.spelling import spelled
-from duckconc._warehouse.trees import bare_name, is_aggregate, unbracketed
+from duckconc._warehouse.templates import template_call
+from duckconc._warehouse.trees import is_aggregate, unparenthesized, unqualified_name
 
 
-def write_out_fields(tree: exp.Query, engine: Engine) -> None:
+def expand_struct_fields(tree: exp.Query, engine: Engine) -> None:
     """Write each way of reading a field as call.field, and unnest(call) as one of those for each field."""
-    named = [alias for alias in tree.find_all(exp.Alias) if _function(alias.this)]
+    named = [alias for alias in tree.find_all(exp.Alias) if _struct_function(alias.this)]
     for node in list(tree.find_all(exp.Dot, exp.Bracket, exp.StructExtract, exp.Explode, exp.Column)):
-        whole, wanted = _parts(node)
-        if whole is None:
+        struct, wanted = _struct_and_field(node)
+        if struct is None:
             continue
-        value, function = _meant(whole, node, named)
-        if not function or not (_function(value) or engine.is_foreign):
+        value, function = _resolve_struct(struct, node, named)
+        if not function or not (_struct_function(value) or engine.needs_translation):
             continue
         if wanted == "*" and isinstance((item := _item(node)).parent, exp.Select):
             select, fields = item.parent, [_field(value, name, engine, True) for name in function.fields]
             select.set("expressions", [new for old in select.expressions for new in (fields if old is item else [old])])
         elif wanted in function.fields:
             node.replace(_field(value, wanted, engine, isinstance(node.parent, exp.Select)))
-        elif _function(whole) and wanted == "*":
+        elif _struct_function(struct) and wanted == "*":
             raise Error(
                 f"{function.name}: unnest cannot be transpiled in this place. Make it an item of the select list"
             )
-        elif _function(whole):
+        elif _struct_function(struct):
             raise Error(f"{function.name}: the result has no field {wanted}. It has {', '.join(function.fields)}")
 
 
 def field_read(call: exp.Expr) -> exp.Expr | None:
-    """The call.field that a call, with any FILTER, is part of."""
+    """The node call.field around `call`, if a field is read from it."""
     while isinstance(call.parent, exp.Paren):
         call = call.parent
     return call.parent if isinstance(call.parent, exp.Dot) and call.arg_key == "this" else None
 
 
 def struct_of(fields: dict[str, exp.Expr], engine: Engine, *, of_doubles: bool = False) -> exp.Expr:
-    """The engine's nearest thing to a STRUCT. A tuple's fields have names only where their types are known."""
+    """Build the engine's nearest equivalent of a STRUCT. A tuple can name its fields only if all are known to be doubles."""
     if "tuple" in engine.spellings:
-        values = spelled("tuple", *fields.values())
+        values = template_call("tuple", *fields.values())
         types = ", ".join(engine.spellings["double_field"].format(name) for name in fields)
-        return spelled("named_tuple", values, exp.Var(this=types)) if of_doubles else values
+        return template_call("named_tuple", values, exp.Var(this=types)) if of_doubles else values
     if "struct" in engine.spellings:
-        return spelled("struct", *(part for name, key in fields.items() for part in (exp.Literal.string(name), key)))
+        return template_call(
+            "struct", *(part for name, key in fields.items() for part in (exp.Literal.string(name), key))
+        )
     return exp.Struct(
         expressions=[exp.PropertyEQ(this=exp.to_identifier(name), expression=key) for name, key in fields.items()]
     )
 
 
-def _function(node: exp.Expr) -> Function | None:
+def _struct_function(node: exp.Expr) -> Function | None:
     """The function, if `node` is a call that gives a STRUCT."""
-    function = function_under_filter(unbracketed(node))
+    function = function_under_filter(unparenthesized(node))
     return function if function and function.fields and not function.macro.is_table else None
 
 
-def _parts(node: exp.Expr) -> tuple[exp.Expr | None, str]:
-    """What `node` may read a field of, and the field's name; or * for all."""
+def _struct_and_field(node: exp.Expr) -> tuple[exp.Expr | None, str]:
+    """The expression that `node` may read a field of, and the field's name, which is * for unnest."""
     if isinstance(node, exp.Column):
         before = [part.copy() for part in node.parts[-2::-1]]
         return exp.Column(
@@ -77,19 +85,22 @@ def _parts(node: exp.Expr) -> tuple[exp.Expr | None, str]:
     return None, ""
 
 
-def _meant(whole: exp.Expr, node: exp.Expr, named: list[exp.Alias]) -> tuple[exp.Expr, Function | None]:
-    """A call for itself or for its alias in the same SELECT; a column for the alias in another."""
-    whole, select = unbracketed(whole), node.find_ancestor(exp.Select)
-    if not isinstance(whole, exp.Column) or not select:
-        return whole, _function(whole)
-    aliases = [alias for alias in named if alias.alias.lower() == whole.name.lower()]
-    if not aliases or (isinstance(node, exp.Column) and _is_table(whole, select)):
-        return whole, None
-    own = next((alias for alias in aliases if alias.parent is select), None)
-    if own and bare_name(whole) and _is_after_grouping(node, own):
-        return unbracketed(own.this), _function(own.this)
-    other = next((alias for alias in aliases if alias is not own), None)
-    return whole, _function(other.this) if other else None
+def _resolve_struct(struct: exp.Expr, node: exp.Expr, named: list[exp.Alias]) -> tuple[exp.Expr, Function | None]:
+    """What to read the field from, and the function of ours that made the STRUCT, if any.
+
+    An alias in the same SELECT is replaced by its call. An alias from another SELECT stays a column.
+    """
+    struct, select = unparenthesized(struct), node.find_ancestor(exp.Select)
+    if not isinstance(struct, exp.Column) or not select:
+        return struct, _struct_function(struct)
+    aliases = [alias for alias in named if alias.alias.lower() == struct.name.lower()]
+    if not aliases or (isinstance(node, exp.Column) and _is_table(struct, select)):
+        return struct, None
+    local = next((alias for alias in aliases if alias.parent is select), None)
+    if local and unqualified_name(struct) and _is_after_grouping(node, local):
+        return unparenthesized(local.this), _struct_function(local.this)
+    other = next((alias for alias in aliases if alias is not local), None)
+    return struct, _struct_function(other.this) if other else None
 
 
 def _is_table(name: exp.Column, select: exp.Select | None) -> bool:
@@ -101,7 +112,7 @@ def _is_table(name: exp.Column, select: exp.Select | None) -> bool:
 
 
 def _is_after_grouping(node: exp.Expr, alias: exp.Alias) -> bool:
-    """Whether the alias of an aggregate is in sight there."""
+    """Whether `node` is evaluated after grouping, where the alias of an aggregate is in scope."""
     while node.parent and node.parent is not alias.parent:
         node = node.parent
         if is_aggregate(node):
@@ -112,15 +123,15 @@ def _is_after_grouping(node: exp.Expr, alias: exp.Alias) -> bool:
 
 
 def _item(node: exp.Expr) -> exp.Expr:
-    """DuckDB ignores the alias of an unnested STRUCT."""
+    """The select item that holds `node`, with its alias, which DuckDB ignores on an unnested STRUCT."""
     return node.parent if isinstance(node.parent, exp.Alias) else node
 
 
 def _field(value: exp.Expr, name: str, engine: Engine, is_item: bool) -> exp.Expr:
-    if _function(value):  # It is named once the names of the query are resolved.
+    if _struct_function(value):  # aggregates.py gives the item its alias, after the query's names are resolved.
         call = value.copy()
         return exp.Dot(
             this=exp.Paren(this=call) if isinstance(call, exp.Filter) else call, expression=exp.to_identifier(name)
         )
-    read = spelled("read_field", value, exp.Var(this=name))
+    read = template_call("read_field", value, exp.Var(this=name))
     return exp.alias_(read, name) if is_item else read

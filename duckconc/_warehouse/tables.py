@@ -1,20 +1,24 @@
-"""Replace the call of a table function by the subquery that computes it."""
+"""Replace the call of a table function by the subquery that builder.py makes for it.
+
+before:  SELECT * FROM roc_curve(d, y, p)
+after:   SELECT * FROM (...) AS roc_curve ORDER BY roc_curve.threshold DESC, roc_curve.fpr ASC, roc_curve.tpr ASC
+"""
 
 from __future__ import annotations
 
 from sqlglot import exp
 
 from duckconc._errors import Error
-from duckconc._warehouse.calls import bind, refuse_unrepeatable
+from duckconc._warehouse.calls import bind, refuse_volatile
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.runs import as_text
 from duckconc._warehouse.sources import is_file
-from duckconc._warehouse.spelling import spelled
 from duckconc._warehouse.steps import Builder, key_name
 from duckconc._warehouse.structs import struct_of
-from duckconc._warehouse.trees import aggregates
+from duckconc._warehouse.templates import template_call
+from duckconc._warehouse.trees import has_aggregate
 
-# The order along each curve.
+# The columns that order the points of each curve, and whether each is descending.
 _CURVE_ORDER = {
     "roc_curve": [("threshold", True), ("fpr", False), ("tpr", False)],
     "gain_lift": [("bin", False)],
@@ -27,31 +31,28 @@ def replace_table(select: exp.Select, node: exp.Expr, builder: Builder) -> None:
     call, table = bind(node), node.parent
     assert isinstance(table, exp.Table)
     by = call.columns.get("group_by", exp.Null())
-    keys = (
-        [entry.expression for entry in by.expressions]
-        if isinstance(by, exp.Struct)
-        else []
-        if isinstance(by, exp.Null)
-        else [by]
-    )
+    if isinstance(by, exp.Struct):
+        keys = [entry.expression for entry in by.expressions]
+    else:
+        keys = [] if isinstance(by, exp.Null) else [by]
     source = exp.select().from_(source_table(call.function.name, call.columns["tbl"], builder.engine))
-    refuse_unrepeatable(call, select, source, *call.columns.values())
-    if "as_key" in builder.engine.spellings:
-        keys = [spelled("as_key", key) for key in keys]
-    result = builder.query(call, source, keys, _shown_key(by, builder.engine))
+    refuse_volatile(call, select, source, *call.columns.values())
+    if "grouping_key" in builder.engine.spellings:
+        keys = [template_call("grouping_key", key) for key in keys]
+    result = builder.query(call, source, keys, _group_key(by, builder.engine))
     alias = table.args.get("alias") or exp.TableAlias(this=exp.to_identifier(call.function.name))
     table.replace(exp.Subquery(this=result, alias=alias, joins=table.args.get("joins")))
 
-    # A subquery's order is not kept, so a plain SELECT from the function is given the contract's.
+    # A subquery's order is not kept, so a plain SELECT from the function is given the documented order.
     reshapes = any(select.args.get(clause) for clause in ("order", "group", "distinct", "joins", "having"))
-    summed = any(map(aggregates, select.expressions))
-    if not (reshapes or summed or alias.columns or isinstance(select.parent, exp.SetOperation)):
+    is_aggregated = any(map(has_aggregate, select.expressions))
+    if not (reshapes or is_aggregated or alias.columns or isinstance(select.parent, exp.SetOperation)):
         order = [("group_key", False)] if keys else []
         order += _CURVE_ORDER.get(call.function.name, [])
         terms = [
             exp.Ordered(this=exp.column(name, alias.this.copy()), desc=down, nulls_first=False) for name, down in order
         ]
-        if builder.engine.plain_order_only and isinstance(by, exp.Struct):
+        if not builder.engine.supports_struct_ordering and isinstance(by, exp.Struct):
             fields = (
                 exp.Dot(this=terms[0].this.copy(), expression=exp.to_identifier(e.this.name)) for e in by.expressions
             )
@@ -60,7 +61,7 @@ def replace_table(select: exp.Select, node: exp.Expr, builder: Builder) -> None:
 
 
 def source_table(fn: str, name: exp.Expr, engine: Engine) -> exp.Table:
-    """What the argument `tbl` names."""
+    """The table, view, CTE or file that the argument `tbl` names."""
     if isinstance(name, exp.Column):
         return exp.Table(
             **dict(zip(("this", "db", "catalog"), (part.copy() for part in name.parts[::-1]), strict=False))
@@ -68,14 +69,14 @@ def source_table(fn: str, name: exp.Expr, engine: Engine) -> exp.Table:
     if not name.is_string:
         raise Error(f"{fn}: tbl must be the name of a table, view or CTE, but is {as_text(name)}")
     if is_file(name.name):
-        if engine.is_foreign:
+        if engine.needs_translation:
             raise Error(f"{fn}: {engine.dialect} cannot read the file {name.name}. Name a table")
         return exp.Table(this=exp.to_identifier(name.name, quoted=True))
     parts = [exp.to_identifier(part.strip('"'), quoted=part.startswith('"') or None) for part in name.name.split(".")]
     return exp.Table(**dict(zip(("this", "db", "catalog"), parts[::-1], strict=False)))
 
 
-def _shown_key(by: exp.Expr, engine: Engine) -> exp.Expr:
+def _group_key(by: exp.Expr, engine: Engine) -> exp.Expr:
     if not isinstance(by, exp.Struct):
         return exp.cast(exp.Null(), "INT") if isinstance(by, exp.Null) else exp.column(key_name(0))
     return struct_of({entry.this.name: exp.column(key_name(at)) for at, entry in enumerate(by.expressions)}, engine)

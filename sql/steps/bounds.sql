@@ -1,53 +1,56 @@
--- Certified bounds from a grid. They hold for any strips, since they use the least and greatest value that each
--- strip really has; the choice of strips only sets how tight they are.
+-- Certified bounds on the C-index, from a grid whose rows are bins of the outcome and whose columns are bins of the prediction.
+-- The bounds hold for any bins, because they use the least and greatest value that each bin really has. The choice of bins only
+-- sets how tight they are.
 
--- How many of the quantiles at k / (boundaries + 1) lie within the first so many of _all_rows.
+-- How many of the quantiles at k / (boundaries + 1) lie within the first `rows` of a group's _all_rows.
 CREATE MACRO _quantiles_within(rows, boundaries) AS least(floor(_real(rows) * (boundaries + 1) / _real(_all_rows)), boundaries);
 
 CREATE MACRO _grid_cells(rows, boundaries) AS TABLE
-    WITH _placed AS _in_grid(rows, boundaries)
+    WITH _gridded AS _in_grid(rows, boundaries)
     SELECT _group, _row, _column, _nu, _total(_weight) AS _weight, min(_outcome) AS _lowest, max(_outcome) AS _highest
-    FROM _placed
+    FROM _gridded
     GROUP BY _group, _row, _column, _nu;
 
--- The pair counts if each row of the grid offers at `offer` + nu and is asked about at `ask`.
--- Two predictions in one column are surely tied only if it is a boundary's.
-CREATE MACRO _grid_pairs(strips, offer, ask) AS TABLE
+-- The pair counts of sql/steps/timeline.sql, if each cell is inserted at `insert_at` + nu and queried at `query_at`. Two
+-- predictions in one column are certain to be tied only if the column is a boundary value, which has an odd number.
+CREATE MACRO _grid_pairs(cells, insert_at, query_at) AS TABLE
     WITH _entries AS (
         SELECT _group, _column AS _prediction, _weight, CAST(_number AS SMALLINT) AS _kind,
-               CASE WHEN _number = 1 THEN _reach(offer, _nu) ELSE ask END AS _position
-        FROM strips CROSS JOIN _numbers(1) AS _both
+               CASE WHEN _number = 1 THEN _reach(insert_at, _nu) ELSE query_at END AS _position
+        FROM cells CROSS JOIN _numbers(1) AS _both
     ),
-    _counted AS _merged_pairs(_entries, unsure := _prediction % 2 = 0)
+    _counted AS _merged_pairs(_entries, undecided := _prediction % 2 = 0)
     SELECT * FROM _counted;
 
--- Pairs that are surely comparable and surely right set a floor under the credit; pairs that may be comparable
--- and may be right set a ceiling. The same goes for the credit lost.
+-- Pairs that are certainly comparable and certainly concordant give a lower limit of the concordant weight, and pairs that may
+-- be both give an upper limit. The discordant weight is bounded likewise. A tie counts half towards each.
 CREATE MACRO _bounds(cells) AS TABLE
-    WITH _strips AS (
+    WITH _with_row_limits AS (
         SELECT *, min(_lowest) OVER (PARTITION BY _group, _row) AS _row_lowest,
                max(_highest) OVER (PARTITION BY _group, _row) AS _row_highest
         FROM cells
     ),
     _groups AS (
-        -- Sums of fractional weights round, here and in the exact value, so those bounds are given some room.
+        -- Sums of fractional weights round, here and in the exact value, so those bounds are widened a little.
         SELECT _group, CASE WHEN max(_real(_weight) - floor(_real(_weight))) > 0 OR sum(_real(_weight)) > 6e7
-                            THEN 1 + 1e-11 ELSE 1e0 END AS _room
+                            THEN 1 + 1e-11 ELSE 1e0 END AS _slack
         FROM cells GROUP BY _group HAVING _check_same_nu(_nu) AND _check_heavy(_weight)
     ),
-    _sure AS _grid_pairs(_strips, _row_highest, _row_lowest),
-    _possible AS _grid_pairs(_strips, _row_lowest, _row_highest),
+    _certain AS _grid_pairs(_with_row_limits, _row_highest, _row_lowest),
+    _possible AS _grid_pairs(_with_row_limits, _row_lowest, _row_highest),
     _credit AS (
-        SELECT _groups._group AS _group, _room,
-               coalesce(_credit_of(_sure._concordant, _sure._tied_p), 0) AS _least_won,
-               coalesce(_credit_of(_sure._discordant, _sure._tied_p), 0) AS _least_lost,
-               _credit_of(_possible._concordant, _possible._tied_p + 2 * _possible._unsure) AS _most_won,
-               _credit_of(_possible._discordant, _possible._tied_p + 2 * _possible._unsure) AS _most_lost
-        FROM _groups LEFT JOIN _sure ON _same_group(_groups, _sure) LEFT JOIN _possible ON _same_group(_groups, _possible)
+        SELECT _groups._group AS _group, _slack,
+               coalesce(_credit_of(_certain._concordant, _certain._tied_p), 0) AS _min_concordant,
+               coalesce(_credit_of(_certain._discordant, _certain._tied_p), 0) AS _min_discordant,
+               _credit_of(_possible._concordant, _possible._tied_p + 2 * _possible._undecided) AS _max_concordant,
+               _credit_of(_possible._discordant, _possible._tied_p + 2 * _possible._undecided) AS _max_discordant
+        FROM _groups LEFT JOIN _certain ON _same_group(_groups, _certain) LEFT JOIN _possible ON _same_group(_groups, _possible)
     )
     SELECT _group,
-           CASE WHEN _most_won + _most_lost > 0 THEN coalesce(_c_drop(_least_won, _most_lost * _room), 1) END AS _low,
-           CASE WHEN _most_won + _most_lost > 0 THEN coalesce(_c_drop(_most_won * _room, _least_lost), 0) END AS _high
+           CASE WHEN _max_concordant + _max_discordant > 0
+                THEN coalesce(_c_drop(_min_concordant, _max_discordant * _slack), 1) END AS _low,
+           CASE WHEN _max_concordant + _max_discordant > 0
+                THEN coalesce(_c_drop(_max_concordant * _slack, _min_discordant), 0) END AS _high
     FROM _credit;
 
 CREATE MACRO _credit_of(whole, halves) AS _real(whole) + _real(halves) / 2;

@@ -1,15 +1,15 @@
 -- The two sums behind CPA and the normalised Gini. Over all pairs, each adds the difference between the rows' amounts
 -- times sign(x_i - x_j), for x = p and for x = y.
 
--- Each cell with the number of its outcome, from 0.
+-- Adds to each cell its _class: the dense rank of its outcome, from 0.
 CREATE MACRO _with_classes(cells) AS TABLE
-    WITH _placed AS _with_places(cells, cells, _outcome)
-    SELECT _group, _outcome, _prediction, _n, _weight, _values_below AS _class FROM _placed;
+    WITH _with_rank AS _with_ranks(cells, cells, _outcome)
+    SELECT _group, _outcome, _prediction, _n, _weight, _values_below AS _class FROM _with_rank;
 
--- Without weights, and with the class as the amount.
-CREATE MACRO _exact_moments(classed) AS _both_moments(classed, _wide(_n), _exact_times(_n, _class), _exact_times);
+-- The sums without weights and with the class as the amount, in exact integers.
+CREATE MACRO _exact_moments(classed) AS _both_moments(classed, _wide_integer(_n), _exact_times(_n, _class), _exact_times);
 
--- With weights. `centred` has the columns of _with_classes, and _amount.
+-- The sums with weights. `centred` has the columns of _with_classes and _amount, and `exact` is the result of _exact_moments.
 CREATE MACRO _weighted_moments(centred, exact) AS TABLE
     WITH _rounded AS _both_moments(centred, _real(_weight), _product(_weight, _amount), _product)
     SELECT _rounded._group AS _group, _moment_of(_unweighted._by_p, _unweighted._by_y, _rounded._by_p) AS _by_p,

@@ -1,6 +1,6 @@
--- What the counts by strips share, on DuckDB and on Spark. See duckconc/_strips.
+-- The macros that counting by strips uses on both DuckDB and Spark. See duckconc/_strips.
 
--- What the kernels are to count; the third choice is 'classes'.
+-- Names what the kernels are to count. The only other name that they take is 'classes', for CPA.
 CREATE MACRO _which_pairs(with_tied_y) AS _only_if(with_tied_y, 'all pairs', 'comparable pairs');
 
 -- The columns of a counting step, from each group's options and the sums of its kernels.

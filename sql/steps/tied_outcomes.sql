@@ -12,7 +12,7 @@ CREATE MACRO _equal_outcomes(cells) AS TABLE
     )
     SELECT _group, sum(_twice_tied_y) AS _twice_tied_y, sum(_twice_tied_both) AS _twice_tied_both FROM _outcomes GROUP BY _group;
 
--- The same, with the pairs of events whose outcomes differ by no more than nu.
+-- Like _equal_outcomes, but also counts the pairs of events whose outcomes differ by no more than nu.
 CREATE MACRO _close_outcomes(cells, tied_cells) AS TABLE
     WITH _equal AS _equal_outcomes(cells),
     _close AS _close_pairs(cells, NULL),
@@ -21,15 +21,16 @@ CREATE MACRO _close_outcomes(cells, tied_cells) AS TABLE
            _twice_tied_both + 2 * coalesce(_tied._pairs, 0) AS _twice_tied_both
     FROM _equal LEFT JOIN _close ON _same_group(_equal, _close) LEFT JOIN _tied ON _same_group(_equal, _tied);
 
--- Within a `part`, an event is open from its ask to its offer, and pairs with the events that are asked about meanwhile.
-CREATE MACRO _close_pairs(cells, part) AS TABLE
+-- Sweeps the timeline of one `partition`. An event is active from its query, at y, to its insert, at y + nu, and pairs with the
+-- events that are queried in between.
+CREATE MACRO _close_pairs(cells, partition) AS TABLE
     WITH _entries AS _entries_of(cells),
     _changes AS (
-        SELECT _keys(_group, part, _position), CAST(sum(_weight * (1 - _kind)) AS BIGINT) AS _asked,
+        SELECT _keys(_group, partition, _position), CAST(sum(_weight * (1 - _kind)) AS BIGINT) AS _queried,
                CAST(sum(_weight * (1 - 2 * _kind)) AS BIGINT) AS _change
         FROM _entries
         WHERE _is_count(_weight) AND _option(_nu <> 0) AND _kind < 2
-        GROUP BY _keys(_group, part, _position)
+        GROUP BY _keys(_group, partition, _position)
     ),
-    _opened AS _running(_changes, part, _position, _change, _open, 0, _unused)
-    SELECT _group, sum(_exact_times(_asked, _open)) AS _pairs FROM _opened GROUP BY _group;
+    _swept AS _running(_changes, partition, _position, _change, _active, 0, _unused)
+    SELECT _group, sum(_exact_times(_queried, _active)) AS _pairs FROM _swept GROUP BY _group;

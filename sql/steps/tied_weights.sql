@@ -4,8 +4,8 @@
 CREATE MACRO _weighted_ties(cells, nu) AS TABLE
     WITH _events AS MATERIALIZED _event_cells(cells),
     _inside AS (SELECT _group, sum(_pairs) AS _pairs FROM _events GROUP BY _group),
-    _without_gap AS (SELECT * FROM _events WHERE _option(_nu = 0)),
-    _equal AS _ordered_pairs(_without_gap, _outcome, _weight, _weight),
+    _without_nu AS (SELECT * FROM _events WHERE _option(_nu = 0)),
+    _equal AS _ordered_pairs(_without_nu, _outcome, _weight, _weight),
     _close AS _close_weights(_events)
     SELECT _inside._group AS _group,
            _if_same(nu, 0, _equal._concordant,
@@ -16,10 +16,10 @@ CREATE MACRO _weighted_ties(cells, nu) AS TABLE
 -- Weights of one magnitude are within a factor of 3,000, so their total squared less their squares keeps 12 digits.
 CREATE MACRO _magnitude_of(weight) AS CASE WHEN _is_count(weight) THEN 0 ELSE CAST(floor(ln(weight) / 8 + 5e-1) AS SMALLINT) END;
 
--- The cells of events, each with its magnitudes put together again, and with the _pairs of its own rows.
+-- The cells of events, merged again across magnitudes. _pairs is the weight of the pairs among a cell's own rows.
 CREATE MACRO _event_cells(cells) AS TABLE
     WITH _magnitudes AS (
-        SELECT *, _sum_before(_weight, _outcome, _magnitude, subpart := _prediction) AS _lighter
+        SELECT *, _sum_before(_weight, _outcome, _magnitude, subpartition := _prediction) AS _lighter
         FROM cells
         WHERE NOT _is_count(_weight) AND _event
     )
@@ -29,24 +29,26 @@ CREATE MACRO _event_cells(cells) AS TABLE
     FROM _magnitudes
     GROUP BY _group, _nu, _outcome, _prediction;
 
--- An event is open from its ask to its offer, and pairs with the events that are asked about meanwhile. The open weight is
--- summed in whole units, once for each scale that the group has. Usually there is just one.
+-- An event is active from its query to its insert, and pairs with the events that are queried in between. The active weight
+-- goes down as well as up, so it is summed in the whole units of sql/rules/units.sql, once for each scale that the group has.
+-- Most groups have one scale.
 CREATE MACRO _close_weights(events) AS TABLE
-    WITH _with_gap AS (SELECT * FROM events WHERE _option(_nu <> 0)),
-    _scales AS (SELECT DISTINCT _group, _scale_of(_weight) AS _scale FROM _with_gap),
-    _entries AS _entries_of(_with_gap),
+    WITH _with_nu AS (SELECT * FROM events WHERE _option(_nu <> 0)),
+    _scales AS (SELECT DISTINCT _group, _scale_of(_weight) AS _scale FROM _with_nu),
+    _entries AS _entries_of(_with_nu),
     _changes AS (
-        SELECT _entry._group AS _group, _scale, _prediction, _position, _weight * (1 - _kind) AS _asked,
-               -- Two asks at one position must come in the same order at both of their scales.
-               100 * _kind + _scale_of(_weight) AS _turn,
+        SELECT _entry._group AS _group, _scale, _prediction, _position, _weight * (1 - _kind) AS _queried,
+               -- Two queries at one position must come in the same order at both of their scales.
+               100 * _kind + _scale_of(_weight) AS _tiebreak,
                _in_units(_weight, _scale) * (1 - 2 * _kind) AS _change
         FROM _entries AS _entry JOIN _scales ON _same_group(_entry, _scales)
     ),
     _tied AS (
-        SELECT *, _sum_before(_change, _scale, _position, tie := _turn, subpart := _prediction) AS _open_tied FROM _changes
+        SELECT *, _sum_before(_change, _scale, _position, tiebreak := _tiebreak, subpartition := _prediction) AS _active_tied
+        FROM _changes
     ),
-    _opened AS _running(_tied, _scale, _position, _change, _open, 0, _unused, tie := _turn)
-    SELECT _group, sum(_product(_asked, _from_units(_open - _open_tied, _scale))) AS _tied_y,
-           sum(_product(_asked, _from_units(_open_tied, _scale))) AS _tied_both
-    FROM _opened
+    _swept AS _running(_tied, _scale, _position, _change, _active, 0, _unused, tiebreak := _tiebreak)
+    SELECT _group, sum(_product(_queried, _from_units(_active - _active_tied, _scale))) AS _tied_y,
+           sum(_product(_queried, _from_units(_active_tied, _scale))) AS _tied_both
+    FROM _swept
     GROUP BY _group;

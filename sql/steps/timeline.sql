@@ -1,12 +1,24 @@
--- Which pairs are comparable, as blocks in which only the order of the predictions is left to count: O(n log^2 n).
+-- Finds the comparable pairs by a sweep, and splits them into blocks in which only the order of the predictions is left to
+-- count. That takes O(n log^2 n) time, with nothing but sorts and window sums.
 --
--- Each cell is asked about at y, as the later side of a pair, and each cell of events is offered at y + nu, as the earlier
--- side. On that timeline a comparable pair is an offer before an ask. Give the entries slots, so that the offer's is then
--- below the ask's. The two numbers first differ at one digit, or level, where the offer's is the lower. So every comparable
--- pair is in exactly one block: at that level, the entries with those higher digits.
+-- The sweep runs along a timeline of entries. Each cell (see sql/steps/pairs.sql) has a query at y, which stands for it as the
+-- later side of a pair. Each cell of events also has an insert at y + nu, which stands for it as the earlier side. A comparable
+-- pair is then an insert that comes before a query.
+--
+-- Each entry gets an integer slot, such that an insert comes before a query exactly if its slot is lower. Written in binary,
+-- the two slots first differ at one digit, or level, where the insert has 0 and the query has 1. A block holds the entries that
+-- share the digits above one level: the inserts with a 0 there, and the queries with a 1. So all the pairs in a block are
+-- comparable, and each comparable pair is in exactly one block. With the outcomes 10, 20 and 30, all events:
+--
+--     entry   query 10   insert 10   query 20   insert 20   query 30   insert 30
+--     slot    00         00          01         01          10         10
+--
+--     level 1, block *:    the inserts 10 and 20 pair with the query 30
+--     level 0, block 0*:   the insert 10 pairs with the query 20
+--     level 0, block 1*:   the insert 30 has no query to pair with
 
--- At one _position, events are asked about first (_kind 0). Then come the offers (1), and then the censored rows (2),
--- which so outlive an event at their own time.
+-- At one _position the queries of events come first (_kind 0), so that events at one time do not pair. The inserts follow (1),
+-- and then the queries of censored rows (2), so that a censored row outlives an event at its own time.
 CREATE MACRO _entries_of(cells) AS TABLE
     SELECT _group, _prediction, _weight, _nu,
            CASE WHEN _number = 1 THEN _reach(_outcome, _nu) ELSE _outcome END AS _position,
@@ -14,55 +26,57 @@ CREATE MACRO _entries_of(cells) AS TABLE
     FROM cells CROSS JOIN _numbers(1) AS _both
     WHERE _number = 0 OR _event;
 
--- Gives _group, _position, _kind, _weight, _slot, and for an ask _outlived: the weight of the offers before it.
-CREATE MACRO _timeline_of(entries) AS _only_if(_joins_well(), _timeline_of_stops(entries), _timeline_of_entries(entries));
+-- Out: _group, _position, _kind, _weight, _slot, and for a query _earlier_weight, the weight of the inserts before it.
+CREATE MACRO _timeline_of(entries) AS _only_if(_supports_large_joins(), _timeline_by_join(entries), _timeline_by_window(entries));
 
--- The number of offers before an entry serves as a slot, and so does its dense rank. Smaller slots have fewer levels.
-CREATE MACRO _timeline_of_entries(entries) AS TABLE
+-- Both the number of inserts before an entry and its dense rank are valid slots. The smaller is taken, to need fewer levels.
+CREATE MACRO _timeline_by_window(entries) AS TABLE
     SELECT *,
            least(sum(_kind % 2) OVER (PARTITION BY _group ORDER BY _position ASC, _kind ASC ROWS UNBOUNDED PRECEDING) - _kind % 2,
                  dense_rank() OVER (PARTITION BY _group ORDER BY _position ASC, _kind ASC) - 1) AS _slot,
-           _weight_so_far(_kind = 1, NULL, _position, _kind) AS _outlived
+           _weight_so_far(_kind = 1, NULL, _position, _kind) AS _earlier_weight
     FROM entries;
 
--- With equal entries merged, to be joined back. That halves DuckDB's time for a binary outcome, whose 2n entries need no
--- sort; and on a cluster no task gets all the entries at one position.
-CREATE MACRO _timeline_of_stops(entries) AS TABLE
-    WITH _stops AS (SELECT _group, _position, _kind, _total(_weight) AS _weight FROM entries GROUP BY _group, _position, _kind),
-    _passed AS _running(_stops, NULL, _position, _real(_kind % 2), _offers_before, _real(_weight) * (_kind % 2), _offered_before,
-                        tie := _kind)
-    SELECT _group, _position, _kind, _weight, CAST(_offers_before AS BIGINT) AS _slot,
-           _like_weight(_offered_before, _weight) AS _outlived
-    FROM _passed;
+-- Equal entries are merged here, and _with_slots joins the result back. That halves DuckDB's time for a binary outcome, whose
+-- 2n entries then need no sort. On a cluster it keeps one task from getting all the entries at one position.
+CREATE MACRO _timeline_by_join(entries) AS TABLE
+    WITH _merged_entries AS (
+        SELECT _group, _position, _kind, _total(_weight) AS _weight FROM entries GROUP BY _group, _position, _kind
+    ),
+    _cumulative AS _running(_merged_entries, NULL, _position, _real(_kind % 2), _inserts_before,
+                            _real(_weight) * (_kind % 2), _inserted_before, tiebreak := _kind)
+    SELECT _group, _position, _kind, _weight, CAST(_inserts_before AS BIGINT) AS _slot,
+           _cast_like_weight(_inserted_before, _weight) AS _earlier_weight
+    FROM _cumulative;
 
--- Each entry once for each level at which it takes part. A _digit has so many `bits`, and is below `base`.
+-- Repeats each entry for every level at which it is in a block. A _digit has `bits` bits, and `base` is 2 to that power.
 CREATE MACRO _blocks_of(entries, timeline, bits := 1, base := 2) AS TABLE
     WITH _levels AS MATERIALIZED (
         SELECT CAST(_number AS INTEGER) AS _level
-        FROM _numbers(56) AS _all_bits CROSS JOIN (SELECT max(_slot) AS _last_slot FROM timeline WHERE _kind <> 1) AS _asks
-        WHERE _number % bits = 0 AND _last_slot >> CAST(_number AS INTEGER) > 0
+        FROM _numbers(56) AS _all_bits CROSS JOIN (SELECT max(_slot) AS _last_slot FROM timeline WHERE _kind <> 1) AS _queries
+        WHERE _if_same(bits, 1, true, _number % bits = 0) AND _last_slot >> CAST(_number AS INTEGER) > 0
     ),
-    _slotted AS _only_if(_joins_well(), _with_slots(entries, timeline), (SELECT * FROM timeline))
+    _slotted AS _only_if(_supports_large_joins(), _with_slots(entries, timeline), (SELECT * FROM timeline))
     SELECT _group, (_slot >> (_level + bits)) * 64 + _level AS _block, (_slot >> _level) % base AS _digit,
-           _prediction, _kind = 1 AS _is_offer, _weight
+           _prediction, _kind = 1 AS _is_insert, _weight
     FROM _slotted CROSS JOIN _levels
     WHERE (_slot >> _level) % base <> CASE WHEN _kind = 1 THEN base - 1 ELSE 0 END;
 
-CREATE MACRO _with_slots(entries, stops) AS TABLE
+CREATE MACRO _with_slots(entries, timeline) AS TABLE
     SELECT _entry.*, _slot
-    FROM entries AS _entry JOIN stops AS _stop
-        ON _same_group(_entry, _stop) AND _entry._position = _stop._position AND _entry._kind = _stop._kind;
+    FROM entries AS _entry JOIN timeline AS _point
+        ON _same_group(_entry, _point) AND _entry._position = _point._position AND _entry._kind = _point._kind;
 
--- The columns of _ordered_pairs, with each block's equal predictions merged. This variant is for a cluster, where no
--- task may get all of a heavy tie; and for grids, where nearly all predictions tie and cindex_bounds needs _unsure.
-CREATE MACRO _merged_pairs(entries, unsure := false) AS TABLE
+-- Out: the columns of _ordered_pairs. The equal predictions of each block are merged before they are sorted. A cluster needs
+-- that so that no task gets all of a heavy tie, and so do grids, where nearly all predictions tie.
+CREATE MACRO _merged_pairs(entries, undecided := false) AS TABLE
     WITH _timeline AS MATERIALIZED _timeline_of(entries),
     _blocks AS _blocks_of(entries, _timeline),
     _merged AS (
-        SELECT _group, _block, _prediction, _total(CASE WHEN _is_offer THEN _weight ELSE 0 END) AS _offered,
-               _total(CASE WHEN _is_offer THEN 0 ELSE _weight END) AS _asked
+        SELECT _group, _block, _prediction, _total(CASE WHEN _is_insert THEN _weight ELSE 0 END) AS _inserted,
+               _total(CASE WHEN _is_insert THEN 0 ELSE _weight END) AS _queried
         FROM _blocks
         GROUP BY _group, _block, _prediction
     ),
-    _counted AS _ordered_pairs(_merged, _block, _offered, _asked, unsure := unsure)
+    _counted AS _ordered_pairs(_merged, _block, _inserted, _queried, undecided := undecided)
     SELECT * FROM _counted;

@@ -77,10 +77,10 @@ def plain():
         yield con
 
 
-def meaning(con, sql):
-    """DuckDB's own syntax tree."""
+def syntax_tree(con, sql):
+    """The tree that DuckDB's own parser gives, without the positions of its nodes."""
 
-    def unplaced(fields):
+    def without_positions(fields):
         return {
             name: str(value).lower() if name in ("function_name", "qualified_name") else value
             for name, value in fields.items()
@@ -88,14 +88,16 @@ def meaning(con, sql):
         }
 
     quoted = sql.replace("'", "''")
-    return json.loads(con.execute(f"SELECT json_serialize_sql('{quoted}')").fetchall()[0][0], object_hook=unplaced)
+    return json.loads(
+        con.execute(f"SELECT json_serialize_sql('{quoted}')").fetchall()[0][0], object_hook=without_positions
+    )
 
 
 @pytest.mark.parametrize("sql", [*(f"SELECT {line} FROM d" for line in EXPRESSIONS), *QUERIES])
 def test_the_syntax_tree_is_unchanged(plain, sql):
-    if (expected := meaning(plain, sql))["error"]:
+    if (expected := syntax_tree(plain, sql))["error"]:
         pytest.skip("this version of DuckDB lacks the syntax")
-    assert meaning(plain, duckconc.transpile(sql, "duckdb")) == expected
+    assert syntax_tree(plain, duckconc.transpile(sql, "duckdb")) == expected
 
 
 def test_every_function_is_called_as_it_was_written(plain):
@@ -107,8 +109,8 @@ def test_every_function_is_called_as_it_was_written(plain):
     ).fetchall()
     calls = [f"{name}({', '.join(['x', '2', 's', 'i'][:count])})" for name, count in listed]
     sql = f"SELECT {', '.join(calls)} FROM d"
-    assert len(calls) > 700 and not (expected := meaning(plain, sql))["error"]
-    assert meaning(plain, duckconc.transpile(sql, "duckdb")) == expected
+    assert len(calls) > 700 and not (expected := syntax_tree(plain, sql))["error"]
+    assert syntax_tree(plain, duckconc.transpile(sql, "duckdb")) == expected
 
 
 def test_every_aggregate_is_known():

@@ -1,4 +1,4 @@
-"""Generated queries, transpiled for DuckDB, beside the registered functions. tests/engines/ runs a sample elsewhere."""
+"""Compare generated queries, transpiled for DuckDB, with the registered functions. tests/engines/ runs some on others."""
 
 import os
 

@@ -12,7 +12,6 @@ from sqlglot import exp
 import duckconc
 
 FOLDER = Path(__file__).parent / "snapshots"
-HEADER = f"-- sqlglot {sqlglot.__version__}"
 DIALECTS = ["bigquery", "databricks", "snowflake", "trino"]
 RECORDED = {
     "auc": "SELECT auc(label, p) FROM preds",
@@ -34,7 +33,7 @@ transpile = cache(duckconc.transpile)
 
 
 def snapshot(dialect):
-    parts = [HEADER, *(f"-- {query}\n{transpile(query, dialect)};" for query in RECORDED.values())]
+    parts = [f"-- {query}\n{transpile(query, dialect)};" for query in RECORDED.values()]
     return "\n\n".join(parts) + "\n"
 
 
@@ -83,13 +82,12 @@ def test_snowflake_has_no_interval_of_a_column_by_itself():
         transpile("SELECT x + (INTERVAL (h) DAY + INTERVAL 1 HOUR) FROM t", "snowflake")
 
 
+@pytest.mark.pinned
 @pytest.mark.parametrize("dialect", DIALECTS)
 def test_matches_the_snapshot(dialect):
+    """The text depends on sqlglot's version, so the snapshots are of the version that CI pins."""
     path = FOLDER / f"{dialect}.sql"
     if os.environ.get("UPDATE_SNAPSHOTS") == "1":
         path.write_text(snapshot(dialect), encoding="utf-8")
     recorded = path.read_text(encoding="utf-8").splitlines()
-    assert recorded[0].startswith("-- sqlglot ")
-    if recorded[0] != HEADER:
-        pytest.skip(f"the snapshot is from {recorded[0].removeprefix('-- ')}")
     assert snapshot(dialect).splitlines() == recorded, "If the change is meant, run again with UPDATE_SNAPSHOTS=1"

@@ -123,7 +123,7 @@ def test_a_field_is_a_plain_column(registered, read):
         ("SELECT auc_ci(y, p, w) FROM d", "auc_ci: confidence must be a constant"),
     ],
 )
-def test_faults_around_a_struct(query, message):
+def test_errors_around_a_struct(query, message):
     with pytest.raises(duckconc.Error, match=message):
         duckconc.transpile(query, "postgres")
 
@@ -163,13 +163,13 @@ def test_a_chain_is_written_as_a_call(dialect):
         ("decode(a, b)", "trino", "b in decode"),
     ],
 )
-def test_what_would_be_lost_is_refused(item, dialect, lost):
+def test_an_argument_that_would_be_dropped_is_refused(item, dialect, lost):
     with pytest.raises(duckconc.Error, match=rf"{lost}\(...\) would be lost in the SQL for {dialect}"):
         duckconc.transpile(f"SELECT {item} FROM d", dialect)
 
 
 @pytest.mark.parametrize("dialect", ["postgres", "clickhouse", "spark", "bigquery", "snowflake", "trino"])
-def test_what_is_only_respelled_is_not_refused(dialect):
+def test_an_argument_that_is_only_rewritten_is_not_refused(dialect):
     query = """SELECT strftime(t, '%Y-%m') AS m, date_diff('day', s, t), date_trunc('month', t), t + INTERVAL 2 DAY,
         regexp_extract(g, '(a)', 1), g::VARCHAR(9), round(p, 0), log(10, p), l[1], true
         FROM d JOIN e ON true ORDER BY 2, m LIMIT 3 OFFSET 0"""

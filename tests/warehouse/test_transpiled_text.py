@@ -1,4 +1,4 @@
-"""Transpiled SQL is for a person to review: laid out, in named steps, and with nothing that the call does not need."""
+"""Transpiled SQL is for a person to review: formatted, in named steps, and with nothing that the call does not need."""
 
 import itertools
 import re
@@ -11,11 +11,11 @@ from warehouse_cases import TABLE, check_query
 
 import duckconc
 from duckconc._warehouse.engines import ENGINES
-from duckconc._warehouse.layout import lay_out
+from duckconc._warehouse.formatting import format_sql
 
 
 def calls(name, *options):
-    """With every choice of the options."""
+    """The query `name`, with every subset of the options in the place of its three dots."""
     for count in range(len(options) + 1):
         for chosen in itertools.combinations(options, count):
             yield name.replace("...", "".join(f", {option}" for option in chosen))
@@ -49,7 +49,7 @@ def test_no_term_is_dead(query):
     assert made <= {column.name for column in tree.find_all(exp.Column)}
 
 
-def test_what_is_left_gives_the_same_answers(registered):
+def test_the_pruned_sql_gives_the_same_answers(registered):
     with bare_duckdb() as engine:
         engine.load("d", TABLE)
         for query in QUERIES:
@@ -57,10 +57,10 @@ def test_what_is_left_gives_the_same_answers(registered):
 
 
 @pytest.mark.parametrize("dialect", ENGINES)
-def test_the_layout_changes_no_token(dialect):
+def test_formatting_changes_no_token(dialect):
     text = "it''s ( CASE WHEN a, \\ b || \n  END ) -- é " * 4
     query = f"""SELECT '{text}' AS "a ( CASE, b", CASE WHEN "end" THEN -1 END FROM t WHERE x <> '{text}' GROUP BY ALL"""
     flat = sqlglot.transpile(query, read="duckdb", write=ENGINES[dialect].dialect)[0]
-    laid_out = lay_out(flat, dialect)
-    words = [[token.text for token in sqlglot.tokenize(sql, dialect)] for sql in (flat, laid_out)]
-    assert words[0] == words[1] and laid_out.count("\n") > flat.count("\n")
+    formatted = format_sql(flat, dialect)
+    words = [[token.text for token in sqlglot.tokenize(sql, dialect)] for sql in (flat, formatted)]
+    assert words[0] == words[1] and formatted.count("\n") > flat.count("\n")

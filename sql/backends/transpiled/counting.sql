@@ -1,4 +1,4 @@
--- Counting in plain queries, by the window sums of sql/steps.
+-- The counting steps of transpiled SQL, built from the window sums of sql/steps.
 
 CREATE MACRO _count_table(rows, nu) AS _count_by_windows(rows, nu, true);
 

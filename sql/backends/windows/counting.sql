@@ -1,4 +1,4 @@
--- The steps that take only sorts and running sums. Transpiled SQL and duckconc.query count them alike, by windows.
+-- The counting steps that need only sorts and running sums. Transpiled SQL and duckconc.query share them.
 
 CREATE MACRO _count_thresholds(keep, y, p, weight, with_best) AS TABLE
     WITH _checked_rows AS NOT MATERIALIZED _labelled_rows(_input, keep, y, _key(p), weight, _input_group()),
@@ -20,13 +20,16 @@ CREATE MACRO _count_losses(keep, y, p, weight) AS TABLE
     ),
     _classed AS _with_classes(_cells),
     _exact AS _exact_moments(_classed),
-    _means AS (SELECT _group, _mean_distance(0) AS _rough FROM _cells GROUP BY _group HAVING _check_heavy(_weight)),
-    _roughly AS (
-        SELECT _cells._group AS _group, _outcome, _weight, _rough FROM _cells JOIN _means ON _same_group(_cells, _means)
+    -- The mean loss takes two passes: the second corrects the rounding of the first.
+    _means AS (SELECT _group, _mean_distance(0) AS _rough_mean FROM _cells GROUP BY _group HAVING _check_heavy(_weight)),
+    _with_rough_mean AS (
+        SELECT _cells._group AS _group, _outcome, _weight, _rough_mean
+        FROM _cells JOIN _means ON _same_group(_cells, _means)
     ),
     _scales AS (
-        SELECT _group, max(_rough) + _mean_distance(_rough) AS _mean, min(_outcome) AS _lowest, max(_outcome) AS _highest
-        FROM _roughly
+        SELECT _group, max(_rough_mean) + _mean_distance(_rough_mean) AS _mean,
+               min(_outcome) AS _lowest, max(_outcome) AS _highest
+        FROM _with_rough_mean
         GROUP BY _group
     ),
     _centred AS (

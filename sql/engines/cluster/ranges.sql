@@ -1,48 +1,49 @@
--- On a cluster one window partition is one task. So values are cut into up to 2047 ranges. Windows run within a range,
--- and a second, small one runs over the ranges' totals.
+-- On a cluster each window partition is one task, so a window over a whole group would not run in parallel. Values are
+-- therefore cut into up to 2047 ranges. One window runs within each range, and a second, small one over the ranges' totals.
 
--- The outcomes and predictions of the 1023 rows with the least hash: a sample that is the same each time it is read.
--- The transpiler puts it in front of the other steps, as _all_cuts.
+-- The cuts are the outcomes and predictions of the 1023 rows with the least hash, a sample that is the same each time it is
+-- read. The transpiler puts this step in front of the others, as _all_cuts.
 CREATE MACRO _sampled_cuts(y, p) AS TABLE
-    SELECT _sorted_pool(_double(y), _double(p)) AS _cuts
+    SELECT _sorted_union(_double(y), _double(p)) AS _cuts
     FROM (SELECT y, p FROM _input WHERE y IS NOT NULL AND p IS NOT NULL ORDER BY _hash(y, p) ASC LIMIT 1023) AS _sample;
 
--- Adds _range, how many cuts are at most `key`; and _section, the `part` as a column.
-CREATE MACRO _in_ranges(source, part, key) AS TABLE
-    SELECT *, _if_same(part, NULL, 0, part) AS _section, _bisect(_cuts, _double(key)) AS _range
+-- Adds _range, the number of cuts that are at most `key`, and _partition, which holds `partition` as a column.
+CREATE MACRO _in_ranges(source, partition, key) AS TABLE
+    SELECT *, _if_same(partition, NULL, 0, partition) AS _partition, _bisect(_cuts, _double(key)) AS _range
     FROM (SELECT *, (SELECT _cuts FROM _all_cuts) AS _cuts FROM source) AS _cut;
 
-CREATE MACRO _sum_in_range(amount, key, direction := ASC, tie := NULL) AS
-    _sum_before(amount, _section, key, direction, tie, _range);
+CREATE MACRO _sum_in_range(amount, key, direction := ASC, tiebreak := NULL) AS
+    _sum_before(amount, _partition, key, direction, tiebreak, _range);
 
-CREATE MACRO _running(source, part, key, a, a_before, b, b_before, direction, tie) AS TABLE
-    WITH _placed AS _in_ranges(source, part, key),
+CREATE MACRO _running(source, partition, key, a, a_before, b, b_before, direction, tiebreak) AS TABLE
+    WITH _ranged AS _in_ranges(source, partition, key),
     _inside AS (
-        SELECT *, _sum_in_range(a, key, direction, tie) AS _first_inside, _sum_in_range(b, key, direction, tie) AS _second_inside
-        FROM _placed
+        SELECT *, _sum_in_range(a, key, direction, tiebreak) AS _first_inside,
+               _sum_in_range(b, key, direction, tiebreak) AS _second_inside
+        FROM _ranged
     ),
     _ranges AS (
-        SELECT _group, _section, _range, sum(a) AS _first_total, sum(b) AS _second_total
-        FROM _placed
-        GROUP BY _group, _section, _range
+        SELECT _group, _partition, _range, sum(a) AS _first_total, sum(b) AS _second_total
+        FROM _ranged
+        GROUP BY _group, _partition, _range
     ),
     _offsets AS (
-        SELECT _group, _section, _range, _sum_before(_first_total, _section, _range, direction) AS _first_offset,
-               _sum_before(_second_total, _section, _range, direction) AS _second_offset
+        SELECT _group, _partition, _range, _sum_before(_first_total, _partition, _range, direction) AS _first_offset,
+               _sum_before(_second_total, _partition, _range, direction) AS _second_offset
         FROM _ranges
     )
     SELECT _inside.*, _first_offset + _first_inside AS a_before, _second_offset + _second_inside AS b_before
     FROM _inside JOIN _offsets
-        ON _same_group(_inside, _offsets) AND _inside._section = _offsets._section AND _inside._range = _offsets._range;
+        ON _same_group(_inside, _offsets) AND _inside._partition = _offsets._partition AND _inside._range = _offsets._range;
 
--- From the distinct values, since one of them may hold most of the rows.
-CREATE MACRO _with_places(source, rows, value) AS TABLE
+-- The ranks are worked out over the distinct values and joined back, since one value may hold most of the rows.
+CREATE MACRO _with_ranks(source, rows, value) AS TABLE
     WITH _distinct AS (SELECT _group, value AS _key_value, CAST(count(*) AS BIGINT) AS _n FROM rows GROUP BY _group, value),
     _sizes AS (SELECT _group, sum(_n) AS _all_rows, count(*) AS _all_values FROM _distinct GROUP BY _group),
-    _places AS _running(_distinct, NULL, _key_value, _n, _rows_below, 1, _values_below)
-    SELECT _given.*, _rows_below, _rows_below + _places._n AS _rows_up_to, _values_below, _all_rows, _all_values
+    _cumulative AS _running(_distinct, NULL, _key_value, _n, _rows_below, 1, _values_below)
+    SELECT _given.*, _rows_below, _rows_below + _cumulative._n AS _rows_up_to, _values_below, _all_rows, _all_values
     FROM source AS _given
-    JOIN _places ON _same_group(_given, _places) AND value = _key_value
+    JOIN _cumulative ON _same_group(_given, _cumulative) AND value = _key_value
     JOIN _sizes ON _same_group(_given, _sizes);
 
 CREATE MACRO _with_placements(source, rows, value, negatives_above, positives_above) AS TABLE
@@ -51,7 +52,8 @@ CREATE MACRO _with_placements(source, rows, value, negatives_above, positives_ab
         FROM rows
         GROUP BY _group, value
     ),
-    _places AS _running(_distinct, NULL, _key_value, _tied_negatives, _negatives_before, _tied_positives, _positives_before, DESC)
+    _cumulative AS _running(_distinct, NULL, _key_value, _tied_negatives, _negatives_before,
+                            _tied_positives, _positives_before, DESC)
     SELECT _given.*, _negatives_before + _tied_negatives / 2 AS negatives_above,
            _positives_before + _tied_positives / 2 AS positives_above
-    FROM source AS _given JOIN _places ON _same_group(_given, _places) AND value = _key_value;
+    FROM source AS _given JOIN _cumulative ON _same_group(_given, _cumulative) AND value = _key_value;

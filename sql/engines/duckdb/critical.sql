@@ -1,5 +1,5 @@
--- Inside DuckDB: the inverse of _both_tails, by Newton's method on its logarithm. That is concave, so the steps come down
--- to the root from above, and eight of them settle every digit. The transpiler writes the result as a constant.
+-- The critical value on DuckDB: the inverse of _both_tails, by Newton's method on its logarithm. The logarithm is concave, so
+-- the iterates approach the root from above, and eight of them settle every digit. Transpiled SQL has the result as a constant.
 
 CREATE MACRO _critical(confidence) AS _let(
     _target := ln(1 - confidence),

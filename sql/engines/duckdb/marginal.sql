@@ -1,4 +1,5 @@
--- Inside DuckDB: the marginal method of Van Oirbeek, Ponnet, Baesens and Verdonck, a grid on sample quantiles.
+-- The marginal method of Van Oirbeek, Ponnet, Baesens and Verdonck, which counts on a grid of sample quantiles. It runs only on
+-- DuckDB.
 
 -- The method interpolates, so it works in doubles.
 CREATE MACRO _plain(x) AS CASE WHEN _is_time(x) THEN _ticks(x) ELSE _double(x) END;
@@ -8,16 +9,16 @@ CREATE MACRO _check_plain(name, x) AS CASE WHEN _is_time(x) THEN true ELSE _chec
 -- The distinct quantiles (R's type 7) of `value` at k / (boundaries + 1).
 CREATE MACRO _quantile_edges(rows, value, boundaries) AS TABLE
     WITH _samples AS (SELECT _group, list_sort(list(value), 'ASC') AS _values FROM rows GROUP BY _group),
-    _placed AS (
+    _indexed AS (
         SELECT _group, _values, list_transform(range(1, boundaries + 1), lambda _quantile:
-            1 + (len(_values) - 1) * (_quantile::DOUBLE / (boundaries + 1))) AS _places
+            1 + (len(_values) - 1) * (_quantile::DOUBLE / (boundaries + 1))) AS _indexes
         FROM _samples
     ),
     _around AS (
-        SELECT _group, unnest(list_transform(_places, lambda _at: _at - floor(_at))) AS _fraction,
-               unnest(list_select(_values, list_transform(_places, lambda _at: floor(_at)::BIGINT))) AS _low,
-               unnest(list_select(_values, list_transform(_places, lambda _at: ceil(_at)::BIGINT))) AS _high
-        FROM _placed
+        SELECT _group, unnest(list_transform(_indexes, lambda _at: _at - floor(_at))) AS _fraction,
+               unnest(list_select(_values, list_transform(_indexes, lambda _at: floor(_at)::BIGINT))) AS _low,
+               unnest(list_select(_values, list_transform(_indexes, lambda _at: ceil(_at)::BIGINT))) AS _high
+        FROM _indexed
     )
     SELECT DISTINCT _group, CASE WHEN _low = _high THEN _low WHEN isinf(_low) AND isinf(_high) THEN 0
                                  ELSE (1 - _fraction) * _low + _fraction * _high END AS _edge

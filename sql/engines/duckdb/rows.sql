@@ -1,8 +1,8 @@
--- Inside DuckDB: where a table function's rows come from, and which of them are refused.
+-- How a table function on DuckDB reads its rows, and which of them it refuses.
 
 CREATE MACRO _options_vary() AS true;
-CREATE MACRO _joins_well() AS true;
-CREATE MACRO _two_bits_a_level() AS false;
+CREATE MACRO _supports_large_joins() AS true;
+CREATE MACRO _two_bits_per_level() AS false;
 CREATE MACRO _input_group() AS _group_number;
 CREATE MACRO _refuse(message, column) AS error(message);
 

@@ -1,4 +1,4 @@
--- Inside DuckDB: telling types apart, and turning any accepted value into a key that orders exactly.
+-- How macros on DuckDB tell types apart, and turn any accepted value into a key that orders exactly.
 
 -- The list keeps the result constant on DuckDB 1.x even while x has no type yet, as in CREATE MACRO.
 CREATE MACRO _type_matches(x, pattern) AS regexp_matches(typeof([x]), '^({pattern})\[\]$');
@@ -12,30 +12,30 @@ CREATE MACRO _is_huge(x) AS _type_matches(x, 'UBIGINT|U?HUGEINT|BIGNUM');
 CREATE MACRO _is_long_integer(x) AS _type_matches(x, 'U?BIGINT|U?HUGEINT|BIGNUM');
 CREATE MACRO _is_untyped(x) AS _type_matches(x, '"?NULL"?');
 
--- Whether `test` is a constant, and true. That is known while the query is bound, so it can choose a type: date_part gives
--- a DOUBLE for the constant 'epoch', a BIGINT for the constant 'day', and one and the same type for whatever is no constant.
--- If DuckDB stopped doing so, this would be false, which costs only time.
+-- Whether `test` is a constant and is true. The answer is known while the query is bound, so it can choose a type. It relies on
+-- date_part, which gives a DOUBLE for the constant 'epoch', a BIGINT for the constant 'day', and one fixed type for anything
+-- that is not constant. If DuckDB changed that, the answer would be false, which costs only time.
 CREATE MACRO _is_known(test) AS
     typeof(date_part(CASE WHEN test THEN 'epoch' ELSE 'day' END, DATE '2000-01-01'))
     > typeof(date_part(CASE WHEN test THEN 'day' ELSE 'epoch' END, DATE '2000-01-01'));
 
 CREATE MACRO _is_one(weight) AS typeof(weight) = 'INTEGER' AND _text(weight) = '1';
 
--- The arguments of a table function become columns, which hide that a value is constant. So a weight of 1 gets a type
--- that gives it away, and a nu of 0 one that widens no sum. See duckconc/_sql/tables.py.
+-- The arguments of a table function become columns (see duckconc/_sql/tables.py), which hide that a value is constant. So a
+-- constant weight of 1 is marked by a type of its own, and a constant nu of 0 gets a type that widens no sum.
 CREATE MACRO _marked_weight(weight) AS _either(_is_known(_is_one(weight)), {'_duckconc_one': 1}, weight);
 CREATE MACRO _marked_nu(nu) AS _either(_is_known(typeof(nu) = 'INTEGER' AND _text(nu) = '0'), 0::TINYINT, nu);
 CREATE MACRO _is_left_out(weight) AS _if_same(weight, 1, true, _type_matches(weight, 'STRUCT\(_duckconc_one INTEGER\)'));
 
 CREATE MACRO _type_name(x) AS typeof(x);
 
--- CASE gives its branches one common type. This keeps the type of the branch taken; `test` must be constant.
+-- A conditional that keeps the type of the branch taken, where CASE would give both one common type. `test` must be constant.
 CREATE MACRO _either(test, yes, no) AS struct_extract({'yes': yes, 'no': no}, CASE WHEN test THEN 'yes' ELSE 'no' END);
 
--- The same, where the other branch would be costly to work out. DuckDB has to parse `test` three times.
+-- Like _either, but does not evaluate the other branch. The price is that DuckDB parses `test` three times.
 CREATE MACRO _pick(test, yes, no) AS _either(test, CASE WHEN test THEN yes END, CASE WHEN test THEN NULL ELSE no END);
 
--- x where it has the type, and otherwise a stand-in, so that a call which needs the type always binds.
+-- Gives x if its type matches, and `otherwise` if not, so that a call which needs that type always binds.
 CREATE MACRO _if_type(x, pattern, otherwise) AS _either(_type_matches(x, pattern), x, otherwise);
 
 CREATE MACRO _double(x) AS TRY_CAST(x AS DOUBLE);
@@ -48,16 +48,16 @@ CREATE MACRO _is_sign(x) AS
     CASE WHEN _type_matches(x, 'FLOAT|DOUBLE|DECIMAL[(\d,)]*') THEN list_contains([0, 1, -1]::DOUBLE[], _double(x))
          ELSE abs(_double(x)) <= 1 END;
 
--- NULL for an infinite date. epoch() would misorder intervals.
+-- A date, time or interval as an integer, or NULL for an infinite date. epoch() is avoided because it misorders intervals.
 CREATE MACRO _ticks(x) AS
     coalesce(epoch_us(_if_type(x, 'DATE|INTERVAL|TIMESTAMP(_M?S| WITH TIME ZONE)?', NULL::TIMESTAMP)),
              epoch_ns(_if_type(x, 'TIMESTAMP(TZ)?_NS', NULL::TIMESTAMP_NS)));
 
--- NULL beyond 38 digits. BIGNUM has no cast to DECIMAL but through text.
+-- Gives NULL beyond 38 digits. A BIGNUM can be cast to DECIMAL only through text.
 CREATE MACRO _huge_as_decimal(x) AS
     CASE WHEN typeof(x) = 'BIGNUM' THEN TRY_CAST(_text(x) AS DECIMAL(38, 0)) ELSE TRY_CAST(x AS DECIMAL(38, 0)) END;
 
--- A DOUBLE where that loses nothing, and otherwise a BIGINT or a DECIMAL.
+-- The key is a DOUBLE where that loses nothing, and otherwise a BIGINT or a DECIMAL.
 CREATE MACRO _key(x) AS struct_extract(
     {'own': x, 'time': _ticks(x), 'huge': CASE WHEN _is_huge(x) THEN _huge_as_decimal(x) END, 'other': _double(x)},
     CASE WHEN _type_matches(x, 'BIGINT|DECIMAL[(\d,)]*') THEN 'own' WHEN _is_time(x) THEN 'time' WHEN _is_huge(x) THEN 'huge'
@@ -69,26 +69,28 @@ CREATE MACRO _score(p) AS
           CAST(_ticks(p) AS DECIMAL(19, 0)) * CASE WHEN _type_matches(p, '.*_NS') THEN 0.000000001 ELSE 0.000001000 END,
           _key(p));
 
--- 1 for the positive class, and 0 or -1 for the other.
+-- The label is 1 for the positive class, and 0 or -1 for the other.
 CREATE MACRO _as_label(x) AS TRY_CAST(x AS TINYINT);
 CREATE MACRO _flag(x) AS TRY_CAST(x AS BOOLEAN);
 
--- y and nu in types whose sum follows the rule: a DOUBLE if either is floating-point, and otherwise exact.
-CREATE MACRO _outcome_key(y, nu) AS _if_same(nu, 0, _key(y), _pick(_is_float(nu) AND NOT _is_time(y), _double(y), _key(y)));
+-- This macro and the next give y and nu such types that y + nu is a DOUBLE if either is floating-point, and otherwise exact.
+CREATE MACRO _outcome_key(y, nu) AS
+    _if_same(nu, 0, _key(y), _pick(_is_float(nu) AND NOT _is_time(y), _double(y), _key(y)));
 
 CREATE MACRO _gap(y, nu) AS _if_same(nu, 0, 0::TINYINT,
     _pick(_is_time(y), 0::TINYINT, _if_type(nu, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT|DECIMAL[(\d,)]*', _double(nu))));
 
 CREATE MACRO _reach(outcome, nu) AS outcome + nu;
 
--- A NULL takes an INTEGER's five bytes in a sort key, and a key of over 24 bytes is slow.
+-- Without group_by the group is an untyped NULL, which takes an INTEGER's five bytes in a sort key. A BOOLEAN takes fewer, and
+-- DuckDB sorts keys of over 24 bytes slowly.
 CREATE MACRO _narrow_key(group) AS _either(_is_untyped(group), false, group);
 
 CREATE MACRO _is_count(amount) AS NOT _is_float(amount);
 
--- DuckDB widens a sum of BIGINTs to HUGEINT, which is slow to sum again. A product of two needs that width.
-CREATE MACRO _like_weight(total, weight) AS cast_to_type(total, weight + 0::BIGINT);
-CREATE MACRO _wide(x) AS x + 0::HUGEINT;
+-- DuckDB widens a sum of BIGINTs to HUGEINT, which is slow to sum again. Only a product of two sums needs that width.
+CREATE MACRO _cast_like_weight(total, weight) AS cast_to_type(total, weight + 0::BIGINT);
+CREATE MACRO _wide_integer(x) AS x + 0::HUGEINT;
 CREATE MACRO _whole_number(x) AS CAST(x AS HUGEINT);
 CREATE MACRO _times(a, b) AS _exact_times(a, b);
 CREATE MACRO _product(a, b) AS a * b;

@@ -1,14 +1,15 @@
--- On one machine, a step that needs an order is a window.
+-- The steps that need an order, on one machine, where each can be a window over a whole group.
 
-CREATE MACRO _running(source, part, key, a, a_before, b, b_before, direction, tie) AS TABLE
-    SELECT *, _sum_before(a, part, key, direction, tie) AS a_before, _sum_before(b, part, key, direction, tie) AS b_before
+CREATE MACRO _running(source, partition, key, a, a_before, b, b_before, direction, tiebreak) AS TABLE
+    SELECT *, _sum_before(a, partition, key, direction, tiebreak) AS a_before,
+           _sum_before(b, partition, key, direction, tiebreak) AS b_before
     FROM source;
 
-CREATE MACRO _ordered_pairs(source, part, earlier, later, checks, unsure, times) AS TABLE
-    WITH _running_sums AS _running(source, part, _prediction, earlier, _earlier_below, later, _later_below)
-    SELECT _group, _pair_sums(earlier, later, unsure, times) FROM _running_sums GROUP BY _group HAVING checks;
+CREATE MACRO _ordered_pairs(source, partition, earlier, later, checks, undecided, times) AS TABLE
+    WITH _running_sums AS _running(source, partition, _prediction, earlier, _earlier_below, later, _later_below)
+    SELECT _group, _pair_sums(earlier, later, undecided, times) FROM _running_sums GROUP BY _group HAVING checks;
 
-CREATE MACRO _with_places(source, rows, value) AS TABLE
+CREATE MACRO _with_ranks(source, rows, value) AS TABLE
     WITH _ranked AS (
         SELECT *, rank() OVER (PARTITION BY _group ORDER BY value ASC) - 1 AS _rows_below,
                count(*) OVER (PARTITION BY _group ORDER BY value ASC) AS _rows_up_to,
@@ -22,6 +23,7 @@ CREATE MACRO _with_placements(source, rows, value, negatives_above, positives_ab
     SELECT *, _up_to_middle(_negatives, value) AS negatives_above, _up_to_middle(_positives, value) AS positives_above
     FROM source;
 
+-- The sum of `amount` over the rows above `value`, plus half of that over the rows tied at it.
 CREATE MACRO _up_to_middle(amount, value) AS
     sum(_real(amount)) OVER (PARTITION BY _narrow_key(_group) ORDER BY value DESC)
     - sum(_real(amount)) OVER (PARTITION BY _narrow_key(_group), value) / 2;

@@ -1,7 +1,10 @@
--- In a warehouse, where the types are not known until the query runs: reading the rows, and refusing some.
+-- How transpiled SQL reads its rows, and which of them it refuses. The types are not known until the query runs.
 --
--- The transpiler adds what it knows of a call, as the literals true and false: _weighted(), _gapped() for a nu above zero,
--- _exact_nu() for one that is no float, and _raises_underflow(). It also gives _critical() as a constant.
+-- The transpiler defines _critical() as a constant, and these flags as the literal true or false:
+--     _weighted()              the call has a weight
+--     _has_nu()                its nu is above zero
+--     _exact_nu()              its nu is not floating-point
+--     _raises_on_underflow()   the engine raises an error where others round to zero
 
 CREATE MACRO _options_vary() AS false;
 CREATE MACRO _is_left_out(weight) AS false;
@@ -17,20 +20,20 @@ CREATE MACRO _check_comparable(name, x) AS
         ELSE true
     END;
 
-CREATE MACRO _key(x) AS _one_zero(x);
-CREATE MACRO _score(p) AS _one_zero(_full_double(p));
-CREATE MACRO _row_weight(weight) AS _only_if(_weighted(), _full_double(weight), 1);
+CREATE MACRO _key(x) AS _normalize_zero(x);
+CREATE MACRO _score(p) AS _normalize_zero(_exact_double(p));
+CREATE MACRO _row_weight(weight) AS _only_if(_weighted(), _exact_double(weight), 1);
 
--- _nu is negated where y + nu is a decimal sum.
+-- _nu is negated to tell _reach that y + nu is to be a decimal sum.
 CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse, ties) AS TABLE
-    SELECT group_by AS _group, _only_if(_gapped(), _score(y), _key(y)) AS _outcome, _key(p) AS _prediction,
+    SELECT group_by AS _group, _only_if(_has_nu(), _score(y), _key(y)) AS _outcome, _key(p) AS _prediction,
            _row_weight(weight) AS _weight, _if_same(event, true, true, _double(event) = 1) AS _event,
-           _only_if(_gapped(), CASE WHEN _exact_nu() AND _is_decimal(y) THEN -_real(nu) ELSE _real(nu) END, 0) AS _nu,
+           _only_if(_has_nu(), CASE WHEN _exact_nu() AND _is_decimal(y) THEN -_real(nu) ELSE _real(nu) END, 0) AS _nu,
            reverse AS _reverse, _drops_ties(ties) AS _drop_ties
     FROM tbl WHERE keep;
 
 CREATE MACRO _reach(outcome, nu) AS
-    _only_if(_gapped(), _one_zero(CASE WHEN _exact_nu() AND nu < 0 THEN _decimal_sum(outcome, abs(nu))
+    _only_if(_has_nu(), _normalize_zero(CASE WHEN _exact_nu() AND nu < 0 THEN _decimal_sum(outcome, abs(nu))
                                       ELSE outcome + nu END), outcome);
 
 CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other, confidence) AS TABLE

@@ -1,5 +1,3 @@
--- sqlglot 30.41.0
-
 -- SELECT auc(label, p) FROM preds
 SELECT MAX(_duckconc_result0._duckconc_value) AS auc
 FROM (
@@ -67,11 +65,11 @@ FROM (
       SELECT _duckconc_group0, _prediction,
         CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
         CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
-        MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _least_label
+        MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _lowest_abs_label
       FROM _duckconc_checked_rows
       GROUP BY _duckconc_group0, _prediction
     ),
-    _duckconc_placed AS (
+    _duckconc_ranged AS (
       SELECT *,
         aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0,
           (_duckconc_n, _duckconc_step) -> _duckconc_n
@@ -91,7 +89,7 @@ FROM (
         COALESCE(SUM(_positives) OVER (PARTITION BY _duckconc_group0, _range
           ORDER BY _prediction ASC NULLS LAST
           ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _later_below
-      FROM _duckconc_placed
+      FROM _duckconc_ranged
     ),
     _duckconc_ranges AS (
       SELECT _duckconc_group0, _range, SUM(_negatives) AS _earlier_total,
@@ -139,7 +137,7 @@ FROM (
       FROM _duckconc_scores
       GROUP BY _duckconc_group0
       HAVING CASE
-        WHEN MIN(_lowest_label) = -1 AND MIN(_least_label) = 0
+        WHEN MIN(_lowest_label) = -1 AND MIN(_lowest_abs_label) = 0
           THEN CAST(raise_error('auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
             || ' Name the positive class: auc(y = 1, p)') AS BOOLEAN)
         ELSE TRUE END
@@ -151,7 +149,7 @@ FROM (
         FROM _duckconc_counted
         JOIN _duckconc_checked
           ON _duckconc_counted._duckconc_group0 <=> _duckconc_checked._duckconc_group0
-      ) AS _duckconc_passed
+      ) AS _duckconc_accepted
     ),
     _duckconc_counted2 AS (
       SELECT _duckconc_group0, CAST(_concordant AS DOUBLE) AS _concordant,
@@ -282,19 +280,19 @@ LEFT JOIN (
       FROM (SELECT explode(sequence(0, 1)) AS _number) AS _duckconc_all
     ) AS _duckconc_both
   ),
-  _duckconc_stops AS (
+  _duckconc_merged_entries AS (
     SELECT _duckconc_group0, _position, _kind, SUM(_weight) AS _weight
     FROM _duckconc_entries
     GROUP BY _duckconc_group0, _position, _kind
   ),
-  _duckconc_placed AS (
+  _duckconc_ranged AS (
     SELECT *,
       aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0,
         (_duckconc_n, _duckconc_step) -> _duckconc_n
           + IF(try_element_at(_cuts, _duckconc_n + _duckconc_step) <= try_cast(_position AS DOUBLE),
             _duckconc_step, 0)) AS _range
     FROM (
-      SELECT *, (SELECT _cuts FROM _duckconc_all_cuts) AS _cuts FROM _duckconc_stops
+      SELECT *, (SELECT _cuts FROM _duckconc_all_cuts) AS _cuts FROM _duckconc_merged_entries
     ) AS _duckconc_cut
   ),
   _duckconc_inside AS (
@@ -303,11 +301,11 @@ LEFT JOIN (
         PARTITION BY _duckconc_group0, _range
         ORDER BY _position ASC NULLS LAST, _kind ASC NULLS LAST
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_inside
-    FROM _duckconc_placed
+    FROM _duckconc_ranged
   ),
   _duckconc_ranges AS (
     SELECT _duckconc_group0, _range, SUM(CAST(_kind % 2 AS DOUBLE)) AS _first_total
-    FROM _duckconc_placed
+    FROM _duckconc_ranged
     GROUP BY _duckconc_group0, _range
   ),
   _duckconc_offsets AS (
@@ -316,16 +314,16 @@ LEFT JOIN (
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_offset
     FROM _duckconc_ranges
   ),
-  _duckconc_passed AS (
-    SELECT _duckconc_inside.*, _first_offset + _first_inside AS _offers_before
+  _duckconc_cumulative AS (
+    SELECT _duckconc_inside.*, _first_offset + _first_inside AS _inserts_before
     FROM _duckconc_inside
     JOIN _duckconc_offsets
       ON _duckconc_inside._duckconc_group0 <=> _duckconc_offsets._duckconc_group0
         AND _duckconc_inside._range = _duckconc_offsets._range
   ),
   _duckconc_timeline AS (
-    SELECT _duckconc_group0, _position, _kind, _weight, CAST(_offers_before AS BIGINT) AS _slot
-    FROM _duckconc_passed
+    SELECT _duckconc_group0, _position, _kind, _weight, CAST(_inserts_before AS BIGINT) AS _slot
+    FROM _duckconc_cumulative
     DISTRIBUTE BY _position
   ),
   _duckconc_levels AS (
@@ -336,33 +334,33 @@ LEFT JOIN (
     ) AS _duckconc_all_bits
     CROSS JOIN (
       SELECT MAX(_slot) AS _last_slot FROM _duckconc_timeline WHERE _kind <> 1
-    ) AS _duckconc_asks
+    ) AS _duckconc_queries
     WHERE shiftright(_last_slot, CAST(_number AS INT)) > 0
   ),
   _duckconc_slotted AS (
     SELECT _duckconc_entry.*, _slot
     FROM _duckconc_entries AS _duckconc_entry
-    JOIN _duckconc_timeline AS _duckconc_stop
-      ON _duckconc_entry._duckconc_group0 <=> _duckconc_stop._duckconc_group0
-        AND _duckconc_entry._position = _duckconc_stop._position
-        AND _duckconc_entry._kind = _duckconc_stop._kind
+    JOIN _duckconc_timeline AS _duckconc_point
+      ON _duckconc_entry._duckconc_group0 <=> _duckconc_point._duckconc_group0
+        AND _duckconc_entry._position = _duckconc_point._position
+        AND _duckconc_entry._kind = _duckconc_point._kind
   ),
   _duckconc_blocks AS (
     SELECT _duckconc_group0, (shiftright(_slot, (_level + 1))) * 64 + _level AS _block, _prediction,
-      _kind = 1 AS _is_offer, _weight
+      _kind = 1 AS _is_insert, _weight
     FROM _duckconc_slotted
     CROSS JOIN _duckconc_levels
     WHERE (shiftright(_slot, _level)) % 2 <> CASE WHEN _kind = 1 THEN 1 ELSE 0 END
   ),
   _duckconc_merged AS (
     SELECT _duckconc_group0, _block, _prediction,
-      SUM(CASE WHEN _is_offer THEN _weight ELSE 0 END) AS _offered,
-      SUM(CASE WHEN _is_offer THEN 0 ELSE _weight END) AS _asked
+      SUM(CASE WHEN _is_insert THEN _weight ELSE 0 END) AS _inserted,
+      SUM(CASE WHEN _is_insert THEN 0 ELSE _weight END) AS _queried
     FROM _duckconc_blocks
     GROUP BY _duckconc_group0, _block, _prediction
   ),
-  _duckconc_placed2 AS (
-    SELECT *, _block AS _section,
+  _duckconc_ranged2 AS (
+    SELECT *, _block AS _partition,
       aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0,
         (_duckconc_n, _duckconc_step) -> _duckconc_n
           + IF(try_element_at(
@@ -375,27 +373,27 @@ LEFT JOIN (
   ),
   _duckconc_inside2 AS (
     SELECT *,
-      COALESCE(SUM(_offered) OVER (PARTITION BY _duckconc_group0, _section, _range
+      COALESCE(SUM(_inserted) OVER (PARTITION BY _duckconc_group0, _partition, _range
         ORDER BY _prediction ASC NULLS LAST
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _earlier_below,
-      COALESCE(SUM(_asked) OVER (PARTITION BY _duckconc_group0, _section, _range
+      COALESCE(SUM(_queried) OVER (PARTITION BY _duckconc_group0, _partition, _range
         ORDER BY _prediction ASC NULLS LAST
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _later_below
-    FROM _duckconc_placed2
+    FROM _duckconc_ranged2
   ),
   _duckconc_ranges2 AS (
-    SELECT _duckconc_group0, _section, _range, SUM(_offered) AS _earlier_total,
-      SUM(_asked) AS _later_total, SUM(_asked * _earlier_below) AS _concordant,
-      SUM(_offered * _later_below) AS _discordant, SUM(_offered * _asked) AS _tied_p
+    SELECT _duckconc_group0, _partition, _range, SUM(_inserted) AS _earlier_total,
+      SUM(_queried) AS _later_total, SUM(_queried * _earlier_below) AS _concordant,
+      SUM(_inserted * _later_below) AS _discordant, SUM(_inserted * _queried) AS _tied_p
     FROM _duckconc_inside2
-    GROUP BY _duckconc_group0, _section, _range
+    GROUP BY _duckconc_group0, _partition, _range
   ),
   _duckconc_between AS (
     SELECT *,
-      COALESCE(SUM(_earlier_total) OVER (PARTITION BY _duckconc_group0, _section
+      COALESCE(SUM(_earlier_total) OVER (PARTITION BY _duckconc_group0, _partition
         ORDER BY _range ASC NULLS LAST
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _earlier_below,
-      COALESCE(SUM(_later_total) OVER (PARTITION BY _duckconc_group0, _section
+      COALESCE(SUM(_later_total) OVER (PARTITION BY _duckconc_group0, _partition
         ORDER BY _range ASC NULLS LAST
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _later_below
     FROM _duckconc_ranges2
@@ -416,7 +414,7 @@ LEFT JOIN (
           || CAST(MAX(_weight) AS STRING) || '. Rescale the weights') AS BOOLEAN)
       ELSE TRUE END
   ),
-  _duckconc_three AS (
+  _duckconc_comparable_counts AS (
     SELECT _duckconc_groups._duckconc_group0 AS _duckconc_group0,
       CAST(COALESCE(_concordant, 0) AS DOUBLE) AS _concordant,
       CAST(COALESCE(_duckconc_counted._discordant, 0) AS DOUBLE) AS _discordant,
@@ -427,7 +425,7 @@ LEFT JOIN (
   )
   SELECT _duckconc_group0,
     (_concordant + _tied_p / 2) / NULLIF(_concordant + _discordant + _tied_p, 0) AS _duckconc_value
-  FROM _duckconc_three
+  FROM _duckconc_comparable_counts
 ) AS _duckconc_result0
   ON g <=> _duckconc_result0._duckconc_group0
 GROUP BY g;
@@ -497,7 +495,7 @@ FROM (
     SELECT _duckconc_group0, _prediction,
       CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
       CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
-      MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _least_label
+      MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _lowest_abs_label
     FROM _duckconc_checked_rows
     GROUP BY _duckconc_group0, _prediction
   ),
@@ -509,12 +507,12 @@ FROM (
     FROM _duckconc_scores
     GROUP BY _duckconc_group0
     HAVING CASE
-      WHEN MIN(_lowest_label) = -1 AND MIN(_least_label) = 0
+      WHEN MIN(_lowest_label) = -1 AND MIN(_lowest_abs_label) = 0
         THEN CAST(raise_error('roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
           || ' Name the positive class: roc_curve(tbl, y = 1, p)') AS BOOLEAN)
       ELSE TRUE END
   ),
-  _duckconc_placed AS (
+  _duckconc_ranged AS (
     SELECT *,
       aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0,
         (_duckconc_n, _duckconc_step) -> _duckconc_n
@@ -532,12 +530,12 @@ FROM (
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_inside,
       COALESCE(SUM(_positives) OVER (PARTITION BY _duckconc_group0, _range ORDER BY _prediction DESC
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _second_inside
-    FROM _duckconc_placed
+    FROM _duckconc_ranged
   ),
   _duckconc_ranges AS (
     SELECT _duckconc_group0, _range, SUM(_negatives) AS _first_total,
       SUM(_positives) AS _second_total
-    FROM _duckconc_placed
+    FROM _duckconc_ranged
     GROUP BY _duckconc_group0, _range
   ),
   _duckconc_offsets AS (
@@ -548,7 +546,7 @@ FROM (
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _second_offset
     FROM _duckconc_ranges
   ),
-  _duckconc_passed AS (
+  _duckconc_cumulative AS (
     SELECT _duckconc_inside.*, _first_offset + _first_inside AS _negatives_above,
       _second_offset + _second_inside AS _positives_above
     FROM _duckconc_inside
@@ -557,12 +555,12 @@ FROM (
         AND _duckconc_inside._range = _duckconc_offsets._range
   ),
   _duckconc_points AS (
-    SELECT _duckconc_passed._duckconc_group0 AS _duckconc_group0, _prediction, _negatives,
+    SELECT _duckconc_cumulative._duckconc_group0 AS _duckconc_group0, _prediction, _negatives,
       _positives, _negatives_above, _positives_above, _all_negatives, _all_positives,
       _lowest_negative, _lowest_positive
-    FROM _duckconc_passed
-    JOIN _duckconc_totals AS _duckconc_whole_group
-      ON _duckconc_passed._duckconc_group0 <=> _duckconc_whole_group._duckconc_group0
+    FROM _duckconc_cumulative
+    JOIN _duckconc_totals AS _duckconc_group_totals
+      ON _duckconc_cumulative._duckconc_group0 <=> _duckconc_group_totals._duckconc_group0
   ),
   _duckconc_curve AS (
     SELECT _duckconc_group0, CAST('Infinity' AS DOUBLE) AS _threshold,

@@ -1,5 +1,3 @@
--- sqlglot 30.41.0
-
 -- SELECT auc(label, p) FROM preds
 SELECT MAX(_duckconc_result0._duckconc_value) AS auc
 FROM (
@@ -60,7 +58,7 @@ FROM (
       SELECT _duckconc_group0, _prediction,
         CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
         CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
-        MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _least_label
+        MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _lowest_abs_label
       FROM _duckconc_checked_rows
       GROUP BY _duckconc_group0, _prediction
     ),
@@ -80,7 +78,7 @@ FROM (
       FROM _duckconc_running_sums
       GROUP BY _duckconc_group0
       HAVING CASE
-        WHEN MIN(_lowest_label) = -1 AND MIN(_least_label) = 0
+        WHEN MIN(_lowest_label) = -1 AND MIN(_lowest_abs_label) = 0
           THEN TO_BOOLEAN('auc: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
             || ' Name the positive class: auc(y = 1, p)'
             || LEFT(CAST(HASH(MIN(_lowest_label), RANDOM()) AS VARCHAR), 0))
@@ -280,65 +278,65 @@ LEFT JOIN (
     ) AS _duckconc_all_bits
     CROSS JOIN (
       SELECT MAX(_slot) AS _last_slot FROM _duckconc_timeline WHERE _kind <> 1
-    ) AS _duckconc_asks
+    ) AS _duckconc_queries
     WHERE _number % 2 = 0 AND BITSHIFTRIGHT(_last_slot, CAST(_number AS INT)) > 0
   ),
   _duckconc_blocks AS (
     SELECT _duckconc_group0, (BITSHIFTRIGHT(_slot, (_level + 2))) * 64 + _level AS _block,
-      (BITSHIFTRIGHT(_slot, _level)) % 4 AS _digit, _prediction, _kind = 1 AS _is_offer, _weight
+      (BITSHIFTRIGHT(_slot, _level)) % 4 AS _digit, _prediction, _kind = 1 AS _is_insert, _weight
     FROM _duckconc_timeline
     CROSS JOIN _duckconc_levels
     WHERE (BITSHIFTRIGHT(_slot, _level)) % 4 <> CASE WHEN _kind = 1 THEN 3 ELSE 0 END
   ),
-  _duckconc_passed AS (
-    SELECT _duckconc_group0, _is_offer, _weight,
+  _duckconc_cumulative AS (
+    SELECT _duckconc_group0, _is_insert, _weight,
       CASE
         WHEN _digit = 1
           THEN SUM(CASE
-            WHEN _is_offer AND _digit < 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
-            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, _is_offer ASC
+            WHEN _is_insert AND _digit < 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, _is_insert ASC
             ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
         WHEN _digit = 2
           THEN SUM(CASE
-            WHEN _is_offer AND _digit < 2 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
-            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, _is_offer ASC
+            WHEN _is_insert AND _digit < 2 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, _is_insert ASC
             ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
-        ELSE SUM(CASE WHEN _is_offer THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
-          PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, _is_offer ASC
-          ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) END AS _offered_below,
+        ELSE SUM(CASE WHEN _is_insert THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+          PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, _is_insert ASC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) END AS _inserted_below,
       CASE
         WHEN 3 - _digit = 1
           THEN SUM(CASE
-            WHEN NOT _is_offer AND 3 - _digit < 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
-            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_offer ASC
+            WHEN NOT _is_insert AND 3 - _digit < 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_insert ASC
             ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
         WHEN 3 - _digit = 2
           THEN SUM(CASE
-            WHEN NOT _is_offer AND 3 - _digit < 2 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
-            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_offer ASC
+            WHEN NOT _is_insert AND 3 - _digit < 2 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_insert ASC
             ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
-        ELSE SUM(CASE WHEN NOT _is_offer THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
-          PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_offer ASC
-          ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) END AS _asked_below
+        ELSE SUM(CASE WHEN NOT _is_insert THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+          PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_insert ASC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) END AS _queried_below
     FROM _duckconc_blocks
   ),
   _duckconc_ordered AS (
     SELECT _duckconc_group0,
-      SUM(CASE WHEN NOT _is_offer THEN _weight * _offered_below ELSE 0 END) AS _concordant,
-      SUM(CASE WHEN _is_offer THEN _weight * _asked_below ELSE 0 END) AS _discordant
-    FROM _duckconc_passed
+      SUM(CASE WHEN NOT _is_insert THEN _weight * _inserted_below ELSE 0 END) AS _concordant,
+      SUM(CASE WHEN _is_insert THEN _weight * _queried_below ELSE 0 END) AS _discordant
+    FROM _duckconc_cumulative
     GROUP BY _duckconc_group0
   ),
   _duckconc_within_ties AS (
     SELECT _duckconc_group0, _kind, _weight,
       SUM(CASE WHEN _kind = 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
         PARTITION BY _duckconc_group0, _prediction ORDER BY _position ASC, _kind ASC
-        ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS _outlived
+        ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) AS _earlier_weight
     FROM _duckconc_tied_entries
   ),
   _duckconc_tied AS (
     SELECT _duckconc_group0,
-      SUM(CASE WHEN _kind <> 1 THEN _weight * _outlived ELSE 0 END) AS _tied_p
+      SUM(CASE WHEN _kind <> 1 THEN _weight * _earlier_weight ELSE 0 END) AS _tied_p
     FROM _duckconc_within_ties
     GROUP BY _duckconc_group0
   ),
@@ -360,7 +358,7 @@ LEFT JOIN (
           || LEFT(CAST(HASH(MAX(_weight), RANDOM()) AS VARCHAR), 0))
       ELSE TRUE END
   ),
-  _duckconc_three AS (
+  _duckconc_comparable_counts AS (
     SELECT _duckconc_groups._duckconc_group0 AS _duckconc_group0,
       CAST(COALESCE(_concordant, 0) AS DOUBLE) AS _concordant,
       CAST(COALESCE(_duckconc_pairs._discordant, 0) AS DOUBLE) AS _discordant,
@@ -371,7 +369,7 @@ LEFT JOIN (
   )
   SELECT _duckconc_group0,
     (_concordant + _tied_p / 2) / NULLIF(_concordant + _discordant + _tied_p, 0) AS _duckconc_value
-  FROM _duckconc_three
+  FROM _duckconc_comparable_counts
 ) AS _duckconc_result0
   ON g IS NOT DISTINCT FROM _duckconc_result0._duckconc_group0
 GROUP BY g;
@@ -432,7 +430,7 @@ FROM (
     SELECT _duckconc_group0, _prediction,
       CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
       CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
-      MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _least_label
+      MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _lowest_abs_label
     FROM _duckconc_checked_rows
     GROUP BY _duckconc_group0, _prediction
   ),
@@ -444,13 +442,13 @@ FROM (
     FROM _duckconc_scores
     GROUP BY _duckconc_group0
     HAVING CASE
-      WHEN MIN(_lowest_label) = -1 AND MIN(_least_label) = 0
+      WHEN MIN(_lowest_label) = -1 AND MIN(_lowest_abs_label) = 0
         THEN TO_BOOLEAN('roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
           || ' Name the positive class: roc_curve(tbl, y = 1, p)'
           || LEFT(CAST(HASH(MIN(_lowest_label), RANDOM()) AS VARCHAR), 0))
       ELSE TRUE END
   ),
-  _duckconc_passed AS (
+  _duckconc_cumulative AS (
     SELECT *,
       COALESCE(SUM(_negatives) OVER (ORDER BY _prediction DESC NULLS LAST
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _negatives_above,
@@ -459,12 +457,12 @@ FROM (
     FROM _duckconc_scores
   ),
   _duckconc_points AS (
-    SELECT _duckconc_passed._duckconc_group0 AS _duckconc_group0, _prediction, _negatives,
+    SELECT _duckconc_cumulative._duckconc_group0 AS _duckconc_group0, _prediction, _negatives,
       _positives, _negatives_above, _positives_above, _all_negatives, _all_positives,
       _lowest_negative, _lowest_positive
-    FROM _duckconc_passed
-    JOIN _duckconc_totals AS _duckconc_whole_group
-      ON _duckconc_passed._duckconc_group0 IS NOT DISTINCT FROM _duckconc_whole_group._duckconc_group0
+    FROM _duckconc_cumulative
+    JOIN _duckconc_totals AS _duckconc_group_totals
+      ON _duckconc_cumulative._duckconc_group0 IS NOT DISTINCT FROM _duckconc_group_totals._duckconc_group0
   ),
   _duckconc_curve AS (
     SELECT _duckconc_group0, CAST('inf' AS DOUBLE) AS _threshold,

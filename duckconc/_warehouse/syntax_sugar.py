@@ -1,4 +1,8 @@
-"""Write out the forms of DuckDB's dialect that other engines lack, and that sqlglot leaves or gets wrong."""
+"""Expand the shorthands of DuckDB's dialect that other engines lack, and that sqlglot leaves or gets wrong.
+
+before:      SELECT g, mean(x) FROM (FROM d) GROUP BY g ORDER BY ALL
+PostgreSQL:  SELECT g, AVG(x) FROM (SELECT * FROM d) AS _duckconc_source0 GROUP BY g ORDER BY 1, 2
+"""
 
 from __future__ import annotations
 
@@ -9,10 +13,10 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._warehouse.engines import Engine
-from duckconc._warehouse.sources import name_of, sources, width
-from duckconc._warehouse.trees import bare_name, bracketed, rewritten
+from duckconc._warehouse.sources import column_count, ensure_name, sources
+from duckconc._warehouse.trees import parenthesized, transformed, unqualified_name
 
-# DuckDB's own names for aggregates that every engine has, over the arguments a and b.
+# Aggregates that only DuckDB has, and their equivalents in standard SQL. a and b stand for the arguments.
 _SYNONYMS = {
     **dict.fromkeys(["mean(a)", "favg(a)"], "avg(a)"),
     **dict.fromkeys(["fsum(a)", "kahan_sum(a)", "sumkahan(a)"], "sum(a)"),
@@ -25,39 +29,39 @@ _SYNONYMS = {
 }
 
 
-def write_out_synonyms(tree: exp.Expr) -> None:
+def expand_synonyms(tree: exp.Expr) -> None:
     for node in reversed(list(tree.find_all(exp.Anonymous))):
         given = dict(zip("abc", node.expressions, strict=False))
         formula = _SYNONYMS.get(f"{node.name.lower()}({', '.join(given)})")
         if formula and not isinstance(node.parent, exp.Dot):
-            node.replace(_filled(sqlglot.parse_one(formula), given))
+            node.replace(_substitute(sqlglot.parse_one(formula), given))
 
 
-def _filled(formula: exp.Expr, given: dict[str, exp.Expr]) -> exp.Expr:
+def _substitute(formula: exp.Expr, given: dict[str, exp.Expr]) -> exp.Expr:
     def swap(node: exp.Expr) -> exp.Expr | None:
-        if not (name := bare_name(node)):
+        if not (name := unqualified_name(node)):
             return None
-        return bracketed(given[name].copy()) if isinstance(node.parent, exp.Binary) else given[name].copy()
+        return parenthesized(given[name].copy()) if isinstance(node.parent, exp.Binary) else given[name].copy()
 
-    return rewritten(formula, swap)
+    return transformed(formula, swap)
 
 
 def name_subqueries(select: exp.Select, serial: Iterator[int]) -> None:
     for source in sources(select):
         if isinstance(source, exp.Subquery):
-            name_of(source, serial)
+            ensure_name(source, serial)
 
 
-def order_by_places(query: exp.Query, engine: Engine) -> None:
-    """ORDER BY ALL, and ORDER BY #2."""
+def order_by_ordinals(query: exp.Query, engine: Engine) -> None:
+    """Rewrite ORDER BY ALL and ORDER BY #2 with plain ordinals."""
     terms = query.args["order"].expressions if query.args.get("order") else []
     for term in terms:
         if isinstance(term.this, exp.PositionalColumn):
             term.set("this", term.this.this)
     if len(terms) != 1 or terms[0].this.sql("duckdb").upper() != "ALL":
         return
-    if count := width(query):
-        places = (exp.Ordered(**terms[0].args | {"this": exp.Literal.number(at + 1)}) for at in range(count))
-        query.set("order", exp.Order(expressions=list(places)))
-    elif not engine.knows_all:
+    if count := column_count(query):
+        ordinals = (exp.Ordered(**terms[0].args | {"this": exp.Literal.number(at + 1)}) for at in range(count))
+        query.set("order", exp.Order(expressions=list(ordinals)))
+    elif not engine.supports_by_all:
         raise Error(f"transpile: SELECT * with ORDER BY ALL cannot be written for {engine.dialect}. Name the columns")
