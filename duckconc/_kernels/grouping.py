@@ -1,6 +1,6 @@
 """Split groups of rows further, by an integer key. It is several times as fast as DuckDB's list() under GROUP BY.
 
-The keys are numbered, by a hash table unless they lie close together. A counting sort then moves each column.
+The keys are numbered by a hash table. A counting sort then moves each column.
 """
 
 from itertools import pairwise
@@ -30,14 +30,12 @@ class ByKey:
             null_numbers += [ends[-1] + null] if null >= 0 else []
             numbered.append(keys)
             ends.append(ends[-1] + len(keys))
-        self._numbers, bounds = ends[-1], np.zeros(1, np.int64)
+        self._numbers, self.offsets = ends[-1], np.zeros(1, np.int64)
         if groups.rows:
-            bounds, self._heads = self._whole.deal(np.array(self._whole.spread(self._count)))
-        used = np.flatnonzero(np.diff(bounds))
-        self.offsets = np.append(bounds[used], groups.rows)
-        self.keys, self.is_null = np.concatenate(numbered)[used], np.isin(used, null_numbers)
+            self.offsets, self._heads = self._whole.deal(np.array(self._whole.spread(self._count)))
+        self.keys, self.is_null = np.concatenate(numbered), np.isin(np.arange(ends[-1]), null_numbers)
         """Of each new group."""
-        self.first_groups = used.searchsorted(ends)
+        self.first_groups = np.array(ends)
         """Where the new groups of each given one start, and at last how many there are."""
 
     def _count(self, start: int, stop: int) -> Array:
@@ -54,9 +52,6 @@ class ByKey:
 
 def _number(key: Array, is_null: Array | None, first: int, number: Array) -> tuple[Array, int]:
     """Give each row the number of its key, from `first` on. Returns the keys by number, and the place of NULL or -1."""
-    if len(key) and is_null is None and (high := int(key.max())) - (low := int(key.min())) < len(key) // 8:
-        _subtract(key, low, first, number)
-        return low + np.arange(high - low + 1), -1
     slots, keys = np.zeros((_FIRST_SLOTS, 2), np.int64), np.zeros(_FIRST_SLOTS // 2, np.int64)
     row, found, null = 0, 0, -1
     while True:
@@ -66,12 +61,6 @@ def _number(key: Array, is_null: Array | None, first: int, number: Array) -> tup
         full, slots = slots, np.zeros((4 * len(slots), 2), np.int64)
         _move(full, slots)
         keys = np.resize(keys, len(slots) // 2)
-
-
-@kernel("number")
-def _subtract(key: Array, low: int, first: int, number: Array) -> None:
-    for row in range(len(key)):
-        number[row] = key[row] - low + first
 
 
 @inline
@@ -128,7 +117,6 @@ def _count(number: Array, counts: Array) -> None:
 
 @kernel("heads", "out")
 def _deal(number: Array, values: Array, heads: Array, out: Array) -> None:
-    """It prefetches for a later row, which is quicker with many groups. With few, bands.py has the quicker way."""
     for row in range(len(values)):
         prefetch(out, heads[number[min(row + AHEAD, len(values) - 1)]])
         place = heads[number[row]]

@@ -26,7 +26,7 @@ class Groups:
 
     offsets: Array
     threads: int = 1
-    """More than one only for a single group, or for its bands."""
+    """More than one only for a single group."""
 
     @classmethod
     def one(cls, rows: int, threads: int = 1) -> "Groups":

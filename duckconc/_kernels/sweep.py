@@ -8,7 +8,6 @@ from bisect import bisect_left
 import numpy as np
 
 from duckconc._kernels import tree as trees
-from duckconc._kernels.bands import WIDTH, Bands
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.tree import AHEAD, MAX_DEPTH, clear, prefetch_path, sum_leaves
@@ -16,8 +15,8 @@ from duckconc._kernels.vectors import add, prefetch, split
 
 _MOST_TREES = 4
 """Each thread has a tree of its own, so this bounds the memory."""
-_MOST_RANKS = 1 << 24
-"""Beyond this, two sweeps with small trees are quicker than one with a large tree."""
+_SMALL_TREE = 1 << 16
+"""A tree of at most this many ranks takes so little memory that any number of threads may have one."""
 
 
 def count_comparable(
@@ -28,8 +27,6 @@ def count_comparable(
 
     `each_row`, if given, gets for every later row the weight of its partners: (below + tied / 2, all).
     """
-    if len(groups) == 1 and distinct[0] > _MOST_RANKS and each_row is None:
-        return _count_in_bands(groups, rank, int(distinct[0]), outlived, earlier, later)
 
     def work(start: int, stop: int) -> Array:
         tree = trees.allocate(int(distinct.max()), np.float64 if _is_float(earlier) else np.int32)
@@ -42,25 +39,10 @@ def count_comparable(
     def work_before(at: int) -> int:
         return at + int(outlived[min(at, groups.rows - 1)])
 
-    shares = groups.cuts(_MOST_TREES if distinct.max() > WIDTH else None)
+    shares = groups.cuts(_MOST_TREES if distinct.max() > _SMALL_TREE else None)
     whole = work_before(groups.rows)
     cuts = [bisect_left(range(groups.rows), share * whole // groups.rows, key=work_before) for share in shares]
     return np.sum(groups.spread(work, cuts), axis=0)
-
-
-def _count_in_bands(
-    group: Groups, rank: Array, distinct: int, outlived: Array, earlier: Array | None, later: Array | None
-) -> Array:
-    bands = Bands(group, rank, distinct)
-    between = count_comparable(group, bands.number, np.array([len(bands.groups)]), outlived, earlier, later)
-    between[0, 2] = 0  # These pairs share a band.
-    first = None if earlier is None else bands.arrange(earlier)
-    second = first if later is earlier else None if later is None else bands.arrange(later)
-    widths = np.full(len(bands.groups), WIDTH)
-    within = count_comparable(
-        bands.groups, bands.arrange(rank, np.uint16), widths, bands.outlived(outlived), first, second
-    )
-    return between + within.sum(axis=0)
 
 
 def _is_float(weights: Array | None) -> bool:

@@ -9,8 +9,6 @@ from duckconc._kernels.ordering import arrange, order_by, rank_of, restore
 from duckconc._kernels.parallel import Groups
 from duckconc._sql.formulas import formula
 
-_LOOK = 4
-
 
 @dataclass(frozen=True)
 class Timeline:
@@ -148,14 +146,8 @@ def _beyond_gap(
                 bound = middle
         for at in range(first, end):
             here, censored = y[np.uint64(at)], False if event is None else event[np.uint64(at)] == 0
-            while decimal and _outlives(here, censored & (passed < at), _reach(y[passed], gap, True, here)):
+            while _outlives(here, censored & (passed < at), _reach(y[passed], gap, decimal, here)):
                 passed += 1
-            step = 0 if decimal else _LOOK
-            while step == _LOOK:  # How many more are outlived cannot be predicted, but it is seldom this many.
-                step = 0
-                for other in range(passed, passed + _LOOK):
-                    step += _outlives(here, censored & (other < at), y[np.uint64(min(other, at))] + gap)
-                passed += step
             outlived[np.uint64(at)] = passed
 
 

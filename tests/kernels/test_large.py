@@ -11,7 +11,6 @@ from sklearn.metrics import roc_auc_score
 from support import CONFIG, close, load, one
 
 import duckconc
-from duckconc._kernels import bands, sweep
 
 N = 300_000
 SHAPES = {
@@ -60,28 +59,6 @@ def test_nu_and_censoring_against_a_table_of_cells(threaded):
         pairs[m].sum() for m in (gap > 0, gap < 0, gap == 0)
     )
     assert found["concordant"] > 2**32
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        "pair_counts(y, p, 0, 2)",
-        "pair_counts(y, p, 0.3, w)",
-        "pair_counts(round(y, 1), greatest(p, 0), 0, 2, e)",
-        "pair_counts(round(y), p, 1, w, e)",
-        "pair_counts(y, y, weight := w)",
-    ],
-)
-def test_bands_count_as_one_tree_does(threaded, monkeypatch, call):
-    """Bands are meant for groups too large to test, so the size from which they are used is lowered."""
-    (y, p), (w, e) = correlated(N), np.random.default_rng(6).random((2, N))
-    load(threaded, y=y, p=p, w=w, e=e < 0.6)
-    expected, made = one(threaded, f"SELECT {call} FROM d"), []
-    monkeypatch.setattr(sweep, "_MOST_RANKS", bands.WIDTH)
-    monkeypatch.setattr(sweep, "Bands", lambda *arguments: made.append(1) or bands.Bands(*arguments))
-    found = one(threaded, f"SELECT {call} FROM d")
-    assert made and found == (close(expected) if "w" in call else expected)
-    assert (found["c"] == 1) == (expected["c"] == 1)
 
 
 def test_groups_of_mixed_sizes_agree_with_one_at_a_time(threaded):
