@@ -7,7 +7,6 @@ has its default meaning: faulthandler keeps one registration a signal, and the p
 """
 
 import atexit
-import ctypes
 import faulthandler
 import os
 import signal
@@ -16,7 +15,8 @@ import time
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+
+from duckconc._internals.signal_handlers import may_have_faulthandler
 
 
 class _Outlet:
@@ -113,28 +113,10 @@ def _presses() -> int:
 
 
 def _is_free() -> bool:
-    """Whether SIGINT has its default meaning. faulthandler has no way to ask, so look at the handler in C."""
+    """Whether SIGINT still raises KeyboardInterrupt, and the program has not registered faulthandler for it."""
     if not hasattr(faulthandler, "register") or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         return False
-    theirs = _faulthandler_address()
-    return theirs is not None and _handler_address(signal.SIGINT) != theirs
-
-
-@cache
-def _faulthandler_address() -> int | None:
-    """Found by registering, for a moment, a signal that has no handler."""
-    for spare in (signal.SIGURG, signal.SIGVTALRM, signal.SIGXCPU):
-        if _handler_address(spare) is None:
-            with open(os.devnull, "wb") as nowhere:
-                faulthandler.register(spare, nowhere, all_threads=False, chain=True)
-                address = _handler_address(spare)
-                faulthandler.unregister(spare)
-            return address
-    return None
-
-
-def _handler_address(number: int) -> int | None:
-    return ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))(number)
+    return not may_have_faulthandler(signal.SIGINT)
 
 
 @atexit.register

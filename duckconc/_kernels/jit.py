@@ -10,7 +10,8 @@ from typing import Any
 import numba
 from numba import extending
 
-from duckconc._kernels import compiling, llvm, private_numba
+from duckconc._internals import numba_private
+from duckconc._kernels import compiling, llvm
 from duckconc._kernels.helpers import INTRINSIC, linked
 
 
@@ -28,7 +29,7 @@ def cached(function: Callable[..., Any]) -> Any:
         compiled = _jit(copy, cache=True)
     except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
         return _jit(copy)
-    private_numba.guard_cache(compiled)
+    numba_private.guard_cache(compiled)
     return compiled
 
 
@@ -42,7 +43,7 @@ def _helper(function: Callable[..., Any]) -> Any:
 def _jit(function: FunctionType, **options: bool) -> Any:
     if compiling.LISTENERS:
         compiling.watch()
-    return numba.njit(nogil=True, error_model="numpy", **options, **private_numba.options())(function)
+    return numba.njit(nogil=True, error_model="numpy", **options, **numba_private.options())(function)
 
 
 def _described(value: Any) -> str:

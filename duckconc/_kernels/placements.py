@@ -7,12 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.compiler import Array, kernel
+from duckconc._kernels.formulas import is_spread
 from duckconc._kernels.ordering import arrange, order_by, rank_of, restore
 from duckconc._kernels.parallel import Groups
-from duckconc._sql.formulas import formula
-
-_is_spread = inline(formula("_is_spread"))
 
 
 @dataclass(frozen=True)
@@ -88,7 +86,7 @@ def _centre(offsets: Array, label: Array, weight: Array | None, placement: Array
                 moment += amount * placement[at]
                 low = min(low, placement[at] if amount > 0 else np.inf)
                 high = max(high, placement[at] if amount > 0 else -np.inf)
-            mean, scale = moment / total, _is_spread(high - low) / total
+            mean, scale = moment / total, is_spread(high - low) / total
             for at in span:
                 influence = (1.0 if weight is None else weight[at]) * scale * (placement[at] - mean)
                 placement[at] = influence if label[at] == kind else placement[at]

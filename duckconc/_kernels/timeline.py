@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.formulas import can_round, rounded_sum, sum_size
 from duckconc._kernels.ordering import arrange, order_by, rank_of, restore
 from duckconc._kernels.parallel import Groups
-from duckconc._sql.formulas import formula
 
 
 @dataclass(frozen=True)
@@ -103,25 +103,14 @@ def _beyond_ties(offsets: Array, order: Array, event: Array | None, start: int, 
 
 
 @inline
-def _power(base: float, exponent: float) -> float:
-    """By multiplying, which is exact. LLVM would call exp10, which is not."""
-    return base ** int(exponent)
-
-
-_sum_size, _can_round, _rounded_sum = (
-    inline(formula(name, power=_power)) for name in ["_sum_size", "_can_round", "_rounded_sum"]
-)
-
-
-@inline
 def _reach(y: float, nu: float, decimal: bool, other: float) -> float:
     """y + nu, to be compared with `other`. The decimal sum is that of sql/rules/decimals.sql."""
-    reach, size = y + nu, _sum_size(y, nu)
-    if not decimal or nu == 0 or not _can_round(size):
+    reach, size = y + nu, sum_size(y, nu)
+    if not decimal or nu == 0 or not can_round(size):
         return reach
     if abs(reach - other) > size * 1e-13 + 1e-22:  # Rounding is slow, and could not carry the sum that far.
         return reach
-    return _rounded_sum(y, nu)
+    return rounded_sum(y, nu)
 
 
 @kernel("out")

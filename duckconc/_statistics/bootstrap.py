@@ -7,11 +7,11 @@ from duckconc._kernels.ordering import arrange, canonical_rows
 from duckconc._kernels.parallel import SLAB_ROWS, Columns, Groups, each, one_by_one
 from duckconc._kernels.sweep import count_comparable
 from duckconc._kernels.timeline import lay_out
-from duckconc._statistics.inference import credit
 from duckconc._statistics.pairs import named_counts, rank_column
 from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
+from duckconc._udfs.results import c_of
 from duckconc._udfs.statistic import statistic
 
 
@@ -48,7 +48,7 @@ def bootstrap(
         times = np.bincount(draws.ravel(), minlength=batch.rows)
         weights = times.astype(np.int32) if weight is None else times * np.tile(weight, together)
         sums = count_comparable(batch, ranks, np.repeat(levels, together), all_outlived, weights, weights)
-        return credit(named_counts(sums, False))
+        return c_of(named_counts(sums, False))
 
     values = np.concatenate(each(resample, range(-(-total // together)), min(group.threads, 4)))[:total]
     values = values[~np.isnan(values)]

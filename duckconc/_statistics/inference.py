@@ -8,14 +8,7 @@ import numpy as np
 
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.parallel import Columns
-from duckconc._sql.formulas import formula
-
-_c_half, _z_of = formula("_c_half"), formula("_z_of")
-
-
-def credit(counts: Columns) -> Array:
-    """c, for the kernels that need it themselves; NaN where there is no comparable pair."""
-    return _c_half(counts["concordant"], counts["discordant"], counts["tied_p"])
+from duckconc._udfs.results import z_of
 
 
 def interval_fields(se: Array, confidence: Array) -> Columns:
@@ -29,6 +22,6 @@ def _critical(confidence: float) -> float:
 
 
 def test_fields(c1: Array, c2: Array, se: Array, confidence: Array) -> Columns:
-    z = _z_of(c1 - c2, se)
+    z = z_of(c1 - c2, se)
     p_value = np.array([math.erfc(abs(value) / math.sqrt(2)) for value in z])
     return {"c1": c1, "c2": c2, "z": z, "p_value": p_value} | interval_fields(se, confidence)

@@ -10,15 +10,13 @@ from duckconc._kernels.ordering import arrange, distinct, order_by, rank_of, ran
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._kernels.sweep import count_comparable
 from duckconc._kernels.timeline import lay_out
-from duckconc._sql.formulas import formula
 from duckconc._statistics.classes import exact_moment
 from duckconc._statistics.inference import interval_fields, test_fields
-from duckconc._udfs import arguments
+from duckconc._udfs import arguments, results
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
 from duckconc._udfs.statistic import statistic
 
-_cpa = formula("_cpa")
 _ROUNDING = 2.0**-50
 
 
@@ -54,7 +52,7 @@ class _Outcomes:
             _move_classes(groups.offsets, self._is_alone, lower, taken)
         with np.errstate(all="ignore"):
             changes = (self._taken * groups.repeat(by_p / self._by_y) - taken[:, 0]) / (2 * self._left)
-        return np.clip(_cpa(by_p, self._by_y), 0, 1), changes
+        return results.cpa(by_p, self._by_y), changes
 
     def error(self, changes: Array) -> Array:
         """Changes that differ by no more than their rounding count as equal."""

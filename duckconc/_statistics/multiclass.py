@@ -7,11 +7,11 @@ from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import arrange, distinct, order_by, rank_of, ranks
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._statistics.binary import count_binary
-from duckconc._statistics.inference import credit
 from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.arrow import as_keys, is_text, to_numpy, valid
 from duckconc._udfs.batch import MAX_GROUP_ROWS, Batch, Refusal
+from duckconc._udfs.results import c_of
 from duckconc._udfs.statistic import statistic
 
 
@@ -100,7 +100,7 @@ def _pooled(groups: Groups, label: Array, scores: Array, weight: Array | None, w
     is_given = column < widths[:, None]
     cells = Groups(np.append(0, np.cumsum(groups.sizes * width)), groups.threads)
     is_own = (column == label[:, None])[is_given].view(np.uint8)
-    return credit(count_binary(cells, is_own, scores[is_given], None if weight is None else np.repeat(weight, widths)))
+    return c_of(count_binary(cells, is_own, scores[is_given], None if weight is None else np.repeat(weight, widths)))
 
 
 def _mean(

@@ -11,7 +11,7 @@ from duckconc._kernels.parallel import Columns, Groups, by_slab
 from duckconc._kernels.spans import Spans
 from duckconc._kernels.sweep import count_comparable
 from duckconc._kernels.timeline import lay_out
-from duckconc._statistics.inference import credit, interval_fields, test_fields
+from duckconc._statistics.inference import interval_fields, test_fields
 from duckconc._statistics.pairs import named_counts, product, rank_column
 from duckconc._statistics.time_weights import UNO, time_weights, weighs_censoring
 from duckconc._udfs import arguments
@@ -20,6 +20,7 @@ from duckconc._udfs.batch import Batch, Refusal
 from duckconc._udfs.entries import with_entries
 from duckconc._udfs.identities import codes
 from duckconc._udfs.limits import beside_times, range_of_times
+from duckconc._udfs.results import c_of
 from duckconc._udfs.statistic import statistic
 
 _TIMEFIX_TOLERANCE = 2.0**-26
@@ -60,7 +61,7 @@ def uno(groups: Groups, timewt: Array, **data: Any) -> Columns:
 @statistic(read)
 def compare(groups: Groups, p: Array, p2: Array, cluster: Array | None, confidence: Array, **data: Any) -> Columns:
     (first, influence), (second, other) = (_fit(groups, scores, **data) for scores in (p, p2))
-    return test_fields(credit(first), credit(second), _spread(groups, influence - other, cluster), confidence)
+    return test_fields(c_of(first), c_of(second), _spread(groups, influence - other, cluster), confidence)
 
 
 def _fit(
@@ -96,7 +97,7 @@ def _fit(
     counts["tied_y"], counts["tied_both"] = found["sums"][:, 3:].T
     if not with_influence:
         return counts, np.zeros(groups.rows)
-    c, pairs = credit(named_counts(found["sums"][:, :3], False)), found["sums"][:, :3].sum(axis=1)
+    c, pairs = c_of(named_counts(found["sums"][:, :3], False)), found["sums"][:, :3].sum(axis=1)
     with np.errstate(all="ignore"):
         influence = (found["won"] - groups.repeat(c) * found["played"]) / groups.repeat(pairs)
     return counts, influence if weight is None else influence * weight

@@ -3,17 +3,14 @@
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.formulas import is_exact, precision_of, rounding_of
 from duckconc._kernels.ordering import key_and_label, label_order
 from duckconc._kernels.parallel import Columns, Groups
-from duckconc._sql.formulas import formula
 from duckconc._statistics import binary
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
 from duckconc._udfs.statistic import statistic
 
-_is_exact, _rounding_of, _precision_of = (
-    inline(formula(name)) for name in ["_is_exact", "_rounding_of", "_precision_of"]
-)
 _FIELDS = ("average_precision", "ks", "sensitivity", "specificity", "youden")
 
 
@@ -71,12 +68,12 @@ def _scan(
             true, false = true + positive, false + negative
             if _ends_tie(entries, label, at, first):
                 # The steps are summed as they were taken, so that a precision of 1 throughout gives exactly 1.
-                steps, area = steps + (true - counted), area + (true - counted) * _precision_of(true, false)
+                steps, area = steps + (true - counted), area + (true - counted) * precision_of(true, false)
                 gain = true * per_true * all_false - false * per_false * all_true
                 counted, highest, lowest = true, max(highest, gain), min(lowest, gain)
         found[0, group], found[1, group] = area / steps, max(highest, -lowest) / (all_true * all_false)
 
-        enough = highest - (0.0 if _is_exact(is_whole, positives, negatives) else _rounding_of(all_true * all_false))
+        enough = highest - (0.0 if is_exact(is_whole, positives, negatives) else rounding_of(all_true * all_false))
         true = false = 0.0
         for at in range(last, first - 1 if with_best else last, -1):
             positive, negative = _amounts(entries, label, weight, at)

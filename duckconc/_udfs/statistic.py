@@ -13,14 +13,13 @@ from duckconc._errors import OUT_OF_MEMORY
 from duckconc._kernels import interrupts
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.parallel import SLAB_ROWS, Columns, by_slab
-from duckconc._sql import catalog, formulas
+from duckconc._sql import catalog
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.arrow import as_lists, fields_of, from_numpy, single, to_numpy
 from duckconc._udfs.batch import BadValue, Batch, Call, Refusal
+from duckconc._udfs.results import COUNTS, RESULTS, fields_read_by
 
 Count = TypeVar("Count", bound=Callable[..., Columns])
-COUNTS = ("concordant", "discordant", "tied_p", "tied_y", "tied_both")
-"""These fields are 0 for a group without rows, and others NULL."""
 
 
 @dataclass
@@ -77,7 +76,7 @@ def _counted(lists: pa.Array, settings: pa.StructArray) -> tuple[Batch, Columns]
     given = fields_of(settings)
     name, statistic, threads = (given[field][0].as_py() for field in ("function", "statistic", "threads"))
     function = catalog.functions()[name]
-    wanted = frozenset(COUNTS) if function.macro.is_table else formulas.result_of(name)[1]
+    wanted = frozenset(COUNTS) if function.macro.is_table else fields_read_by(name)
     batch = Batch(
         lists, Call(function, wanted, int(threads), fields_of(given["distinct"]) if "distinct" in given else {})
     )
@@ -108,7 +107,7 @@ def _results(batch: Batch, found: Columns) -> Array:
     if batch.call.function.macro.is_table:
         return np.column_stack([fields[name] for name in COUNTS])
     with np.errstate(all="ignore"):
-        result = formulas.result_of(batch.call.function.name)[0](fields)
+        result = RESULTS[batch.call.function.name](fields)
     return np.array(list(result.values()) if isinstance(result, dict) else [result]).T
 
 

@@ -1,5 +1,7 @@
 """Registering is safe wherever a connection comes from."""
 
+import ctypes
+import faulthandler
 import gc
 import os
 import signal
@@ -13,6 +15,7 @@ import pytest
 from support import AS_A_SCRIPT, CONFIG, one, run_code
 
 import duckconc
+from duckconc._kernels import interrupts
 
 QUERY = "SELECT cindex(y, p) FROM (VALUES (1, 2), (2, 1), (3, 5), (4, 5), (6, 4)) v(y, p)"
 
@@ -143,6 +146,16 @@ except BaseException:
             assert child.communicate(timeout=90)[0].strip().endswith("[(1.0,)]"), child.returncode
         finally:
             child.kill()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs faulthandler.register")
+def test_signals_are_left_alone_where_their_handlers_cannot_be_read(monkeypatch):
+    registered = []
+    monkeypatch.delattr(ctypes, "pythonapi")
+    monkeypatch.setattr(signal, "getsignal", lambda _: signal.default_int_handler)
+    monkeypatch.setattr(faulthandler, "register", lambda *arguments, **_: registered.append(arguments))
+    with interrupts.listening() as is_interrupted:
+        assert not is_interrupted() and not registered
 
 
 def test_many_interrupts_and_then_an_exit():

@@ -1,9 +1,12 @@
 """Compiled code follows its source, and does not depend on numba's private API."""
 
 import os
+from types import SimpleNamespace
 
 import pytest
 from support import run_code
+
+from duckconc._internals import numba_private
 
 HELPERS = """
 from duckconc._kernels.compiler import inline
@@ -54,3 +57,9 @@ def test_an_edit_in_another_file_is_compiled(answer, tmp_path, old, new, expecte
 def test_a_numba_without_the_private_parts(answer):
     assert answer(WITHOUT_NRT) == 111
     assert answer("import numba.core.runtime; del numba.core.runtime.rtsys") == 111
+
+
+def test_a_dispatcher_with_another_kind_of_cache_is_left_alone():
+    dispatcher = SimpleNamespace(_cache=SimpleNamespace())
+    numba_private.guard_cache(dispatcher)
+    assert vars(dispatcher._cache) == {}

@@ -1,0 +1,150 @@
+"""Each registered aggregate's result, from the fields that its statistic has found.
+
+These are the formulas of sql/functions/aggregates and sql/rules, on arrays with a value for each group and NaN for NULL.
+They run here because DuckDB would bind their SQL again for every query. Each keeps its macro's order of operations, and
+tests/kernels/test_formulas.py checks that the two agree to the last bit.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache, partial
+from operator import itemgetter
+
+import numpy as np
+
+from duckconc._kernels.compiler import Array
+from duckconc._kernels.parallel import Columns
+
+COUNTS = ("concordant", "discordant", "tied_p", "tied_y", "tied_both")
+"""The five pair counts. They are 0 for a group without rows, whose other fields are NULL."""
+
+
+def ratio(part: Array, total: Array) -> Array:
+    return part / np.where(total == 0, np.nan, total)
+
+
+def c_of(found: Columns) -> Array:
+    """The concordance, with half credit for a tie in p."""
+    return ratio(found["concordant"] + found["tied_p"] / 2, _comparable(found))
+
+
+def cpa(by_p: Array, by_y: Array) -> Array:
+    return _within((ratio(by_p, by_y) + 1) / 2)
+
+
+def z_of(diff: Array, se: Array) -> Array:
+    """NaN if the difference and its standard error are both lost in rounding, since their quotient would be noise."""
+    return ratio(diff, np.where(abs(diff) + se > 1e-14, se, 0))
+
+
+def _within(x: Array, low: int = 0) -> Array:
+    return np.where(x < low, low, np.where(x > 1, 1, x))
+
+
+def _comparable(found: Columns) -> Array:
+    return found["concordant"] + found["discordant"] + found["tied_p"]
+
+
+def _c_drop(found: Columns) -> Array:
+    return ratio(found["concordant"], found["concordant"] + found["discordant"])
+
+
+def _somers(found: Columns, tied: Array | int) -> Array:
+    return ratio(found["concordant"] - found["discordant"], found["concordant"] + found["discordant"] + tied)
+
+
+def _somers_d(found: Columns) -> Array:
+    return _somers(found, found["tied_p"])
+
+
+def _tau_b(found: Columns) -> Array:
+    untied_in_p = found["concordant"] + found["discordant"] + found["tied_y"]
+    return _within(_somers_d(found) * np.sqrt(ratio(_comparable(found), untied_in_p)), -1)
+
+
+def _pair_counts(found: Columns) -> Columns:
+    comparable = _comparable(found)
+    return {name: found[name] for name in ("n", *COUNTS)} | {
+        "pct_concordant": 100 * ratio(found["concordant"], comparable),
+        "pct_discordant": 100 * ratio(found["discordant"], comparable),
+        "pct_tied": 100 * ratio(found["tied_p"], comparable),
+        "c": c_of(found),
+        "somers_d": _somers_d(found),
+        "gamma": _somers(found, 0),
+        "tau_a": _somers(found, found["tied_p"] + found["tied_y"] + found["tied_both"]),
+        "tau_b": _tau_b(found),
+    }
+
+
+def _interval(c: Array, found: Columns) -> Columns:
+    return {"se": found["se"], "ci_low": _within(c - found["margin"]), "ci_high": _within(c + found["margin"])}
+
+
+def _estimate(name: str, found: Columns) -> Columns:
+    return {name: found[name]} | _interval(found[name], found)
+
+
+def _test(found: Columns) -> Columns:
+    diff = found["c1"] - found["c2"]
+    return {
+        "c1": found["c1"],
+        "c2": found["c2"],
+        "diff": diff,
+        "se": found["se"],
+        "z": found["z"],
+        "p_value": found["p_value"],
+        "ci_low": diff - found["margin"],
+        "ci_high": diff + found["margin"],
+    }
+
+
+def _best_threshold(found: Columns) -> Columns:
+    rates = {name: _within(found[name]) for name in ("sensitivity", "specificity", "youden")}
+    return {"threshold": found["threshold"]} | rates
+
+
+def _partial_auc(found: Columns) -> Array:
+    area, max_fpr = found["area"], found["max_fpr"]
+    by_chance = max_fpr * max_fpr / 2
+    return np.where(found["standardize"], (1 + (area - by_chance) / (max_fpr - by_chance)) / 2, area)
+
+
+RESULTS: dict[str, Callable[[Columns], Array | Columns]] = {
+    "auc": c_of,
+    "auc_ci": partial(_estimate, "auc"),
+    "auc_kmeans": _c_drop,
+    "auc_test": _test,
+    "average_precision": lambda found: _within(found["average_precision"]),
+    "best_threshold": _best_threshold,
+    "cindex": lambda found: np.where(found["drop_ties"], _c_drop(found), c_of(found)),
+    "cindex_bootstrap": lambda found: {"c": c_of(found)} | {name: found[name] for name in ("se", "ci_low", "ci_high")},
+    "cindex_kmeans": _c_drop,
+    "concordance": lambda found: _pair_counts(found) | _interval(c_of(found), found),
+    "concordance_test": _test,
+    "cpa": lambda found: cpa(found["by_p"], found["by_y"]),
+    "cpa_ci": partial(_estimate, "cpa"),
+    "cpa_test": _test,
+    "gini": _somers_d,
+    "harrell_c": c_of,
+    "kendall_tau": _tau_b,
+    "ks": lambda found: _within(found["ks"]),
+    "multiclass_auc": itemgetter("auc"),
+    "normalized_gini": lambda found: _within(ratio(found["by_p"], found["by_y"]), -1),
+    "nu_quantile": itemgetter("gap"),
+    "pair_counts": _pair_counts,
+    "partial_auc": _partial_auc,
+    "somers_d": _somers_d,
+    "time_auc": itemgetter("auc"),
+    "time_auc_ci": partial(_estimate, "auc"),
+    "time_auc_test": _test,
+    "uno_c": c_of,
+}
+"""By the aggregate's name. A STRUCT is a dict, in the order of its fields."""
+
+
+@cache
+def fields_read_by(aggregate: str) -> frozenset[str]:
+    """The fields that the aggregate's formula reads, so that its statistic can skip the work for the others."""
+    found: Columns = defaultdict(lambda: np.ones(1))
+    RESULTS[aggregate](found)
+    return frozenset(found)
