@@ -1,6 +1,7 @@
-"""The pairs of events of which neither outlives the other.
+"""Count the close pairs: two events of which neither outlives the other, because their outcomes are within nu.
 
-A weight that has been added to a sum is never taken out again, since a heavy one would take the others' digits with it.
+A sliding window would subtract the rows that leave it, and subtracting a large weight loses the digits of the small
+ones. So the sums here are only added to, and then reset.
 """
 
 import numpy as np
@@ -15,19 +16,20 @@ def count_close(
     groups: Groups, rank: Array, distinct: Array, outlived: Array, earlier: Array | None, later: Array | None,
     level: Array | None = None,
 ) -> Array:  # fmt: skip
-    """For each group, the pairs with different ranks and with the same: (tied_y, tied_both).
+    """For each group, the close pairs with different ranks of p and with the same rank: (tied_y, tied_both).
 
-    Both weights must be zero for a censored row. If each rank has a `level`, only the pairs within a level count.
+    The arrays are as for `count_comparable`, but both weights must be zero for a censored row.
+    `level`, if given, puts each rank in a class, and then only the pairs within a class count.
     """
     kind = np.result_type(np.int64, *(weight.dtype for weight in (earlier, later) if weight is not None))
     sums, mass = np.zeros((len(groups), 2), kind), np.zeros(int(distinct.max()), kind)
     top = np.zeros(1, np.int64) if level is None else first_of_each(level)
-    _close(groups.offsets, rank, level, outlived, earlier, later, mass, top, np.zeros(len(top), kind), sums)
+    _count_close(groups.offsets, rank, level, outlived, earlier, later, mass, top, np.zeros(len(top), kind), sums)
     return sums
 
 
 def first_of_each(level: Array) -> Array:
-    """A `top` to start from."""
+    """The first rank of each level, which serves as `top` while all masses are zero."""
     top = np.zeros(level.max() + 1, np.int64)
     top[level[::-1]] = np.arange(len(level))[::-1]
     return top
@@ -35,15 +37,17 @@ def first_of_each(level: Array) -> Array:
 
 @inline
 def other_mass(mass: Array, top: Array, rest: Array, level: int, rank: int) -> float:
-    """The mass of a level's other ranks. `top` is the level's heaviest rank, and `rest` the mass of all but that one.
+    """The summed weight of a level's ranks other than `rank`.
 
-    What is subtracted here is no more than what is added, so no digits are lost.
+    `mass` is the weight of each rank, `top` each level's heaviest rank, and `rest` the level's weight without that rank.
+    Keeping the heaviest apart means that no more is subtracted here than is added, so no digits are lost.
     """
     return rest[level] if rank == top[level] else rest[level] - mass[rank] + mass[top[level]]
 
 
 @inline
 def add_mass(mass: Array, top: Array, rest: Array, level: int, rank: int, weight: float) -> None:
+    """Add weight to a rank, and keep `top` and `rest` as `other_mass` needs them."""
     if mass[rank] + weight > mass[top[level]]:
         rest[level] = other_mass(mass, top, rest, level, rank)
         top[level] = rank
@@ -53,14 +57,14 @@ def add_mass(mass: Array, top: Array, rest: Array, level: int, rank: int, weight
 
 
 @kernel("mass", "top", "rest", "sums")
-def _close(
+def _count_close(
     offsets: Array, rank: Array, level: Array | None, outlived: Array, earlier: Array | None, later: Array | None,
     mass: Array, top: Array, rest: Array, sums: Array,
 ) -> None:  # fmt: skip
     """The timeline is cut into blocks in which no row outlives another.
 
-    A row's partners are those before it in its block, and the last ones of the block before. So the first are added up
-    going forwards, and the second going backwards.
+    A row's partners are those before it in its block, and the last ones of the block before. The former are summed in a
+    forward pass over the block, and the latter in a backward pass.
     """
     last = len(rank) - 1
     for group in range(len(offsets) - 1):

@@ -1,7 +1,7 @@
 """Declare kernels and their helpers, and choose at each call whether a kernel runs compiled.
 
 Loading numba takes half a second, and compiling takes several. So a kernel runs as plain Python while its input is
-small, until the process has spent so long that way that compiling pays.
+small, until the process has spent so long uncompiled that compiling pays.
 """
 
 import functools
@@ -14,14 +14,14 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from duckconc._kernels import helpers, uncompiled
+from duckconc._kernels import linking, uncompiled
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Allowance:
-    """How much may run uncompiled: the steps of one call, and the seconds that the process has left."""
+    """The limits on running uncompiled: the loop steps of one call, and the seconds that the process has left."""
 
     steps: float = 20_000
     seconds = 1.0
@@ -29,20 +29,21 @@ class Allowance:
 
 def inline(function: Function) -> Function:
     """Mark a helper that only kernels call."""
-    helpers.INLINE.add(function)
+    linking.INLINE.add(function)
     return function
 
 
 def intrinsic(function: Function) -> Function:
     """Mark a helper that is compiled from the LLVM IR of its namesake in llvm.py. The two must give the same result."""
-    helpers.INTRINSIC.add(function)
+    linking.INTRINSIC.add(function)
     return function
 
 
 def kernel(*written: str, steps: Callable[..., int] | None = None) -> Callable[[Function], Function]:
-    """Mark a function that Python calls. It allocates nothing, and may write only to the arrays named.
+    """Mark a loop that Python calls, and that may be compiled. It allocates nothing, and writes only to the arrays named.
 
-    Its work is taken to grow with its largest array. If it grows faster, `steps` gives it from the same arguments.
+    Its loop steps are estimated as the size of its largest array. A kernel that takes more passes `steps`, which
+    computes the estimate from the kernel's arguments.
     """
 
     def decorate(function: Function) -> Function:
@@ -52,13 +53,15 @@ def kernel(*written: str, steps: Callable[..., int] | None = None) -> Callable[[
         @functools.wraps(function)
         def call(*arguments: Any) -> Any:
             nonlocal compiled
-            if compiled is None and not _runs_uncompiled((steps or _largest)(*arguments)):
-                from duckconc._kernels import jit  # This loads numba.
+            if compiled is None and not _runs_uncompiled((steps or _largest_size)(*arguments)):
+                from duckconc._kernels import jit  # Imported late, because it loads numba.
 
                 compiled = jit.cached(function)
             if compiled is not None:
-                # Arrow's buffers are read-only. So NumPy's own are made so too, and the two share one compiled version.
-                return compiled(*[x if free else _read_only(x) for x, free in zip(arguments, writable, strict=True)])
+                # numba compiles read-only arrays, such as Arrow's, as another type. Marking all inputs so saves a version.
+                return compiled(
+                    *[x if writes else _read_only(x) for x, writes in zip(arguments, writable, strict=True)]
+                )
             start = time.thread_time()
             try:
                 return uncompiled.run(function, arguments, writable)
@@ -71,11 +74,11 @@ def kernel(*written: str, steps: Callable[..., int] | None = None) -> Callable[[
 
 
 def _runs_uncompiled(steps: int) -> bool:
-    is_forbidden = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
-    return is_forbidden or (steps <= Allowance.steps and Allowance.seconds > 0)
+    is_jit_disabled = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+    return is_jit_disabled or (steps <= Allowance.steps and Allowance.seconds > 0)
 
 
-def _largest(*arguments: Any) -> int:
+def _largest_size(*arguments: Any) -> int:
     return max((x.size for x in arguments if isinstance(x, np.ndarray)), default=0)
 
 

@@ -1,4 +1,4 @@
-"""Who is told when a kernel is not in the cache, and has to be compiled."""
+"""Tell listeners when a kernel is not in the cache and has to be compiled, so that they can explain the wait."""
 
 from collections.abc import Callable
 from functools import cache
@@ -9,6 +9,7 @@ LISTENERS: set[Callable[[], None]] = set()
 
 @cache
 def watch() -> None:
+    """Subscribe to numba's event, once. jit.py calls this, so that adding a listener does not load numba."""
     from numba.core import event
 
     class Listener(event.Listener):

@@ -30,8 +30,8 @@ def rounded_sum(y: float, nu: float) -> float:
 
 
 @inline
-def is_spread(extent: float) -> bool:
-    """Whether placements that cover this range differ by more than rounding."""
+def placements_differ(extent: float) -> bool:
+    """Whether placements whose maximum and minimum are this far apart differ by more than rounding."""
     return extent > 1e-12
 
 

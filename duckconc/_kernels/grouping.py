@@ -1,6 +1,6 @@
-"""Split groups of rows further, by an integer key. It is several times as fast as DuckDB's list() under GROUP BY.
+"""Split groups of rows further by an integer key, several times as fast as DuckDB's list() under GROUP BY.
 
-The keys are numbered by a hash table. A counting sort then moves each column.
+A hash table with linear probing numbers the keys. A counting sort by those numbers then moves each column.
 """
 
 from itertools import pairwise
@@ -19,8 +19,8 @@ _MULTIPLIER = 0x9E3779B97F4A7C15 - (1 << 64)
 
 class ByKey:
     def __init__(self, groups: Groups, key: Array, is_null: Array | None) -> None:
-        """Here a group may be empty. The rows whose key `is_null` stay together."""
-        self._whole = Groups.one(groups.rows, groups.threads)
+        """Unlike elsewhere, one of the `groups` may be empty. The rows whose key `is_null` form one new group."""
+        self._all_rows = Groups.one(groups.rows, groups.threads)
         self._number = np.empty(groups.rows, np.uint32)
         numbered, ends = [np.empty(0, np.int64)], [0]
         null_numbers = []
@@ -30,69 +30,76 @@ class ByKey:
             null_numbers += [ends[-1] + null] if null >= 0 else []
             numbered.append(keys)
             ends.append(ends[-1] + len(keys))
-        self._numbers, self.offsets = ends[-1], np.zeros(1, np.int64)
+        self._key_count, self.offsets = ends[-1], np.zeros(1, np.int64)
         if groups.rows:
-            self.offsets, self._heads = self._whole.deal(np.array(self._whole.spread(self._count)))
+            self.offsets, self._cursors = self._all_rows.plan_partition(
+                np.array(self._all_rows.in_parallel(self._count))
+            )
         self.keys, self.is_null = np.concatenate(numbered), np.isin(np.arange(ends[-1]), null_numbers)
-        """Of each new group."""
+        """The key of each new group, and whether it is NULL."""
         self.first_groups = np.array(ends)
-        """Where the new groups of each given one start, and at last how many there are."""
+        """The given group g became the new groups from first_groups[g] up to first_groups[g + 1]."""
 
     def _count(self, start: int, stop: int) -> Array:
-        counts = np.zeros(self._numbers, np.uint32)
+        counts = np.zeros(self._key_count, np.uint32)
         _count(self._number[start:stop], counts)
         return counts.astype(np.int64)
 
     def arrange(self, values: Array) -> Array:
-        """The values group by group, each in its former order."""
+        """A column in the order of the new groups. Within a group the rows keep their order."""
         out = np.empty_like(values)
-        self._whole.spread(lambda a, b: _deal(self._number[a:b], values[a:b], self._heads[a].copy(), out))
+        self._all_rows.in_parallel(
+            lambda a, b: _partition(self._number[a:b], values[a:b], self._cursors[a].copy(), out)
+        )
         return out
 
 
 def _number(key: Array, is_null: Array | None, first: int, number: Array) -> tuple[Array, int]:
-    """Give each row the number of its key, from `first` on. Returns the keys by number, and the place of NULL or -1."""
+    """Give each row the number of its key, from `first` on. Returns the keys in that order, and NULL's index or -1."""
     slots, keys = np.zeros((_FIRST_SLOTS, 2), np.int64), np.zeros(_FIRST_SLOTS // 2, np.int64)
     row, found, null = 0, 0, -1
     while True:
-        row, found, null = _fill(key, is_null, first, row, found, null, slots, keys, number)
+        row, found, null = _insert(key, is_null, first, row, found, null, slots, keys, number)
         if row == len(key):
             return keys[:found], null
         full, slots = slots, np.zeros((4 * len(slots), 2), np.int64)
-        _move(full, slots)
+        _rehash(full, slots)
         keys = np.resize(keys, len(slots) // 2)
 
 
 @inline
-def _home(key: int, slots: Array) -> int:
-    """Compiled, the product wraps round. Python's int has room, and the mask leaves the same bits."""
+def _hash(key: int, slots: Array) -> int:
+    """The first slot to probe. The product overflows only when compiled, but the masked bits are the same."""
     return (int(key) * _MULTIPLIER >> 32 & 0xFFFFFFFF) * len(slots) >> 32
 
 
 @inline
-def _slot(key: int, slots: Array) -> int:
-    """A slot holds a key and 1 more than its number, or 0 if it is free."""
-    at = _home(key, slots)
+def _probe(key: int, slots: Array) -> int:
+    """The key's slot, or the free one where it belongs. A slot holds a key and its number plus 1, which is 0 if free."""
+    at = _hash(key, slots)
     while slots[at, 1] != 0 and slots[at, 0] != key:
         at = (at + 1) & (len(slots) - 1)
     return at
 
 
 @kernel("slots", "keys", "number")
-def _fill(
+def _insert(
     key: Array, is_null: Array | None, first: int, row: int, found: int, null: int, slots: Array, keys: Array,
     number: Array,
 ) -> tuple[int, int, int]:  # fmt: skip
-    """Go on from `row` until half the slots are taken. `null` is the number of the NULL key, once it has come."""
+    """Number the rows from `row` on, and stop when the table is half full, since a kernel cannot allocate a larger one.
+
+    Returns the state to resume from: the next row, the count of keys found, and NULL's index or -1.
+    """
     while row < len(key) and 2 * found < len(slots):
-        prefetch(slots, 2 * _home(key[min(row + AHEAD, len(key) - 1)], slots))
+        prefetch(slots, 2 * _hash(key[min(row + AHEAD, len(key) - 1)], slots))
         if is_null is not None and is_null[row]:
             if null < 0:
                 null, keys[found] = found, 0
                 found += 1
             number[row] = first + null
         else:
-            at = _slot(key[row], slots)
+            at = _probe(key[row], slots)
             if slots[at, 1] == 0:
                 slots[at, 0], slots[at, 1], keys[found] = key[row], found + 1, key[row]
                 found += 1
@@ -102,10 +109,10 @@ def _fill(
 
 
 @kernel("slots")
-def _move(full: Array, slots: Array) -> None:
+def _rehash(full: Array, slots: Array) -> None:
     for old in range(len(full)):
         if full[old, 1] != 0:
-            at = _slot(full[old, 0], slots)
+            at = _probe(full[old, 0], slots)
             slots[at, 0], slots[at, 1] = full[old, 0], full[old, 1]
 
 
@@ -115,10 +122,10 @@ def _count(number: Array, counts: Array) -> None:
         counts[number[row]] += 1
 
 
-@kernel("heads", "out")
-def _deal(number: Array, values: Array, heads: Array, out: Array) -> None:
+@kernel("cursors", "out")
+def _partition(number: Array, values: Array, cursors: Array, out: Array) -> None:
     for row in range(len(values)):
-        prefetch(out, heads[number[min(row + AHEAD, len(values) - 1)]])
-        place = heads[number[row]]
-        heads[number[row]] = place + 1
-        out[place] = values[row]
+        prefetch(out, cursors[number[min(row + AHEAD, len(values) - 1)]])
+        target = cursors[number[row]]
+        cursors[number[row]] = target + 1
+        out[target] = values[row]

@@ -12,19 +12,20 @@ from numba import extending
 
 from duckconc._internals import numba_private
 from duckconc._kernels import compiling, llvm
-from duckconc._kernels.helpers import INTRINSIC, linked
+from duckconc._kernels.linking import INTRINSIC, linked
 
 
 @cache
 def cached(function: Callable[..., Any]) -> Any:
-    """numba's cache notices changes only in a kernel's own file. So its name there also sums up all that it uses.
+    """The compiled kernel, or None if numba's own configuration switches compiling off.
 
-    None if numba's own configuration switches compiling off.
+    numba's cache notices changes only in a kernel's own file. So the name under which the kernel is cached ends in a
+    hash of every helper and constant that it uses.
     """
     if numba.config.DISABLE_JIT:
         return None
-    copy = linked(function, _helper)
-    copy.__qualname__ += "_" + hashlib.sha256(_described(function).encode()).hexdigest()[:12]
+    copy = linked(function, _compiled_helper)
+    copy.__qualname__ += "_" + hashlib.sha256(_fingerprint(function).encode()).hexdigest()[:12]
     try:
         compiled = _jit(copy, cache=True)
     except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
@@ -34,10 +35,10 @@ def cached(function: Callable[..., Any]) -> Any:
 
 
 @cache
-def _helper(function: Callable[..., Any]) -> Any:
+def _compiled_helper(function: Callable[..., Any]) -> Any:
     if function in INTRINSIC:
         return extending.intrinsic(getattr(llvm, function.__name__))
-    return _jit(linked(function, _helper), forceinline=True)
+    return _jit(linked(function, _compiled_helper), forceinline=True)
 
 
 def _jit(function: FunctionType, **options: bool) -> Any:
@@ -46,15 +47,15 @@ def _jit(function: FunctionType, **options: bool) -> Any:
     return numba.njit(nogil=True, error_model="numpy", **options, **numba_private.options())(function)
 
 
-def _described(value: Any) -> str:
+def _fingerprint(value: Any) -> str:
     """A text that changes whenever the code of a function does, or a helper or constant that it names."""
     if isinstance(value, FunctionType):
         value = getattr(llvm, value.__name__) if value in INTRINSIC else value
         closure = [cell.cell_contents for cell in value.__closure__ or ()]
         used = [value.__code__, value.__defaults__, *closure, *(found for _, found in _globals_of(value))]
-        return repr([_described(part) for part in used])
+        return repr([_fingerprint(part) for part in used])
     if isinstance(value, CodeType):
-        return repr([value.co_code, value.co_names, *map(_described, value.co_consts)])
+        return repr([value.co_code, value.co_names, *map(_fingerprint, value.co_consts)])
     return value.__name__ if isinstance(value, ModuleType) else repr(value)
 
 

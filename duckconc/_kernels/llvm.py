@@ -1,4 +1,7 @@
-"""The helpers of vectors.py in LLVM IR, which LLVM lowers to the vector instructions of any processor."""
+"""The compiled form of the helpers in intrinsics.py: LLVM IR, which LLVM lowers to any processor's vector instructions.
+
+Each public function here is a definition for numba's `extending.intrinsic`, and returns a signature and a code generator.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -26,7 +29,10 @@ def _plus(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _walk(context: Any, builder: Any, signature: Any, arguments: Any, visit: Callable[[Any, Any], None]) -> None:
-    """Emit a loop from a leaf to the root. visit(node, where) gets where(op, x): x in the lanes `op` the path's."""
+    """Emit a loop over the nodes from a leaf to the root, with visit(node, where) as its body.
+
+    where("<", x) keeps the lanes of x that lie below the path's child and zeroes the others; likewise "==" and ">".
+    """
     tree, levels = (context.make_array(signature.args[i])(context, builder, arguments[i]).data for i in (0, 1))
     depth, rank = (context.cast(builder, arguments[i], signature.args[i], types.int64) for i in (2, 3))
     element = context.get_value_type(signature.args[0].dtype)
@@ -44,7 +50,7 @@ def _walk(context: Any, builder: Any, signature: Any, arguments: Any, visit: Cal
         visit(node, where)
 
 
-def _adding(operator: str) -> Any:
+def _add_to_lanes(operator: str) -> Any:
     def put(typing: Any, tree: Any, levels: Any, depth: Any, rank: Any, weight: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             amount = _splat(builder, context.cast(builder, arguments[4], weight, tree.dtype))
@@ -59,8 +65,8 @@ def _adding(operator: str) -> Any:
     return put
 
 
-add = _adding("==")
-add_above = _adding(">")
+add = _add_to_lanes("==")
+add_above = _add_to_lanes(">")
 
 
 def count_bits(typing: Any, word: Any) -> Any:

@@ -1,4 +1,7 @@
-"""Spread work over threads. numba's own thread pool is not safe when DuckDB calls from several threads."""
+"""Groups of rows, and running work on them in parallel.
+
+The threads are Python's, because numba's own thread pool is not safe when DuckDB calls from several threads.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -16,8 +19,8 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 Columns = dict[str, Array]
 
-SLAB_ROWS = 1 << 18
-"""Small groups are worked on in slabs of about this many rows, which fit in cache."""
+MORSEL_ROWS = 1 << 18
+"""A morsel is a thread's unit of work: consecutive whole groups with about this many rows in all, which fit in cache."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Groups:
 
     offsets: Array
     threads: int = 1
-    """More than one only for a single group."""
+    """How many threads may share the rows. Several small groups get one, since their morsels run side by side."""
 
     @classmethod
     def one(cls, rows: int, threads: int = 1) -> "Groups":
@@ -48,32 +51,32 @@ class Groups:
         parts = min(self.threads, most or self.threads, self.rows)
         return [self.rows * part // parts for part in range(parts + 1)]
 
-    def spread(self, work: Callable[[int, int], Result], cuts: list[int] | None = None) -> list[Result]:
+    def in_parallel(self, work: Callable[[int, int], Result], cuts: list[int] | None = None) -> list[Result]:
         """Call work(start, stop) on each thread's range of rows, or on the ranges between `cuts`."""
         if self.threads == 1 and cuts is None:
             interrupts.check()
             return [work(0, self.rows)]
-        return each(lambda span: work(*span), pairwise(cuts or self.cuts()), self.threads)
+        return each(lambda bounds: work(*bounds), pairwise(cuts or self.cuts()), self.threads)
 
-    def deal(self, counts: Array) -> tuple[Array, dict[int, Array]]:
-        """Plan to deal the rows into piles, from how many each range of `spread` has for each pile.
+    def plan_partition(self, counts: Array) -> tuple[Array, dict[int, Array]]:
+        """Plan a parallel partitioning. counts[r, k] is how many rows the r-th range of `in_parallel` has for partition k.
 
-        Returns the piles' bounds and, by a range's start, where its rows go in each pile.
+        Returns the partitions' bounds and, by the start of each range, where it begins to write in each partition.
         """
         bounds = np.append(0, np.cumsum(counts.sum(axis=0)))
-        heads = bounds[:-1] + np.cumsum(counts, axis=0) - counts
-        return bounds, dict(zip(self.cuts()[:-1], heads.astype(np.uint32), strict=True))
+        cursors = bounds[:-1] + np.cumsum(counts, axis=0) - counts
+        return bounds, dict(zip(self.cuts()[:-1], cursors.astype(np.uint32), strict=True))
 
     def sum(self, values: Array) -> Array:
         return np.add.reduceat(values, self.offsets[:-1])
 
     def repeat(self, values: Array) -> Array:
-        """One value a row from one value a group; a single group's is left to broadcast."""
+        """Repeat each group's value for its rows. A single group's value is left for NumPy to broadcast."""
         return values if len(self) == 1 else np.repeat(values, self.sizes)
 
 
 def each(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> list[Result]:
-    """Map `work` over `tasks`, in order, looking for Ctrl-C before each."""
+    """Map `work` over `tasks` on up to `threads` threads, checking for Ctrl-C before each. The results keep their order."""
 
     def run(task: Task) -> Result:
         interrupts.check()
@@ -95,62 +98,62 @@ def by_slab(
     threads: int,
     rows: Mapping[str, Array | None],
     options: Mapping[str, Any],
-    shared_from: int = SLAB_ROWS,
+    parallel_from: int = MORSEL_ROWS,
 ) -> Columns:
-    """Call statistic(groups, **rows, **options) on slabs of whole groups, and join the results.
+    """Call statistic(groups, **rows, **options) on morsels of whole groups, and join the results.
 
-    An option is an array with a value for each group, or one value for all. Slabs of small groups
-    run side by side; a group too large for that gets all the threads, as does a lone one of over `shared_from` rows.
+    An option is an array with a value for each group, or one value for all. Morsels of small groups run side by side.
+    A group too large for that gets all the threads, as does a lone group of more than `parallel_from` rows.
     """
     if len(offsets) == 2:
-        return statistic(Groups(offsets, threads if offsets[1] > shared_from else 1), **rows, **options)
+        return statistic(Groups(offsets, threads if offsets[1] > parallel_from else 1), **rows, **options)
     starts, sizes = offsets[:-1], np.diff(offsets)
-    opens = np.diff(starts // SLAB_ROWS, prepend=-1).astype(bool) | (sizes > SLAB_ROWS)
-    slabs = list(pairwise([*np.flatnonzero(opens).tolist(), len(sizes)]))
+    is_start = np.diff(starts // MORSEL_ROWS, prepend=-1).astype(bool) | (sizes > MORSEL_ROWS)
+    morsels = list(pairwise([*np.flatnonzero(is_start).tolist(), len(sizes)]))
 
-    def run(slab: tuple[int, int], threads: int = 1) -> Columns:
-        return _call_on(statistic, offsets, slab, threads, rows, options)
+    def run(morsel: tuple[int, int], threads: int = 1) -> Columns:
+        return _call_on(statistic, offsets, morsel, threads, rows, options)
 
-    alone = max(SLAB_ROWS, offsets[-1] // (2 * threads))
-    large = [slab for slab in slabs if sizes[slab[0]] > alone]
-    small = [slab for slab in slabs if slab not in large]
+    large_from = max(MORSEL_ROWS, offsets[-1] // (2 * threads))
+    large = [morsel for morsel in morsels if sizes[morsel[0]] > large_from]
+    small = [morsel for morsel in morsels if morsel not in large]
     results = dict(zip(small, each(run, small, threads), strict=True))
-    results.update((slab, run(slab, threads)) for slab in large)
-    return _joined([results[slab] for slab in slabs])
+    results.update((morsel, run(morsel, threads)) for morsel in large)
+    return _joined([results[morsel] for morsel in morsels])
 
 
-def one_by_one(statistic: Callable[..., Columns]) -> Callable[..., Columns]:
-    """Adapt a statistic of a single group, for work so heavy that a Python loop over groups does not show."""
+def per_group(statistic: Callable[..., Columns]) -> Callable[..., Columns]:
+    """Call a statistic of one group for each group in turn. This suits work beside which a Python loop costs nothing."""
 
     @wraps(statistic)
     def run(groups: Groups, **arguments: Any) -> Columns:
-        # If there are as many groups as rows, the two ways of slicing agree.
+        # An option is mistaken for a column only if each group has one row, and then slicing either gives the same.
         rows = {name: x for name, x in arguments.items() if isinstance(x, np.ndarray) and len(x) == groups.rows}
         options = {name: x for name, x in arguments.items() if name not in rows}
-        spans = pairwise(range(len(groups) + 1))
+        singles = pairwise(range(len(groups) + 1))
         return _joined(
-            each(lambda span: _call_on(statistic, groups.offsets, span, groups.threads, rows, options), spans, 1)
+            each(lambda one: _call_on(statistic, groups.offsets, one, groups.threads, rows, options), singles, 1)
         )
 
     return run
 
 
 def ragged(values: Array) -> Array:
-    """A single group's result that is an array."""
+    """Wrap an array as the one value of a group's field, so that groups with arrays of different sizes can be joined."""
     holder = np.empty(1, object)
     holder[0] = values
     return holder
 
 
 def _call_on(
-    statistic: Callable[..., Columns], offsets: Array, slab: tuple[int, int], threads: int,
+    statistic: Callable[..., Columns], offsets: Array, morsel: tuple[int, int], threads: int,
     rows: Mapping[str, Array | None], options: Mapping[str, Any],
 ) -> Columns:  # fmt: skip
-    first, last = slab
-    span = slice(offsets[first], offsets[last])
+    first, last = morsel
+    row_range = slice(offsets[first], offsets[last])
     return statistic(
         Groups(offsets[first : last + 1] - offsets[first], threads),
-        **{name: None if values is None else values[span] for name, values in rows.items()},
+        **{name: None if values is None else values[row_range] for name, values in rows.items()},
         **{name: value[first:last] if isinstance(value, np.ndarray) else value for name, value in options.items()},
     )
 

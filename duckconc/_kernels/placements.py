@@ -1,6 +1,6 @@
 """The AUC as a mean over rows, from which its variance follows.
 
-A row's placement is the share of the other class that it is ranked rightly against, with half credit for a tie.
+A row's placement value (DeLong) is the share of the other class with which it is concordant, with half credit for a tie.
 """
 
 from dataclasses import dataclass
@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels.compiler import Array, kernel
-from duckconc._kernels.formulas import is_spread
+from duckconc._kernels.formulas import placements_differ
 from duckconc._kernels.ordering import arrange, order_by, rank_of, restore
 from duckconc._kernels.parallel import Groups
 
 
 @dataclass(frozen=True)
-class Placed:
+class Placements:
     """Rows with their placements. A row of weight 0 belongs to neither class."""
 
     groups: Groups
@@ -23,37 +23,40 @@ class Placed:
     placement: Array
 
     def influence(self) -> tuple[Array, Array, Array]:
-        """Each row's share of its class times its placement's distance from their mean, written over the placements.
+        """Return each row's influence; and for each group and class, the number of rows and their squared influences' sum.
 
-        Then for each group and class, the number of rows and the sum of the squared influences.
+        A row's influence is its share of its class's weight, times its placement less the class's mean placement.
+        The influences overwrite the placements.
         """
         rows, squares = np.zeros((2, len(self.groups), 2))
         _centre(self.groups.offsets, self.label, self.weight, self.placement, rows, squares)
         return self.placement, rows, squares
 
 
-def place(groups: Groups, label: Array, weight: Array | None, p: Array, *, in_place: bool) -> tuple[Array, Placed]:
-    """Each group's AUC, and its rows: `in_place`, or else in order of p."""
+def place(
+    groups: Groups, label: Array, weight: Array | None, p: Array, *, in_row_order: bool
+) -> tuple[Array, Placements]:
+    """Each group's AUC, and the placements. Unless they are needed `in_row_order`, they stay in order of p."""
     order = order_by(groups, p)
     ordered = arrange(groups, order, label), None if weight is None else arrange(groups, order, weight)
     placement, auc = np.empty(groups.rows), np.empty(len(groups))
     _place(groups.offsets, order, *ordered, placement, auc)
-    if in_place:
-        return auc, Placed(groups, label, weight, restore(groups, order, placement))
-    return auc, Placed(groups, *ordered, placement)
+    if in_row_order:
+        return auc, Placements(groups, label, weight, restore(groups, order, placement))
+    return auc, Placements(groups, *ordered, placement)
 
 
-def compare(groups: Groups, label: Array, weight: Array | None, p: Array, p2: Array) -> tuple[Array, Array, Placed]:
-    """Two AUCs, and the rows in place with the differences of their placements."""
-    (c1, first), (c2, second) = (place(groups, label, weight, scores, in_place=True) for scores in (p, p2))
-    return c1, c2, Placed(groups, label, weight, first.placement - second.placement)
+def compare(groups: Groups, label: Array, weight: Array | None, p: Array, p2: Array) -> tuple[Array, Array, Placements]:
+    """The AUCs of p and p2, and each row's difference between its two placements, in row order."""
+    (c1, first), (c2, second) = (place(groups, label, weight, scores, in_row_order=True) for scores in (p, p2))
+    return c1, c2, Placements(groups, label, weight, first.placement - second.placement)
 
 
 @kernel("placement", "auc")
 def _place(offsets: Array, order: Array, label: Array, weight: Array | None, placement: Array, auc: Array) -> None:
     for group in range(len(offsets) - 1):
         start, end = offsets[group], offsets[group + 1]
-        won = lost = positives = negatives = 0.0
+        concordant = discordant = positives = negatives = 0.0
         while start < end:
             stop, tied_positives, tied_negatives = start, 0.0, 0.0
             while stop < end and rank_of(order[stop]) == rank_of(order[start]):
@@ -64,10 +67,10 @@ def _place(offsets: Array, order: Array, label: Array, weight: Array | None, pla
             positives_below, negatives_below = positives + tied_positives / 2, negatives + tied_negatives / 2
             for at in range(start, stop):
                 placement[at] = negatives_below if label[at] else positives_below
-            won += tied_positives * negatives_below
-            lost += tied_negatives * positives_below
+            concordant += tied_positives * negatives_below
+            discordant += tied_negatives * positives_below
             positives, negatives, start = positives + tied_positives, negatives + tied_negatives, stop
-        auc[group] = won / (won + lost)
+        auc[group] = concordant / (concordant + discordant)
         for at in range(offsets[group], end):
             placement[at] = placement[at] / negatives if label[at] else 1 - placement[at] / positives
 
@@ -75,20 +78,20 @@ def _place(offsets: Array, order: Array, label: Array, weight: Array | None, pla
 @kernel("placement", "rows", "squares")
 def _centre(offsets: Array, label: Array, weight: Array | None, placement: Array, rows: Array, squares: Array) -> None:
     for group in range(len(offsets) - 1):
-        span = range(offsets[group], offsets[group + 1])
+        positions = range(offsets[group], offsets[group + 1])
         for kind in range(2):
-            members = total = moment = found = 0.0
+            members = total = moment = sum_of_squares = 0.0
             low, high = np.inf, -np.inf
-            for at in span:
+            for at in positions:
                 amount = (1.0 if weight is None else weight[at]) * (label[at] == kind)
                 members += amount > 0
                 total += amount
                 moment += amount * placement[at]
                 low = min(low, placement[at] if amount > 0 else np.inf)
                 high = max(high, placement[at] if amount > 0 else -np.inf)
-            mean, scale = moment / total, is_spread(high - low) / total
-            for at in span:
+            mean, scale = moment / total, placements_differ(high - low) / total
+            for at in positions:
                 influence = (1.0 if weight is None else weight[at]) * scale * (placement[at] - mean)
                 placement[at] = influence if label[at] == kind else placement[at]
-                found += influence * influence if label[at] == kind else 0.0
-            rows[group, kind], squares[group, kind] = members, found
+                sum_of_squares += influence * influence if label[at] == kind else 0.0
+            rows[group, kind], squares[group, kind] = members, sum_of_squares

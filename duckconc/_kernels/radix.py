@@ -1,10 +1,10 @@
-"""A stable radix sort of int64 entries by their key, which is all but their lowest bits.
+"""A stable radix sort of int64 records. The lowest bits of a record are its payload, and the others its key.
 
-NumPy's sort is as quick on some processors, but five times slower on others: its AVX-512 code stalls on AMD's Zen 4,
-and before NumPy 2 it has no other vector code.
+NumPy's sort is nearly as quick on some processors, but five times slower on others: its AVX-512 code stalls on AMD's
+Zen 4, and before NumPy 2 it has no other vector code.
 
-One pass deals the entries into buckets that fit in cache. Two passes then order a bucket by the top bits in which
-its keys differ. That leaves few entries out of place, and each run of those is sorted in turn.
+One pass partitions the records into buckets that fit in cache. Two passes then order a bucket by the top bits in which
+its keys differ. Few records are then out of place, and each run of those is sorted in turn.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,50 +15,52 @@ from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.parallel import Groups, each
 from duckconc._kernels.vectors import prefetch
 
-Entries = Callable[[int, int], Array]
-"""Makes the entries from start to stop. Making them twice, a chunk at a time, costs less than the memory to keep them."""
+Records = Callable[[int, int], Array]
+"""Makes the records from start to stop. Making them twice, a chunk at a time, costs less than the memory to keep them."""
 
 SHORT_RUN = 32
-"""Up to here, sorting by insertion is quickest."""
+"""Up to this length, an insertion sort is quickest."""
 _FEW_ROWS = 1 << 12
-"""Up to here NumPy sorts, which is quicker, above all while the kernels run uncompiled."""
+"""Up to this many rows NumPy's sort is quicker, above all while the kernels run uncompiled."""
 _CHUNK = 1 << 16
 _BIN_BITS = 16
-_MOST_BUCKETS = 1024
-_LEAST_BUCKET, _LARGEST_BUCKET = 1 << 12, 1 << 18
+_MAX_BUCKETS = 1024
+_MIN_BUCKET_SIZE, _MAX_BUCKET_SIZE = 1 << 12, 1 << 18
 _DIGIT_BITS = 11
 
 
-def sort(entries: Entries, rows: int, low: int, high: int, payload_bits: int, threads: int) -> Array:
-    """Sort entries whose keys lie from `low` to `high`. There is at least one payload bit."""
+def sort(records: Records, rows: int, low: int, high: int, payload_bits: int, threads: int) -> Array:
+    """Sort records whose keys lie from `low` to `high`. There is at least one payload bit."""
     if rows <= _FEW_ROWS:
-        few = entries(0, rows)
+        few = records(0, rows)
         return few[np.argsort(few >> payload_bits, kind="stable")]
-    dealt, buckets = _into_buckets(entries, rows, low, high, payload_bits, threads)
-    sort_spans(dealt, buckets, payload_bits, threads)
-    return dealt
+    partitioned, buckets = _into_buckets(records, rows, low, high, payload_bits, threads)
+    sort_segments(partitioned, buckets, payload_bits, threads)
+    return partitioned
 
 
-def sort_spans(entries: Array, spans: Array, payload_bits: int, threads: int) -> None:
-    """Sort each (start, stop) of `spans` in place."""
-    while (large := spans[:, 1] - spans[:, 0] > _LARGEST_BUCKET).any():
-        pieces = [start + _split(entries[start:stop], payload_bits, threads) for start, stop in spans[large].tolist()]
-        spans = np.concatenate([spans[~large], *pieces])
-    sizes = spans[:, 1] - spans[:, 0]
+def sort_segments(records: Array, segments: Array, payload_bits: int, threads: int) -> None:
+    """Sort each (start, stop) of `segments` in place."""
+    while (large := segments[:, 1] - segments[:, 0] > _MAX_BUCKET_SIZE).any():
+        pieces = [
+            start + _split(records[start:stop], payload_bits, threads) for start, stop in segments[large].tolist()
+        ]
+        segments = np.concatenate([segments[~large], *pieces])
+    sizes = segments[:, 1] - segments[:, 0]
     largest = sizes.max(initial=0)
     if not largest:
         return
 
-    def finish(share: Array) -> None:
-        spare, stack = np.empty(largest, np.int64), np.empty((largest // SHORT_RUN + 1, 2), np.int64)
-        _sort_spans(entries, share, payload_bits, spare, np.empty((2, 1 << _DIGIT_BITS), np.uint32), stack)
+    def sort_share(share: Array) -> None:
+        scratch, stack = np.empty(largest, np.int64), np.empty((largest // SHORT_RUN + 1, 2), np.int64)
+        _sort_segments(records, share, payload_bits, scratch, np.empty((2, 1 << _DIGIT_BITS), np.uint32), stack)
 
-    passed = sizes.cumsum()
-    each(finish, np.split(spans, passed.searchsorted(passed[-1] * np.arange(1, threads) // threads)), threads)
+    ends = sizes.cumsum()
+    each(sort_share, np.split(segments, ends.searchsorted(ends[-1] * np.arange(1, threads) // threads)), threads)
 
 
 def _split(part: Array, payload_bits: int, threads: int) -> Array:
-    """Deal an oversized bucket again, in place. Returns the spans of it that are still to be sorted."""
+    """Partition an oversized bucket again, in place. Returns its segments that are still to be sorted."""
     low, high = int(part.min()) >> payload_bits, int(part.max()) >> payload_bits
     if low == high:
         return np.empty((0, 2), np.int64)
@@ -67,14 +69,17 @@ def _split(part: Array, payload_bits: int, threads: int) -> Array:
 
 
 def _into_buckets(
-    entries: Entries, rows: int, low: int, high: int, payload_bits: int, threads: int
+    records: Records, rows: int, low: int, high: int, payload_bits: int, threads: int
 ) -> tuple[Array, Array]:
-    """The entries bucket by bucket, and the spans of the buckets."""
-    whole = Groups.one(rows, threads)
+    """The records bucket by bucket, and the (start, stop) of each bucket.
+
+    A histogram over narrow bins of keys comes first, so that the buckets get similar sizes however skewed the keys are.
+    """
+    all_rows = Groups.one(rows, threads)
     shift = max(0, (high - low).bit_length() - min(_BIN_BITS, rows.bit_length() - 6))
 
     def chunks(start: int, stop: int) -> Iterator[Array]:
-        return (entries(at, min(at + _CHUNK, stop)) for at in range(start, stop, _CHUNK))
+        return (records(at, min(at + _CHUNK, stop)) for at in range(start, stop, _CHUNK))
 
     def count(start: int, stop: int) -> Array:
         counts = np.zeros(((high - low) >> shift) + 1, np.uint32)
@@ -82,47 +87,47 @@ def _into_buckets(
             _count(chunk, payload_bits, low, shift, counts)
         return counts
 
-    def deal(start: int, stop: int) -> None:
+    def partition(start: int, stop: int) -> None:
         for chunk in chunks(start, stop):
-            _deal(chunk, payload_bits, low, shift, bucket_of_bin, heads[start], out)
+            _partition(chunk, payload_bits, low, shift, bucket_of_bin, cursors[start], out)
 
-    counts = np.array(whole.spread(count), np.int64)
-    opens = _bucket_openings(counts.sum(axis=0), max(_LEAST_BUCKET, rows // _MOST_BUCKETS))
-    bucket_of_bin = (np.cumsum(opens) - 1).astype(np.uint16)
-    bounds, heads = whole.deal(np.add.reduceat(counts, np.flatnonzero(opens), axis=1))
+    counts = np.array(all_rows.in_parallel(count), np.int64)
+    is_start = _starts_bucket(counts.sum(axis=0), max(_MIN_BUCKET_SIZE, rows // _MAX_BUCKETS))
+    bucket_of_bin = (np.cumsum(is_start) - 1).astype(np.uint16)
+    bounds, cursors = all_rows.plan_partition(np.add.reduceat(counts, np.flatnonzero(is_start), axis=1))
     out = np.empty(rows, np.int64)
-    whole.spread(deal)
+    all_rows.in_parallel(partition)
     return out, np.column_stack([bounds[:-1], bounds[1:]])
 
 
-def _bucket_openings(counts: Array, size: int) -> Array:
-    """Whether each bin starts a bucket. Light bins are joined up to about `size`; a heavy one stands alone."""
+def _starts_bucket(counts: Array, size: int) -> Array:
+    """Whether each bin starts a bucket. Small bins are joined up to about `size` records; a larger one is alone."""
     before = np.cumsum(counts) - counts
     return (np.diff(before // size, prepend=-1) > 0) | (counts > size)
 
 
 @kernel("counts")
 def _count(chunk: Array, payload_bits: int, low: int, shift: int, counts: Array) -> None:
-    for entry in chunk:
-        counts[_digit(entry, payload_bits, low, shift, _BIN_BITS)] += 1
+    for record in chunk:
+        counts[_digit(record, payload_bits, low, shift, _BIN_BITS)] += 1
 
 
-@kernel("heads", "out")
-def _deal(
-    chunk: Array, payload_bits: int, low: int, shift: int, bucket_of_bin: Array, heads: Array, out: Array
+@kernel("cursors", "out")
+def _partition(
+    chunk: Array, payload_bits: int, low: int, shift: int, bucket_of_bin: Array, cursors: Array, out: Array
 ) -> None:
-    for entry in chunk:
-        bucket = bucket_of_bin[_digit(entry, payload_bits, low, shift, _BIN_BITS)]
-        at = heads[bucket]
-        heads[bucket] = at + 1
-        out[at] = entry
+    for record in chunk:
+        bucket = bucket_of_bin[_digit(record, payload_bits, low, shift, _BIN_BITS)]
+        at = cursors[bucket]
+        cursors[bucket] = at + 1
+        out[at] = record
         prefetch(out, at + 8)
 
 
 @inline
-def _digit(entry: int, payload_bits: int, low: int, shift: int, bits: int) -> np.uint32:
-    """Unsigned, so that numba does not test for an index from the end."""
-    return np.uint32(((entry >> payload_bits) - low) >> shift & ((1 << bits) - 1))
+def _digit(record: int, payload_bits: int, low: int, shift: int, bits: int) -> np.uint32:
+    """The digit is unsigned, so that numba omits its check for a negative index."""
+    return np.uint32(((record >> payload_bits) - low) >> shift & ((1 << bits) - 1))
 
 
 @inline
@@ -133,16 +138,18 @@ def _bit_length(value: int) -> int:
     return bits
 
 
-@kernel("entries", "spare", "heads", "stack")
-def _sort_spans(entries: Array, spans: Array, payload_bits: int, spare: Array, heads: Array, stack: Array) -> None:
-    for span in range(len(spans)):
-        stack[0, 0], stack[0, 1] = spans[span, 0], spans[span, 1]
-        waiting = int(spans[span, 1] > spans[span, 0])
+@kernel("records", "scratch", "cursors", "stack")
+def _sort_segments(
+    records: Array, segments: Array, payload_bits: int, scratch: Array, cursors: Array, stack: Array
+) -> None:
+    for segment in range(len(segments)):
+        stack[0, 0], stack[0, 1] = segments[segment, 0], segments[segment, 1]
+        waiting = int(segments[segment, 1] > segments[segment, 0])
         while waiting:
             waiting -= 1
             first = stack[waiting, 0]
-            part = entries[first : stack[waiting, 1]]
-            low, shift = _by_top_bits(part, payload_bits, spare[: len(part)], heads[0], heads[1])
+            part = records[first : stack[waiting, 1]]
+            low, shift = _by_top_bits(part, payload_bits, scratch[: len(part)], cursors[0], cursors[1])
             at = 1 if shift else len(part)
             while at < len(part):
                 if part[at - 1] >> payload_bits > part[at] >> payload_bits:
@@ -156,41 +163,41 @@ def _sort_spans(entries: Array, spans: Array, payload_bits: int, spare: Array, h
 
 
 @inline
-def _by_top_bits(part: Array, payload_bits: int, spare: Array, minor: Array, major: Array) -> tuple[int, int]:
-    """Order by (key - low) >> shift, and return those two. With a shift of 0 the order is final."""
+def _by_top_bits(part: Array, payload_bits: int, scratch: Array, minor: Array, major: Array) -> tuple[int, int]:
+    """Sort by (key - low) >> shift, and return (low, shift). With a shift of 0 the order is final."""
     low = high = part[0] >> payload_bits
-    falls = False
+    is_unsorted = False
     rest = part[1:]
     for at in range(len(rest)):
         key = rest[at] >> payload_bits
         low, high = min(low, key), max(high, key)
-        falls |= key < part[at] >> payload_bits
-    if not falls:
+        is_unsorted |= key < part[at] >> payload_bits
+    if not is_unsorted:
         return low, 0
-    span = _bit_length(high - low)
-    bits = min(_DIGIT_BITS, (span + 1) >> 1, (_bit_length(len(part)) + 7) >> 1)
-    shift = max(0, span - 2 * bits)
+    range_bits = _bit_length(high - low)
+    bits = min(_DIGIT_BITS, (range_bits + 1) >> 1, (_bit_length(len(part)) + 7) >> 1)
+    shift = max(0, range_bits - 2 * bits)
     for digit in range(1 << bits):
         minor[digit] = major[digit] = 0
-    for entry in part:
-        minor[_digit(entry, payload_bits, low, shift, bits)] += 1
-        major[_digit(entry, payload_bits, low, shift + bits, bits)] += 1
-    _by_digit(part, payload_bits, low, shift, bits, minor, spare)
-    _by_digit(spare, payload_bits, low, shift + bits, bits, major, part)
+    for record in part:
+        minor[_digit(record, payload_bits, low, shift, bits)] += 1
+        major[_digit(record, payload_bits, low, shift + bits, bits)] += 1
+    _by_digit(part, payload_bits, low, shift, bits, minor, scratch)
+    _by_digit(scratch, payload_bits, low, shift + bits, bits, major, part)
     return low, shift
 
 
 @inline
-def _by_digit(source: Array, payload_bits: int, low: int, shift: int, bits: int, heads: Array, target: Array) -> None:
-    """`heads` comes in as the count of each digit."""
+def _by_digit(source: Array, payload_bits: int, low: int, shift: int, bits: int, cursors: Array, target: Array) -> None:
+    """One pass of a counting sort. At first, `cursors` holds the count of each digit."""
     before = 0
     for digit in range(1 << bits):
-        heads[digit], before = before, before + heads[digit]
-    for entry in source:
-        pile = _digit(entry, payload_bits, low, shift, bits)
-        at = heads[pile]
-        heads[pile] = at + 1
-        target[at] = entry
+        cursors[digit], before = before, before + cursors[digit]
+    for record in source:
+        digit_value = _digit(record, payload_bits, low, shift, bits)
+        at = cursors[digit_value]
+        cursors[digit_value] = at + 1
+        target[at] = record
 
 
 @inline
@@ -207,8 +214,8 @@ def _run_around(part: Array, at: int, payload_bits: int, low: int, shift: int) -
 @inline
 def insertion_sort(run: Array, payload_bits: int) -> None:
     for at in range(1, len(run)):
-        entry, hole = run[at], at
-        while hole > 0 and run[hole - 1] >> payload_bits > entry >> payload_bits:
+        record, hole = run[at], at
+        while hole > 0 and run[hole - 1] >> payload_bits > record >> payload_bits:
             run[hole] = run[hole - 1]
             hole -= 1
-        run[hole] = entry
+        run[hole] = record

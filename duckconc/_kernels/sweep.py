@@ -1,6 +1,7 @@
-"""The sweep that counts pairs: along the timeline, each row meets the earlier ones in a tree over ranks of p.
+"""Count weighted pairs by a sweep along the timeline, over a tree of sums indexed by the rank of p.
 
-A pair weighs earlier[i] * later[j]. None stands for all ones. Counts stay integers unless a weight is a float.
+For each row in turn, the sweep inserts the rows that it outlives and that are not yet in the tree. It then queries the
+tree for their weight below, above and at the row's own rank: its concordant, discordant and tied pairs.
 """
 
 from bisect import bisect_left
@@ -13,7 +14,7 @@ from duckconc._kernels.parallel import Groups
 from duckconc._kernels.tree import AHEAD, MAX_DEPTH, clear, prefetch_path, sum_leaves
 from duckconc._kernels.vectors import add, prefetch, split
 
-_MOST_TREES = 4
+_MAX_TREES = 4
 """Each thread has a tree of its own, so this bounds the memory."""
 _SMALL_TREE = 1 << 16
 """A tree of at most this many ranks takes so little memory that any number of threads may have one."""
@@ -25,7 +26,9 @@ def count_comparable(
 ) -> Array:  # fmt: skip
     """Return (concordant, discordant, tied_p) for each group.
 
-    `each_row`, if given, gets for every later row the weight of its partners: (below + tied / 2, all).
+    `distinct` is each group's number of ranks, and the other arrays are by position on the timeline. A pair in which j
+    outlives i weighs earlier[i] * later[j], where None means all ones. The sums are integers unless a weight is a float.
+    `each_row`, if given, receives for each row the credit of its earlier partners (below + tied / 2) and their weight.
     """
 
     def work(start: int, stop: int) -> Array:
@@ -35,14 +38,14 @@ def count_comparable(
         _sweep(groups.offsets, rank, distinct, outlived, earlier, later, start, stop, tree, levels, sums, each_row)
         return sums
 
-    # A thread's work is the rows that it asks about and those that it adds.
+    # The cuts give each thread an equal number of queries plus inserts.
     def work_before(at: int) -> int:
         return at + int(outlived[min(at, groups.rows - 1)])
 
-    shares = groups.cuts(_MOST_TREES if distinct.max() > _SMALL_TREE else None)
-    whole = work_before(groups.rows)
-    cuts = [bisect_left(range(groups.rows), share * whole // groups.rows, key=work_before) for share in shares]
-    return np.sum(groups.spread(work, cuts), axis=0)
+    shares = groups.cuts(_MAX_TREES if distinct.max() > _SMALL_TREE else None)
+    all_work = work_before(groups.rows)
+    cuts = [bisect_left(range(groups.rows), share * all_work // groups.rows, key=work_before) for share in shares]
+    return np.sum(groups.in_parallel(work, cuts), axis=0)
 
 
 def _is_float(weights: Array | None) -> bool:
@@ -60,23 +63,23 @@ def _sweep(
         if first >= end:
             continue
         depth = clear(tree, levels, distinct[group])
-        added: int = outlived[first] + 0  # widened to 64 bits
-        if added > offsets[group]:
-            for at in range(offsets[group], added):
+        inserted: int = outlived[first] + 0  # Adding 0 makes numba widen it to 64 bits.
+        if inserted > offsets[group]:  # A thread that starts inside a group first inserts the earlier rows in bulk.
+            for at in range(offsets[group], inserted):
                 prefetch(tree, rank[min(at + AHEAD, last)])
                 tree[rank[at]] += 1 if earlier is None else earlier[at]
             sum_leaves(tree, levels, depth)
         concordant = discordant = tied = sums[group, 0]
         for at in range(first, end):
             prefetch_path(tree, levels, rank[min(at + AHEAD, last)])
-            while added < outlived[at]:
-                prefetch_path(tree, levels, rank[min(added + AHEAD, last)])
-                add(tree, levels, depth, rank[added], 1 if earlier is None else earlier[added])
-                added += 1
+            while inserted < outlived[at]:
+                prefetch_path(tree, levels, rank[min(inserted + AHEAD, last)])
+                add(tree, levels, depth, rank[inserted], 1 if earlier is None else earlier[inserted])
+                inserted += 1
             equal = tree[rank[at]]
             below, above = split(tree, levels, depth, rank[at])
-            if earlier is None:  # Whole counts subtract exactly, and the compiler then drops the second sum.
-                above = added - offsets[group] - below - equal
+            if earlier is None:  # Integers subtract exactly, and LLVM then drops the second sum of `split`.
+                above = inserted - offsets[group] - below - equal
             weight = 1 if later is None else later[at]
             concordant += weight * below
             discordant += weight * above

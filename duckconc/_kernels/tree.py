@@ -2,7 +2,7 @@
 
 A node of counts is one cache line, and 10M ranks need six levels. The weight below a rank and the
 weight above it are both sums, never differences, so a count that should be zero is exactly zero.
-vectors.py has the steps that add a weight and split at a rank.
+intrinsics.py has the insert (`add`) and the query (`split`).
 """
 
 import numpy as np
@@ -16,14 +16,14 @@ AHEAD = 32
 
 
 def allocate(ranks: int, dtype: type) -> Array:
-    """Room for a tree over so many ranks, starting on a cache line."""
-    room: Array = np.empty(ranks + ranks // (FAN - 1) + FAN * (MAX_DEPTH + 3), dtype)
-    return room[-room.ctypes.data % 64 // room.itemsize :]
+    """Uninitialised memory for a tree over this many ranks, aligned to a cache line."""
+    memory: Array = np.empty(ranks + ranks // (FAN - 1) + FAN * (MAX_DEPTH + 3), dtype)
+    return memory[-memory.ctypes.data % 64 // memory.itemsize :]
 
 
 @inline
 def clear(tree: Array, levels: Array, ranks: int) -> int:
-    """Lay out an empty tree, leaves first. Fills `levels` with where each level starts, and returns the depth."""
+    """Make an empty tree, stored leaves first. Fills `levels` with where each level starts, and returns the depth."""
     depth = levels[0] = 0
     while True:
         ranks = (ranks + FAN - 1) >> FAN_BITS
@@ -45,7 +45,7 @@ def sum_leaves(tree: Array, levels: Array, depth: int) -> None:
 
 @inline
 def sum_path(tree: Array, levels: Array, depth: int, rank: np.uint64) -> int:
-    """The weight below a rank."""
+    """The count below a rank, in a tree that `add_above` has filled."""
     total = 0
     for level in range(depth):
         total += tree[np.uint64(levels[level]) + (rank >> np.uint64(FAN_BITS * level))]
@@ -54,10 +54,10 @@ def sum_path(tree: Array, levels: Array, depth: int, rank: np.uint64) -> int:
 
 @inline
 def prefetch_path(tree: Array, levels: Array, rank: int) -> None:
-    """Ask for the two lowest nodes on a rank's path; the others stay in cache."""
+    """Prefetch the two lowest nodes on a rank's path. The upper levels are small enough to stay in cache."""
     parent = levels[1] + (rank >> FAN_BITS)
     prefetch(tree, rank)
     prefetch(tree, parent)
-    if tree.itemsize > 4:  # A node of floats spans two cache lines.
+    if tree.itemsize > 4:  # A node of floats takes two cache lines.
         prefetch(tree, rank ^ 8)
         prefetch(tree, parent ^ 8)

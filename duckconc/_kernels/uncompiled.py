@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from duckconc._kernels.helpers import linked
+from duckconc._kernels.linking import linked
 
 ERRORS: dict[str, Any] = {"all": "ignore"}
-"""What NumPy does on an overflow and the like. Compiled code goes on; a test has it raise."""
+"""NumPy's handling of floating-point errors and overflow. Compiled code ignores them; a test sets this to raise."""
 
 
 def run(function: Callable[..., Any], arguments: Sequence[Any], writable: Sequence[bool]) -> Any:
@@ -26,7 +26,7 @@ def run(function: Callable[..., Any], arguments: Sequence[Any], writable: Sequen
     ]
     with np.errstate(**ERRORS):
         result = _with_numpy_floats(function)(*widened)
-    for given, wide, before in copies:  # Other threads may be writing to the rest of the array.
+    for given, wide, before in copies:  # Copy back only what changed: other threads may be writing to the rest.
         np.copyto(given, wide, "unsafe", where=wide != before)
     return tuple(map(_plain, result)) if isinstance(result, tuple) else _plain(result)
 

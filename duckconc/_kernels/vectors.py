@@ -1,4 +1,4 @@
-"""The helpers that use instructions which numba lacks. Most work on a whole node of the tree in tree.py.
+"""The helpers that need instructions which numba does not emit. Most work on all the children of a node of tree.py.
 
 Uncompiled kernels run these definitions, and compiled ones their namesakes in llvm.py.
 """
@@ -9,7 +9,7 @@ from typing import Any
 from duckconc._kernels.compiler import Array, intrinsic
 
 FAN, FAN_BITS = 16, 4
-"""The children of a node."""
+"""The number of children of a node, and its logarithm."""
 
 
 def _path(levels: Array, depth: int, rank: Any) -> Iterator[tuple[int, int]]:
@@ -21,21 +21,21 @@ def _path(levels: Array, depth: int, rank: Any) -> Iterator[tuple[int, int]]:
 
 @intrinsic
 def add(tree: Array, levels: Array, depth: int, rank: Any, weight: Any) -> None:
-    """Put weight at a rank, for `split`."""
+    """Insert a weight at a rank, into a tree that `split` queries."""
     for node, child in _path(levels, depth, rank):
         tree[node + child] += weight
 
 
 @intrinsic
 def add_above(tree: Array, levels: Array, depth: int, rank: Any, count: Any) -> None:
-    """The same for `sum_path`: each child then holds the count of its lower siblings."""
+    """Insert a count at a rank, into a tree that `sum_path` queries: each child holds the sum of its lower siblings."""
     for node, child in _path(levels, depth, rank):
         tree[node + child + 1 : node + FAN] += int(count)
 
 
 @intrinsic
 def split(tree: Array, levels: Array, depth: int, rank: Any) -> tuple[Any, Any]:
-    """The weight below a rank and the weight above it. They are added up as vectors are, so they round alike."""
+    """The weight below a rank and the weight above it. The additions are in llvm.py's order, to round alike."""
     below, above = [0] * FAN, [0] * FAN
     for node, child in _path(levels, depth, rank):
         for lane, weight in enumerate(tree[node : node + FAN].tolist()):
@@ -58,4 +58,4 @@ def count_bits(word: Any) -> int:
 
 @intrinsic
 def prefetch(array: Array, index: Any) -> None:
-    """Ask for an element to be brought into cache. Only compiled code gains by it."""
+    """Start loading an element into the cache. Uncompiled, this does nothing."""

@@ -24,35 +24,35 @@ def count_binary(groups: Groups, label: Array, p: Array, weight: Array | None) -
 
     def scan(offsets: Array) -> Array:
         sums = np.zeros((len(offsets) - 1, 5), np.int64 if weight is None else np.float64)
-        _scan_binary(offsets, ordered.entries, ordered.label, ordered.weight, sums)
+        _scan_binary(offsets, ordered.records, ordered.label, ordered.weight, sums)
         return sums
 
     if groups.threads == 1 or len(groups) > 1 or ordered.label is not None:
         return named_counts(scan(groups.offsets)[:, :3], False)
-    # Whole counts add up exactly, so each thread scans a range of p. The pairs between two ranges follow from their sizes.
-    entries = ordered.entries
-    cuts = [bisect_left(entries, entries[cut] >> 1, key=lambda entry: entry >> 1) for cut in groups.cuts()[:-1]]
-    parts = np.concatenate(groups.spread(lambda a, b: scan(np.array([a, b])), [*cuts, groups.rows]))
+    # Integers add up exactly, so each thread scans a range of p. The pairs between two ranges follow from their sizes.
+    records = ordered.records
+    cuts = [bisect_left(records, records[cut] >> 1, key=lambda record: record >> 1) for cut in groups.cuts()[:-1]]
+    parts = np.concatenate(groups.in_parallel(lambda a, b: scan(np.array([a, b])), [*cuts, groups.rows]))
     sums, positives, negatives = parts[:, :3].sum(axis=0), parts[:, 3], parts[:, 4]
     sums[:2] += positives[1:] @ negatives.cumsum()[:-1], negatives[1:] @ positives.cumsum()[:-1]
     return named_counts(sums[None, :], False)
 
 
 @kernel("sums")
-def _scan_binary(offsets: Array, entries: Array, label: Array | None, weight: Array | None, sums: Array) -> None:
-    """Sums the concordant, the discordant and the tied pairs; and the positives and the negatives."""
+def _scan_binary(offsets: Array, records: Array, label: Array | None, weight: Array | None, sums: Array) -> None:
+    """Write five sums for each group: its concordant, discordant and tied pairs, its positives and its negatives."""
     for group in range(len(offsets) - 1):
         zero = sums[group, 0]
         concordant = discordant = tied = positives = negatives = lower_positives = lower_negatives = zero
         previous = -1
         for at in range(offsets[group], offsets[group + 1]):
-            # Multiplying by 0 or 1 instead of branching: neither labels nor ties can be predicted.
-            key, is_positive = key_and_label(entries, label, at)
-            moved_on, previous = key != previous, key
-            lower_positives += positives * moved_on
-            lower_negatives += negatives * moved_on
-            positives *= not moved_on
-            negatives *= not moved_on
+            # Labels and ties are unpredictable, so this multiplies by 0 or 1 and does not branch.
+            key, is_positive = key_and_label(records, label, at)
+            is_new_p, previous = key != previous, key
+            lower_positives += positives * is_new_p
+            lower_negatives += negatives * is_new_p
+            positives *= not is_new_p
+            negatives *= not is_new_p
             amount = 1 if weight is None else weight[at]
             positive = amount * is_positive
             negative = amount - positive

@@ -4,7 +4,7 @@ import numpy as np
 
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.ordering import arrange, canonical_rows
-from duckconc._kernels.parallel import SLAB_ROWS, Columns, Groups, each, one_by_one
+from duckconc._kernels.parallel import MORSEL_ROWS, Columns, Groups, each, per_group
 from duckconc._kernels.sweep import count_comparable
 from duckconc._kernels.timeline import lay_out
 from duckconc._statistics.pairs import named_counts, rank_column
@@ -21,8 +21,8 @@ def read(batch: Batch) -> Inputs:
     return rows, options | arguments.options(batch, "reps", "seed", "confidence")
 
 
-@statistic(read, heavy=True)
-@one_by_one
+@statistic(read, long_running=True)
+@per_group
 def bootstrap(
     group: Groups, y: Array, p: Array, weight: Array | None,
     nu: Array, decimal: bool, reps: Array, seed: Array, confidence: Array,
@@ -30,29 +30,29 @@ def bootstrap(
     rows = canonical_rows(group, y, p, weight)
     timeline = lay_out(group, y[rows], None)
     outlived = timeline.outlived(nu, decimal)
-    rank, levels = rank_column(group, p[rows])
+    rank, n_ranks = rank_column(group, p[rows])
     rank = arrange(group, timeline.order, rank)
     weight = None if weight is None else arrange(group, timeline.order, weight[rows])
-    # One thread, because a sum of weights rounds differently when it is split.
-    own = named_counts(count_comparable(Groups(group.offsets), rank, levels, outlived, weight, weight), False)
+    # The estimate uses one thread, because a sum of weights would round differently for each number of threads.
+    counts = named_counts(count_comparable(Groups(group.offsets), rank, n_ranks, outlived, weight, weight), False)
 
     # Resamples of a small group are swept many at a time, as if they were groups.
     n, total = group.rows, int(reps[0])
-    together = min(total, max(1, SLAB_ROWS // 4 // n))
-    batch = Groups(np.arange(together + 1) * n)
-    ranks, starts = np.tile(rank, together), batch.offsets[:-1, None]
+    per_sweep = min(total, max(1, MORSEL_ROWS // 4 // n))
+    resamples = Groups(np.arange(per_sweep + 1) * n)
+    ranks, starts = np.tile(rank, per_sweep), resamples.offsets[:-1, None]
     all_outlived = (outlived + starts).ravel().astype(np.int32)
 
     def resample(number: int) -> Array:
-        draws = np.random.default_rng([int(seed[0]), number]).integers(n, size=(together, n)) + starts
-        times = np.bincount(draws.ravel(), minlength=batch.rows)
-        weights = times.astype(np.int32) if weight is None else times * np.tile(weight, together)
-        sums = count_comparable(batch, ranks, np.repeat(levels, together), all_outlived, weights, weights)
+        draws = np.random.default_rng([int(seed[0]), number]).integers(n, size=(per_sweep, n)) + starts
+        multiplicity = np.bincount(draws.ravel(), minlength=resamples.rows)
+        weights = multiplicity.astype(np.int32) if weight is None else multiplicity * np.tile(weight, per_sweep)
+        sums = count_comparable(resamples, ranks, np.repeat(n_ranks, per_sweep), all_outlived, weights, weights)
         return c_of(named_counts(sums, False))
 
-    values = np.concatenate(each(resample, range(-(-total // together)), min(group.threads, 4)))[:total]
+    values = np.concatenate(each(resample, range(-(-total // per_sweep)), min(group.threads, 4)))[:total]
     values = values[~np.isnan(values)]
     tail = (1 - confidence[0]) / 2
     low, high = np.quantile(values, [tail, 1 - tail]) if len(values) else (np.nan, np.nan)
     se = (values - values[0]).std(ddof=1) if len(values) > 1 else np.nan
-    return own | {"se": np.array([se]), "ci_low": np.array([low]), "ci_high": np.array([high])}
+    return counts | {"se": np.array([se]), "ci_low": np.array([low]), "ci_high": np.array([high])}

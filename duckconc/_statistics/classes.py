@@ -1,4 +1,7 @@
-"""The two sums behind CPA. Over all pairs, each adds (class_i - class_j) * sign(x_i - x_j), for x = p and x = y."""
+"""The two sums behind the CPA, in which a row's class is the dense rank of its y.
+
+Each sum adds (class_i - class_j) * sign(x_i - x_j) over all pairs: `by_p` for x = p, and `by_y` for x = y.
+"""
 
 import numpy as np
 
@@ -25,7 +28,7 @@ def count_classes(groups: Groups, y: Array, p: Array, weight: Array | None) -> C
     exact_p, by_p = _moments(groups, order, arrange(groups, order, classes), classes, weight)
     if weight is None:
         return {"by_p": exact_p, "by_y": exact_y}
-    # Weights cannot spoil a perfect ranking, or a perfectly wrong one, but their rounding could.
+    # A perfect or perfectly wrong ranking must give exactly 1 or 0, which the rounding of weighted sums could miss.
     # (In a huge group the exact sums can round to the same double, so the weighted ones must agree too.)
     perfect = (np.abs(exact_p) == exact_y) & np.isclose(np.abs(by_p), by_y, rtol=1e-9, atol=0)
     return {"by_p": np.where(perfect, np.sign(exact_p) * by_y, by_p), "by_y": by_y}
@@ -34,17 +37,17 @@ def count_classes(groups: Groups, y: Array, p: Array, weight: Array | None) -> C
 def _moments(
     groups: Groups, order: Array, ordered_classes: Array | None, classes: Array, weight: Array | None
 ) -> tuple[Array, Array]:
-    """The sum without weights, and with them."""
+    """The sum for the column that `order` sorts: without weights, and with them."""
     exact, weighted = exact_moment(groups, order, ordered_classes), np.zeros(len(groups))
     if weight is not None:
-        # Any shift of the classes gives the same sum; centring them keeps heavy rows from cancelling.
+        # Any shift of the classes gives the same sum; centring them avoids cancellation between large terms.
         centre = np.rint(groups.sum(weight * classes) / groups.sum(weight))
         _weighted_moment(groups.offsets, order, ordered_classes, arrange(groups, order, weight), centre, weighted)
     return exact, weighted
 
 
 def exact_moment(groups: Groups, order: Array, classes: Array | None) -> Array:
-    """The sum without weights. `classes` is in that order, or None if they are its ranks."""
+    """The sum without weights. `classes` is arranged by `order`, or is None if the order's ranks are the classes."""
     out = np.empty(len(groups))
     _exact_moment(groups.offsets, order, classes, out)
     return out

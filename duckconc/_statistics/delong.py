@@ -15,22 +15,22 @@ from duckconc._udfs.statistic import statistic
 def read(batch: Batch) -> Inputs:
     label = arguments.labels(batch)
     rows = {"label": label, "p": arguments.keys(batch, "p")} | arguments.second_model(batch)
-    # The other ways square a class's weights before they scale them, so each class must be heavy enough.
+    # Stored and transpiled SQL square a class's weights before scaling them, so all ways refuse a class of tiny weights.
     return rows | {"weight": arguments.weights(batch, label)}, arguments.options(batch, "confidence")
 
 
 @statistic(read)
 def interval(groups: Groups, label: Array, p: Array, weight: Array | None, confidence: Array) -> Columns:
-    auc, placed = placements.place(groups, label, weight, p, in_place=False)
-    return {"auc": auc} | interval_fields(_error(placed), confidence)
+    auc, placed = placements.place(groups, label, weight, p, in_row_order=False)
+    return {"auc": auc} | interval_fields(_standard_error(placed), confidence)
 
 
 @statistic(read)
 def compare(groups: Groups, label: Array, p: Array, p2: Array, weight: Array | None, confidence: Array) -> Columns:
     c1, c2, placed = placements.compare(groups, label, weight, p, p2)
-    return test_fields(c1, c2, _error(placed), confidence)
+    return test_fields(c1, c2, _standard_error(placed), confidence)
 
 
-def _error(placed: placements.Placed) -> Array:
+def _standard_error(placed: placements.Placements) -> Array:
     _, rows, squares = placed.influence()
     return np.sqrt((squares * rows / np.where(rows > 1, rows - 1, np.nan)).sum(axis=1))

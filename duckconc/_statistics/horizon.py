@@ -11,13 +11,13 @@ from duckconc._statistics.inference import interval_fields, test_fields
 from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
-from duckconc._udfs.limits import beside_times
+from duckconc._udfs.limits import align_with_times
 from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
-    t = arguments.measured(arguments.ordered(batch, "y"), "horizon")
-    t, horizon = beside_times(batch, t, "horizon", arguments.option(batch, "horizon"))
+    t = arguments.as_measurements(arguments.ordered(batch, "y"), "horizon")
+    t, horizon = align_with_times(batch, t, "horizon", arguments.option(batch, "horizon"))
     options = {"horizon": horizon}
     event, is_cause = arguments.causes(batch)
     rows = {"t": t, "event": event, "is_cause": is_cause, "p": arguments.keys(batch, "p")}
@@ -40,12 +40,12 @@ class _Cohort:
         self.is_case = self.in_order((is_cause & is_early).view(np.uint8))
         self.weight = np.empty(groups.rows)
         given = None if weight is None else self.in_order(weight)
-        _weigh(groups.offsets, self._event, given, self._late_from, self.weight)
+        _censoring_weights(groups.offsets, self._event, given, self._late_from, self.weight)
 
     def in_order(self, values: Array) -> Array:
         return arrange(self.groups, self._order, values)
 
-    def error(self, placed: placements.Placed) -> Array:
+    def standard_error(self, placed: placements.Placements) -> Array:
         influence, rows, _ = placed.influence()
         squares, n = np.empty(len(self.groups)), self.groups.sizes
         _add_censoring(self.groups.offsets, self._order, self._event, self._late_from, influence, squares)
@@ -57,7 +57,7 @@ def estimate(
     groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, weight: Array | None, horizon: Array
 ) -> Columns:
     cohort = _Cohort(groups, t, event, is_cause, horizon, weight)
-    return {"auc": placements.place(groups, cohort.is_case, cohort.weight, cohort.in_order(p), in_place=False)[0]}
+    return {"auc": placements.place(groups, cohort.is_case, cohort.weight, cohort.in_order(p), in_row_order=False)[0]}
 
 
 @statistic(read)
@@ -65,8 +65,8 @@ def interval(
     groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, horizon: Array, confidence: Array
 ) -> Columns:
     cohort = _Cohort(groups, t, event, is_cause, horizon)
-    auc, placed = placements.place(groups, cohort.is_case, cohort.weight, cohort.in_order(p), in_place=True)
-    return {"auc": auc} | interval_fields(cohort.error(placed), confidence)
+    auc, placed = placements.place(groups, cohort.is_case, cohort.weight, cohort.in_order(p), in_row_order=True)
+    return {"auc": auc} | interval_fields(cohort.standard_error(placed), confidence)
 
 
 @statistic(read)
@@ -75,12 +75,16 @@ def compare(
 ) -> Columns:
     cohort = _Cohort(groups, t, event, is_cause, horizon)
     c1, c2, placed = placements.compare(groups, cohort.is_case, cohort.weight, cohort.in_order(p), cohort.in_order(p2))
-    return test_fields(c1, c2, cohort.error(placed), confidence)
+    return test_fields(c1, c2, cohort.standard_error(placed), confidence)
 
 
 @kernel("out")
-def _weigh(offsets: Array, event: Array, weight: Array | None, late_from: Array, out: Array) -> None:
-    """Divide by the chance of not being censored: before its time for an early event, and by the horizon for a late row."""
+def _censoring_weights(offsets: Array, event: Array, weight: Array | None, late_from: Array, out: Array) -> None:
+    """The inverse probability of censoring weights. The rows from `late_from` on are those beyond the horizon.
+
+    An earlier event is divided by the chance of being uncensored just before its time, and a late row by that chance at
+    the horizon. An earlier censoring gets 0.
+    """
     for group in range(len(offsets) - 1):
         start, end = offsets[group], offsets[group + 1]
         total = 0.0
@@ -104,7 +108,7 @@ def _weigh(offsets: Array, event: Array, weight: Array | None, late_from: Array,
 def _add_censoring(
     offsets: Array, order: Array, event: Array, late_from: Array, influence: Array, squares: Array
 ) -> None:
-    """The sum of the squared influences, once each has its share in the estimate of censoring."""
+    """Sum the squared influences, after adding to each row's its influence through the estimated censoring curve."""
     for group in range(len(offsets) - 1):
         start, end = offsets[group], offsets[group + 1]
         later = expected = total = 0.0

@@ -12,6 +12,7 @@ from duckconc._udfs.results import z_of
 
 
 def interval_fields(se: Array, confidence: Array) -> Columns:
+    """The standard error, and the `margin` on either side of the estimate."""
     levels, which = np.unique(confidence, return_inverse=True) if len(confidence) > 1 else (confidence, 0)
     return {"se": se, "margin": np.array([_critical(level) for level in levels.tolist()])[which] * se}
 

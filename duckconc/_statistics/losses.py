@@ -1,4 +1,7 @@
-"""The two sums behind the normalised Gini. Over all pairs, each adds (y_i - y_j) * sign(x_i - x_j), for x = p and x = y."""
+"""The two sums behind the normalised Gini, whose outcome is an amount such as an insurance loss.
+
+Each sum adds (y_i - y_j) * sign(x_i - x_j) over all pairs: `by_p` for x = p, and `by_y` for x = y.
+"""
 
 import numpy as np
 
@@ -33,7 +36,10 @@ def count_losses(groups: Groups, y: Array, p: Array, weight: Array | None) -> Co
 
 @kernel("scales")
 def _find_scales(offsets: Array, y: Array, weight: Array | None, scales: Array) -> None:
-    """`y` is in order. y * scales[0] - scales[1], over scales[2], lies from -1 to 1, and is 0 at the weighted median."""
+    """Find for each group a scaling of the sorted `y` that avoids overflow and cancellation in the sums.
+
+    (y * scales[0] - scales[1]) / scales[2] lies from -1 to 1, and is 0 at the weighted median.
+    """
     for group in range(len(offsets) - 1):
         low, high = offsets[group], offsets[group + 1] - 1
         shrink = 1.0 if np.isfinite(y[high] - y[low]) else 0.5
@@ -51,7 +57,7 @@ def _find_scales(offsets: Array, y: Array, weight: Array | None, scales: Array) 
 def _moment(
     offsets: Array, order: Array, y: Array, weight: Array | None, scales: Array, out: Array, direction: Array
 ) -> None:
-    """`direction` is 1 if the order ranks y perfectly and -1 if perfectly wrongly, which rounding must not spoil."""
+    """`direction` receives 1 for a perfect ranking of y and -1 for a perfectly wrong one, to make those results exact."""
     for group in range(len(offsets) - 1):
         start = offsets[group]
         shrink, centre, unit = scales[group, 0], scales[group, 1], scales[group, 2]

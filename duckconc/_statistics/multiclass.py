@@ -25,17 +25,17 @@ def read(batch: Batch) -> Inputs:
     scores, width = _scores(batch, keys, lengths)
     options = {
         "width": width,
-        "by_pairs": method == "ovo",
-        "by_size": average == "weighted",
-        "pooled": average == "micro",
+        "is_ovo": method == "ovo",
+        "is_weighted": average == "weighted",
+        "is_micro": average == "micro",
     }
-    if (width * np.diff(batch.offsets) * options["pooled"]).max() > MAX_GROUP_ROWS:
+    if (width * np.diff(batch.offsets) * options["is_micro"]).max() > MAX_GROUP_ROWS:
         raise Refusal(f"the average 'micro' takes at most {MAX_GROUP_ROWS:,} scores a group. Use 'macro'")
     return {"label": _classes(batch, width), "scores": scores, "weight": arguments.weights(batch)}, options
 
 
 def _scores(batch: Batch, keys: Array, lengths: Array) -> tuple[Array, Array]:
-    """A row of keys for each row, padded to the widest group's; and each group's width."""
+    """The scores as a matrix, padded to the longest list; and each group's number of scores in a row."""
     starts = batch.offsets[:-1]
     width, widest = np.minimum.reduceat(lengths, starts).astype(np.int64), np.maximum.reduceat(lengths, starts)
     if (uneven := np.flatnonzero(width != widest)).size:
@@ -56,11 +56,11 @@ def _scores(batch: Batch, keys: Array, lengths: Array) -> tuple[Array, Array]:
 
 
 def _classes(batch: Batch, width: Array) -> Array:
-    """Which score is each row's own."""
+    """For each row, the index of its own class among its scores."""
     groups, labels = Groups(batch.offsets), batch.columns["y"]
     place = batch.columns["place"].array if "place" in batch.columns else pa.nulls(len(labels), pa.int32())
     if "hash" in batch.columns and batch.varying(batch.columns["hash"].numbers) is not None:
-        raise arguments.varies(batch, "classes", "of several lists")
+        raise arguments.not_constant(batch, "classes", "of several lists")
     if not place.null_count:
         return to_numpy(place).astype(np.int32) - 1
     if pa.types.is_dictionary(labels.array.type):  # An ENUM has its own order.
@@ -72,9 +72,9 @@ def _classes(batch: Batch, width: Array) -> Array:
         keys = labels.keys()
     order = order_by(groups, keys)
     is_listed, found = valid(place), distinct(groups, order)
-    if (misfits := np.flatnonzero((found > 1) & (found != width) & ~is_listed[batch.offsets[:-1]])).size:
+    if (mismatches := np.flatnonzero((found > 1) & (found != width) & ~is_listed[batch.offsets[:-1]])).size:
         raise Refusal(
-            f"y has {found[misfits[0]]} different labels in a group, but scores has {width[misfits[0]]} entries."
+            f"y has {found[mismatches[0]]} different labels in a group, but scores has {width[mismatches[0]]} entries."
             " Say whose score is whose, with classes := [...]"
         )
     return np.where(is_listed, to_numpy(place) - 1, ranks(groups, order)).astype(np.int32)
@@ -83,19 +83,19 @@ def _classes(batch: Batch, width: Array) -> Array:
 @statistic(read)
 def multiclass(
     groups: Groups, label: Array, scores: Array, weight: Array | None,
-    width: Array, by_pairs: Array, by_size: Array, pooled: Array,
+    width: Array, is_ovo: Array, is_weighted: Array, is_micro: Array,
 ) -> Columns:  # fmt: skip
     cells = groups.repeat(np.arange(len(groups)) * scores.shape[1]) + label
     sizes = np.bincount(cells, weight, len(groups) * scores.shape[1]).reshape(len(groups), -1).astype(np.float64)
     auc = np.full(len(groups), np.nan)
-    if pooled.any():
-        auc = _pooled(groups, label, scores, weight, width)
-    if not pooled.all():
-        auc = np.where(pooled, auc, _mean(groups, label, scores, weight, sizes, by_pairs, by_size))
+    if is_micro.any():
+        auc = _micro_average(groups, label, scores, weight, width)
+    if not is_micro.all():
+        auc = np.where(is_micro, auc, _mean(groups, label, scores, weight, sizes, is_ovo, is_weighted))
     return {"auc": np.where((sizes > 0).sum(axis=1) > 1, auc, np.nan)}
 
 
-def _pooled(groups: Groups, label: Array, scores: Array, weight: Array | None, width: Array) -> Array:
+def _micro_average(groups: Groups, label: Array, scores: Array, weight: Array | None, width: Array) -> Array:
     column, widths = np.arange(scores.shape[1]), np.repeat(width, groups.sizes)
     is_given = column < widths[:, None]
     cells = Groups(np.append(0, np.cumsum(groups.sizes * width)), groups.threads)
@@ -104,35 +104,38 @@ def _pooled(groups: Groups, label: Array, scores: Array, weight: Array | None, w
 
 
 def _mean(
-    groups: Groups, label: Array, scores: Array, weight: Array | None, sizes: Array, by_pairs: Array, by_size: Array
+    groups: Groups, label: Array, scores: Array, weight: Array | None, sizes: Array, is_ovo: Array, is_weighted: Array
 ) -> Array:
-    """Over classes, or over ordered pairs of classes. Both sums add the same terms for a perfect ranking."""
+    """The mean AUC over classes, or over ordered pairs of classes.
+
+    For a perfect ranking the numerator and the denominator add the same terms, so the mean is exactly 1.
+    """
     total, all_shares = np.zeros((2, len(groups)))
     for own in np.flatnonzero(sizes.any(axis=0)).tolist():
         order = order_by(groups, np.ascontiguousarray(scores[:, own]))
-        won, lost = np.zeros((2, *sizes.shape))
+        concordant, discordant = np.zeros((2, *sizes.shape))
         ordered = arrange(groups, order, label), None if weight is None else arrange(groups, order, weight)
-        for step, passed in [(1, lost), (-1, won)]:
-            _against_each(groups.offsets, order, *ordered, own, step, passed)
+        for step, pairs in [(1, discordant), (-1, concordant)]:
+            _against_each(groups.offsets, order, *ordered, own, step, pairs)
         size = sizes[:, [own]]
-        for is_wanted, wins, losses, weights in [
-            (by_pairs, won, lost, size + sizes),
-            (~by_pairs, won.sum(axis=1, keepdims=True), lost.sum(axis=1, keepdims=True), size),
+        for is_wanted, credit, debit, weights in [
+            (is_ovo, concordant, discordant, size + sizes),
+            (~is_ovo, concordant.sum(axis=1, keepdims=True), discordant.sum(axis=1, keepdims=True), size),
         ]:
-            counts = is_wanted[:, None] & (wins + losses > 0)
-            shares = np.where(by_size[:, None], weights, 1) * counts
-            total += (shares * (wins / np.where(counts, wins + losses, 1))).sum(axis=1)
+            counts = is_wanted[:, None] & (credit + debit > 0)
+            shares = np.where(is_weighted[:, None], weights, 1) * counts
+            total += (shares * (credit / np.where(counts, credit + debit, 1))).sum(axis=1)
             all_shares += shares.sum(axis=1)
     return total / np.where(all_shares > 0, all_shares, np.nan)
 
 
-@kernel("passed")
+@kernel("pairs")
 def _against_each(
-    offsets: Array, order: Array, label: Array, weight: Array | None, own: int, step: int, passed: Array
+    offsets: Array, order: Array, label: Array, weight: Array | None, own: int, step: int, pairs: Array
 ) -> None:
-    """For each other class, its pairs with the class `own` in which that ranks lower; or higher, with a `step` of -1.
+    """For each other class, sum its pairs in which the row of class `own` scores lower; or higher, with a `step` of -1.
 
-    A tie counts half.
+    A tie counts half, and the weights of the class `own` are scaled to sum to 1.
     """
     for group in range(len(offsets) - 1):
         start, end = (offsets[group], offsets[group + 1]) if step > 0 else (offsets[group + 1] - 1, offsets[group] - 1)
@@ -144,8 +147,8 @@ def _against_each(
             while stop != end and rank_of(order[stop]) == rank_of(order[start]):
                 up_to += (1.0 if weight is None else weight[stop]) * (label[stop] == own)
                 stop += step
-            middle = (before + up_to) / 2 / total  # A share, so that two light classes cannot underflow.
+            middle = (before + up_to) / 2 / total  # Scaled, so that a product of two tiny weights cannot underflow.
             for at in range(start, stop, step):
-                passed[group, label[at]] += (1.0 if weight is None else weight[at]) * middle
+                pairs[group, label[at]] += (1.0 if weight is None else weight[at]) * middle
             before, start = up_to, stop
-        passed[group, own] = 0.0
+        pairs[group, own] = 0.0

@@ -14,7 +14,10 @@ from duckconc._udfs.statistic import statistic
 
 def read(batch: Batch) -> Inputs:
     rows, _ = binary.read(batch)
-    return rows, {"limit": arguments.option(batch, "max_fpr"), "standardize": arguments.switch(batch, "standardize")}
+    return rows, {
+        "limit": arguments.option(batch, "max_fpr"),
+        "standardize": arguments.boolean_option(batch, "standardize"),
+    }
 
 
 @statistic(read)
@@ -30,7 +33,7 @@ def partial_area(groups: Groups, label: Array, p: Array, weight: Array | None, l
 
 @kernel("out")
 def _mean_height(offsets: Array, order: Array, positive: Array, negative: Array, limit: Array, out: Array) -> None:
-    """The mean of the true positive rate up to an fpr. For a perfect ranking every rate is exactly 1, and so is the mean."""
+    """The mean true positive rate up to a false positive rate of `limit`. For a perfect ranking it is exactly 1."""
     for group in range(len(offsets) - 1):
         first, at = offsets[group], offsets[group + 1] - 1
         positives = negatives = area = covered = above = left = 0.0

@@ -6,9 +6,9 @@ import numpy as np
 
 from duckconc._kernels.close_pairs import count_close
 from duckconc._kernels.compiler import Array
+from duckconc._kernels.delayed_entry import PartnerRanges
 from duckconc._kernels.ordering import arrange, order_by, restore, rows_of, run_starts
 from duckconc._kernels.parallel import Columns, Groups, by_slab
-from duckconc._kernels.spans import Spans
 from duckconc._kernels.sweep import count_comparable
 from duckconc._kernels.timeline import lay_out
 from duckconc._statistics.inference import interval_fields, test_fields
@@ -19,26 +19,30 @@ from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch, Refusal
 from duckconc._udfs.entries import with_entries
 from duckconc._udfs.identities import codes
-from duckconc._udfs.limits import beside_times, range_of_times
+from duckconc._udfs.limits import align_with_times, time_limits
 from duckconc._udfs.results import c_of
 from duckconc._udfs.statistic import statistic
 
 _TIMEFIX_TOLERANCE = 2.0**-26
 
 Partners = list[tuple[Array, Array]]
-"""By position, the credit and then the weight of a row's partners: where it is the later row, and the earlier."""
+"""Each position's credit and then its pair weight, each as two arrays: as the later row of its pairs, and as the earlier."""
 
 
 def read(batch: Batch) -> Inputs:
     rows, options = arguments.outcome_rows(batch)
-    limits, timewt = range_of_times(batch), arguments.choice(batch, "timewt")
-    options |= {"timewt": timewt, "timefix": arguments.switch(batch, "timefix")}
+    limits, timewt = time_limits(batch), arguments.text_option(batch, "timewt")
+    options |= {"timewt": timewt, "timefix": arguments.boolean_option(batch, "timefix")}
     options |= arguments.options(batch, "confidence") | {"with_influence": "se" in batch.call.wanted}
     given = [field for field, limit in limits.items() if not np.isnan(limit).all()]
     if in_doubles := bool(given) or options["timefix"].any():
-        y = arguments.measured(batch.columns["y"], batch.name_of(given[0])) if given else batch.columns["y"].doubles()
+        y = (
+            arguments.as_measurements(batch.columns["y"], batch.name_of(given[0]))
+            if given
+            else batch.columns["y"].doubles()
+        )
         for field in given:
-            y, limits[field] = beside_times(batch, y, field, limits[field])
+            y, limits[field] = align_with_times(batch, y, field, limits[field])
         rows["y"] = y
     forbidden = {"nu": options["nu"] > 0, "ymin": ~np.isnan(limits["ymin"]), "timewt": weighs_censoring(timewt)}
     rows = with_entries(batch, rows, forbidden, in_doubles=in_doubles or options["nu"].any())
@@ -50,7 +54,7 @@ def read(batch: Batch) -> Inputs:
 @statistic(read)
 def concordance(groups: Groups, p: Array, cluster: Array | None, confidence: Array, **data: Any) -> Columns:
     counts, influence = _fit(groups, p, **data)
-    return counts | interval_fields(_spread(groups, influence, cluster), confidence)
+    return counts | interval_fields(_standard_error(groups, influence, cluster), confidence)
 
 
 @statistic(read)
@@ -61,7 +65,7 @@ def uno(groups: Groups, timewt: Array, **data: Any) -> Columns:
 @statistic(read)
 def compare(groups: Groups, p: Array, p2: Array, cluster: Array | None, confidence: Array, **data: Any) -> Columns:
     (first, influence), (second, other) = (_fit(groups, scores, **data) for scores in (p, p2))
-    return test_fields(c_of(first), c_of(second), _spread(groups, influence - other, cluster), confidence)
+    return test_fields(c_of(first), c_of(second), _standard_error(groups, influence - other, cluster), confidence)
 
 
 def _fit(
@@ -71,7 +75,7 @@ def _fit(
 ) -> tuple[Columns, Array]:  # fmt: skip
     """Each group's counts, and each row's influence: its weight times the derivative of c by that weight."""
     if timefix.any() and entry is not None:
-        y, entry = _merge_near_ends(groups, y, entry, timefix)
+        y, entry = _merge_near_times_and_entries(groups, y, entry, timefix)
     elif timefix.any():
         y = np.where(groups.repeat(timefix), _merge_near_times(groups, y), y)
     if not np.isnan(ymin).all():  # A group with ymin has no entry, so its rows hold their own y there.
@@ -90,7 +94,7 @@ def _fit(
         options = {name: np.repeat(values, np.diff(firsts)) for name, values in options.items()}
         found = by_slab(_count_strata, np.append(starts, groups.rows), groups.threads, rows, options | shared)
         for name, values in found.items():
-            per_row = name in ("won", "played")
+            per_row = name in ("credit", "pair_weight")
             found[name] = restore(groups, order, values) if per_row else np.add.reduceat(values, firsts[:-1])
 
     counts = named_counts(found["sums"][:, :3], reverse)
@@ -99,7 +103,7 @@ def _fit(
         return counts, np.zeros(groups.rows)
     c, pairs = c_of(named_counts(found["sums"][:, :3], False)), found["sums"][:, :3].sum(axis=1)
     with np.errstate(all="ignore"):
-        influence = (found["won"] - groups.repeat(c) * found["played"]) / groups.repeat(pairs)
+        influence = (found["credit"] - groups.repeat(c) * found["pair_weight"]) / groups.repeat(pairs)
     return counts, influence if weight is None else influence * weight
 
 
@@ -107,37 +111,40 @@ def _count_strata(
     groups: Groups, y: Array, p: Array, weight: Array | None, event: Array | None, entry: Array | None,
     nu: Array, timewt: Array, ymax: Array, decimal: bool, with_influence: bool,
 ) -> Columns:  # fmt: skip
-    """The five sums of each stratum; and for each row, the weight of its pairs (played) and their credit (won)."""
-    rank, levels = rank_column(groups, p)
+    """The five counts of each stratum; and for each row, the weight of its comparable pairs and their credit.
+
+    A pair's credit is its weight if it is concordant, and half of that if it ties in p.
+    """
+    rank, n_ranks = rank_column(groups, p)
     timeline = lay_out(groups, y, event)
     outlived = timeline.outlived(nu, decimal)
-    spans = None if entry is None else Spans(groups, timeline.entered(entry), outlived)
+    ranges = None if entry is None else PartnerRanges(groups, timeline.entered(entry), outlived)
     rank = arrange(groups, timeline.order, rank)
     later = None if weight is None else arrange(groups, timeline.order, weight)
-    opens = time_weights(timeline, later, timewt, None if spans is None else spans.entered)
+    time_weight = time_weights(timeline, later, timewt, None if ranges is None else ranges.entered)
     if not np.isnan(ymax).all():
-        opens = product(opens, (~(arrange(groups, timeline.order, y) > groups.repeat(ymax))).view(np.uint8))
-    earlier = product(later, opens)
+        time_weight = product(time_weight, (~(arrange(groups, timeline.order, y) > groups.repeat(ymax))).view(np.uint8))
+    earlier = product(later, time_weight)
 
-    if spans is None:
-        comparable, partners = _in_prefixes(groups, rank, levels, outlived, earlier, later, with_influence)
+    if ranges is None:
+        comparable, partners = _count_without_entries(groups, rank, n_ranks, outlived, earlier, later, with_influence)
     else:
-        comparable, partners = _in_spans(spans, rank, earlier, later)
-    close = count_close(groups, rank, levels, outlived, earlier, product(later, timeline.event))
+        comparable, partners = _count_with_entries(ranges, rank, earlier, later)
+    close = count_close(groups, rank, n_ranks, outlived, earlier, product(later, timeline.event))
     found = {"sums": np.hstack([comparable, close])}
     if partners is not None:
-        share = 1 if opens is None else opens
-        for name, (as_later, as_earlier) in zip(("won", "played"), partners, strict=True):
+        share = 1 if time_weight is None else time_weight
+        for name, (as_later, as_earlier) in zip(("credit", "pair_weight"), partners, strict=True):
             found[name] = restore(groups, timeline.order, as_later + share * as_earlier)
     return found
 
 
-def _in_prefixes(
-    groups: Groups, rank: Array, levels: Array, outlived: Array, earlier: Array | None, later: Array | None,
+def _count_without_entries(
+    groups: Groups, rank: Array, n_ranks: Array, outlived: Array, earlier: Array | None, later: Array | None,
     with_partners: bool,
 ) -> tuple[Array, Partners | None]:  # fmt: skip
     as_later = np.empty((groups.rows, 2)) if with_partners else None
-    comparable = count_comparable(groups, rank, levels, outlived, earlier, later, as_later)
+    comparable = count_comparable(groups, rank, n_ranks, outlived, earlier, later, as_later)
     if as_later is None:
         return comparable, None
     # The same sweep from the far end finds each row's partners where it is the earlier one.
@@ -146,34 +153,36 @@ def _in_prefixes(
     as_earlier = np.empty_like(as_later)
     weight = None if later is None else later[::-1].copy()
     count_comparable(
-        mirror, rank[::-1].copy(), levels[::-1].copy(), outliving[::-1].astype(np.int32), weight, None, as_earlier
+        mirror, rank[::-1].copy(), n_ranks[::-1].copy(), outliving[::-1].astype(np.int32), weight, None, as_earlier
     )
-    lost, played = as_earlier[::-1].T
-    return comparable, [(as_later[:, 0], played - lost), (as_later[:, 1], played)]
+    discordant, pair_weight = as_earlier[::-1].T  # Half of the ties are in `discordant`.
+    return comparable, [(as_later[:, 0], pair_weight - discordant), (as_later[:, 1], pair_weight)]
 
 
-def _in_spans(spans: Spans, rank: Array, earlier: Array | None, later: Array | None) -> tuple[Array, Partners]:
-    order = order_by(spans.groups, rank.astype(np.int64))
-    as_later, as_earlier = spans.as_later(order, earlier), spans.as_earlier(order, later)
-    won = as_later[0] + as_later[2] / 2, as_earlier[1] + as_earlier[2] / 2
-    comparable = spans.groups.sum((as_later if later is None else as_later * later).T)
-    return comparable, [won, (as_later.sum(axis=0), as_earlier.sum(axis=0))]
+def _count_with_entries(
+    ranges: PartnerRanges, rank: Array, earlier: Array | None, later: Array | None
+) -> tuple[Array, Partners]:
+    order = order_by(ranges.groups, rank.astype(np.int64))
+    as_later, as_earlier = ranges.as_later(order, earlier), ranges.as_earlier(order, later)
+    credit = as_later[0] + as_later[2] / 2, as_earlier[1] + as_earlier[2] / 2
+    comparable = ranges.groups.sum((as_later if later is None else as_later * later).T)
+    return comparable, [credit, (as_later.sum(axis=0), as_earlier.sum(axis=0))]
 
 
-def _spread(groups: Groups, influence: Array, cluster: Array | None) -> Array:
-    """The standard error: influences add up within a cluster, and then in squares."""
+def _standard_error(groups: Groups, influence: Array, cluster: Array | None) -> Array:
+    """The root of the sum of squared influences, after those of each cluster have been added up."""
     if cluster is None:
         return np.sqrt(groups.sum(influence**2))
     order = order_by(groups, cluster)
     starts = run_starts(groups, order)
     totals = np.add.reduceat(arrange(groups, order, influence), starts)
     firsts = np.searchsorted(starts, groups.offsets)
-    # Influences sum to zero, so a single cluster has no spread, whatever rounding leaves.
+    # Influences sum to zero, so with a single cluster the standard error is 0, whatever rounding leaves.
     return np.sqrt(np.add.reduceat(totals**2, firsts[:-1])) * (np.diff(firsts) > 1)
 
 
-def _merge_near_ends(groups: Groups, y: Array, entry: Array, timefix: Array) -> tuple[Array, Array]:
-    """Entries and outcomes are merged together."""
+def _merge_near_times_and_entries(groups: Groups, y: Array, entry: Array, timefix: Array) -> tuple[Array, Array]:
+    """Apply timefix to the entries and the outcomes as one set of times."""
     both, twice = np.column_stack([y, entry]).ravel(), Groups(2 * groups.offsets, groups.threads)
     merged = np.where(twice.repeat(timefix), _merge_near_times(twice, both), both)
     if (shrunk := np.flatnonzero((entry < y) & (merged[0::2] == merged[1::2]))).size:
@@ -185,6 +194,7 @@ def _merge_near_ends(groups: Groups, y: Array, entry: Array, timefix: Array) -> 
 
 
 def _merge_near_times(groups: Groups, y: Array) -> Array:
+    """R's timefix: replace each run of times that differ only by rounding with the first of them."""
     order = order_by(groups, y)
     starts = run_starts(groups, order)
     times = y[rows_of(order[starts])]

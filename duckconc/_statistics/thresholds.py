@@ -23,38 +23,41 @@ def read(batch: Batch) -> Inputs:
 def thresholds(groups: Groups, label: Array, p: Array, weight: Array | None, score: Array | None) -> Columns:
     ordered = label_order(groups, p, label, weight)
     found, best = np.full((len(_FIELDS), len(groups)), np.nan), groups.offsets[:-1].copy()
-    _scan(groups.offsets, ordered.entries, ordered.label, ordered.weight, score is not None, found, best)
+    _scan(groups.offsets, ordered.records, ordered.label, ordered.weight, score is not None, found, best)
     fields = dict(zip(_FIELDS, found, strict=True))
     if score is not None:
-        fields["threshold"] = np.where(np.isnan(fields["youden"]), np.nan, score[ordered.rows_like(best)] + 0.0)
+        fields["threshold"] = np.where(np.isnan(fields["youden"]), np.nan, score[ordered.row_with_same_p(best)] + 0.0)
     return fields
 
 
 @inline
-def _amounts(entries: Array, label: Array | None, weight: Array | None, at: int) -> tuple[float, float]:
+def _amounts(records: Array, label: Array | None, weight: Array | None, at: int) -> tuple[float, float]:
     """A row's weight as a positive, and as a negative."""
     amount = 1.0 if weight is None else weight[at]
-    positive = amount * key_and_label(entries, label, at)[1]
+    positive = amount * key_and_label(records, label, at)[1]
     return positive, amount - positive
 
 
 @inline
-def _ends_tie(entries: Array, label: Array | None, at: int, first: int) -> bool:
-    """Going down."""
-    return at == first or key_and_label(entries, label, at)[0] != key_and_label(entries, label, at - 1)[0]
+def _ends_tie(records: Array, label: Array | None, at: int, first: int) -> bool:
+    """Whether `at` is the last of its ties in a scan from the highest p downwards."""
+    return at == first or key_and_label(records, label, at)[0] != key_and_label(records, label, at - 1)[0]
 
 
 @kernel("found", "best")
 def _scan(
-    offsets: Array, entries: Array, label: Array | None, weight: Array | None, with_best: bool, found: Array, best: Array
+    offsets: Array, records: Array, label: Array | None, weight: Array | None, with_best: bool, found: Array, best: Array
 ) -> None:  # fmt: skip
-    """A gain is Youden's index times both classes' weights, in powers of two that keep it from underflowing."""
+    """Write the _FIELDS of each group to `found`, and the position of its best threshold to `best`.
+
+    A `gain` is Youden's index times both classes' weights. Those are scaled by powers of two, so that it cannot underflow.
+    """
     for group in range(len(offsets) - 1):
         first, last = offsets[group], offsets[group + 1] - 1
         positives = negatives = 0.0
         is_whole = True
         for at in range(last, first - 1, -1):
-            positive, negative = _amounts(entries, label, weight, at)
+            positive, negative = _amounts(records, label, weight, at)
             positives, negatives = positives + positive, negatives + negative
             is_whole &= weight is None or np.floor(positive + negative) == positive + negative
         if positives == 0 or negatives == 0:
@@ -64,10 +67,10 @@ def _scan(
 
         true = false = counted = steps = area = highest = lowest = 0.0
         for at in range(last, first - 1, -1):
-            positive, negative = _amounts(entries, label, weight, at)
+            positive, negative = _amounts(records, label, weight, at)
             true, false = true + positive, false + negative
-            if _ends_tie(entries, label, at, first):
-                # The steps are summed as they were taken, so that a precision of 1 throughout gives exactly 1.
+            if _ends_tie(records, label, at, first):
+                # The divisor sums the same steps as the area, so that a precision of 1 throughout gives exactly 1.
                 steps, area = steps + (true - counted), area + (true - counted) * precision_of(true, false)
                 gain = true * per_true * all_false - false * per_false * all_true
                 counted, highest, lowest = true, max(highest, gain), min(lowest, gain)
@@ -76,13 +79,13 @@ def _scan(
         enough = highest - (0.0 if is_exact(is_whole, positives, negatives) else rounding_of(all_true * all_false))
         true = false = 0.0
         for at in range(last, first - 1 if with_best else last, -1):
-            positive, negative = _amounts(entries, label, weight, at)
+            positive, negative = _amounts(records, label, weight, at)
             true, false = true + positive, false + negative
             gain = true * per_true * all_false - false * per_false * all_true
-            if gain >= enough and _ends_tie(entries, label, at, first):
+            if gain >= enough and _ends_tie(records, label, at, first):
                 below = 0.0
                 for other in range(first, at):
-                    below += _amounts(entries, label, weight, other)[1]
+                    below += _amounts(records, label, weight, other)[1]
                 best[group], found[4, group] = at, gain / (all_true * all_false)
                 found[2, group], found[3, group] = true / positives, below / (below + false)
                 break

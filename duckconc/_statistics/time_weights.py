@@ -1,10 +1,13 @@
-"""The weight that `timewt` gives to the pairs of an event, from the Kaplan-Meier curves of its stratum."""
+"""The weight that `timewt` gives to the pairs of an event, from the Kaplan-Meier curves of its stratum.
+
+S is the curve of survival and G that of censoring, r(t) is the weight at risk at t, and W is the total weight.
+"""
 
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.delayed_entry import PartnerRanges
 from duckconc._kernels.ordering import rank_of
-from duckconc._kernels.spans import Spans
 from duckconc._kernels.timeline import Timeline
 from duckconc._udfs.arguments import CHOICES
 
@@ -12,12 +15,12 @@ _HARRELL, _SURVIVAL, _INVERSE, UNO = map(CHOICES["timewt"][0].index, ["n", "S", 
 
 
 def weighs_censoring(timewt: Array) -> Array:
-    """S/G and n/G2, which are the same weight."""
+    """Whether each group's weight is S/G or n/G2. The two are equal, and need the censoring curve G."""
     return (timewt != _HARRELL) & (timewt != _SURVIVAL) & (timewt != _INVERSE)
 
 
 def time_weights(timeline: Timeline, weight: Array | None, timewt: Array, entered: Array | None) -> Array | None:
-    """v(y) for an event and 0 for a censoring, by position."""
+    """By position: the time weight for an event, and 0 for a censoring."""
     if (timewt == _HARRELL).all():
         return timeline.event
     groups = timeline.groups
@@ -27,7 +30,7 @@ def time_weights(timeline: Timeline, weight: Array | None, timewt: Array, entere
     if entered is None:
         _kaplan_meier(groups.offsets, *rows, codes, out)
     else:
-        survivors = Spans(groups, entered, timeline.outlived(np.zeros(len(groups)), False)).survivors(weight)
+        survivors = PartnerRanges(groups, entered, timeline.outlived(np.zeros(len(groups)), False)).survivors(weight)
         _with_entries(groups.offsets, *rows, survivors, codes, out)
     return out * event
 
@@ -66,7 +69,7 @@ def _kaplan_meier(offsets: Array, order: Array, event: Array, weight: Array, cod
 def _with_entries(
     offsets: Array, order: Array, event: Array, weight: Array, survivors: Array, codes: Array, out: Array
 ) -> None:
-    """`survivors` is the weight at risk that outlives an event. In the place of 1 / G(t-) stands W S(t-) / r(t)."""
+    """With delayed entry, W S(t-) / r(t) replaces 1 / G(t-). `survivors` is the weight at risk that outlives an event."""
     for group in range(len(offsets) - 1):
         start, end = offsets[group], offsets[group + 1]
         expected = 0.0  # W S(t-)

@@ -1,1 +1,1 @@
-"""What every statistic's UDF shares: Arrow lists in, checked NumPy arrays for the kernel, and a list of numbers out."""
+"""The steps that every registered aggregate shares: from Arrow lists to checked NumPy arrays, and from counts to results."""

@@ -1,6 +1,6 @@
-"""The input rules of the registered aggregates: each function here checks an argument, and gives its values.
+"""The input rules of the registered aggregates: each function here checks an argument, and returns its values.
 
-The other ways have the same rules in sql/rules, and tests/udfs/test_input_rules.py holds the two to the same words.
+Stored and transpiled SQL have the same rules in sql/rules. tests/udfs/test_input_rules.py checks that the messages agree.
 """
 
 from collections.abc import Callable
@@ -17,28 +17,28 @@ from duckconc._udfs.batch import BadValue, Batch, Refusal
 from duckconc._udfs.column import BOOLEAN, DATE, NUMBER, OTHER, Column
 
 Inputs = tuple[dict[str, Array | None], dict[str, Any]]
-"""A count's arguments: those with a value for each row, and those for each group or for all."""
+"""A count's arguments: first those with a value for each row, then those with one for each group or for all groups."""
 
 _LABEL, _FLAG = "boolean, 0/1 or -1/1", "boolean or 0/1"
-_LIGHTEST, _HEAVIEST = 1e-140, 1e140
+_MIN_WEIGHT, _MAX_WEIGHT = 1e-140, 1e140
 """Within these limits a product of two weights does not round to zero, and a sum of such products is finite."""
 
 
 @dataclass(frozen=True)
 class _Rule:
-    """Of a numeric option."""
+    """The valid values of a numeric option, and the words of the error for any other."""
 
     holds: Callable[[Array], Array]
-    wanted: str
+    requirement: str
     remedy: str
     absent: float = np.nan
-    """Its value if SQL has left it out of the rows."""
+    """The option's value if SQL has left it out of the rows."""
     takes_null: bool = False
     is_narrowed: bool = True
-    """Whether SQL has sent it through _narrow_option."""
+    """Whether SQL sends the option through _narrow_option, which may turn a short decimal into a FLOAT."""
 
 
-def _whole(low: int, high: int, words: str, *, takes_null: bool = False) -> _Rule:
+def _integer_rule(low: int, high: int, words: str, *, takes_null: bool = False) -> _Rule:
     def holds(x: Array) -> Array:
         return (x >= low) & (x <= high) & (x == np.floor(x))
 
@@ -55,14 +55,14 @@ _RULES = {
     "horizon": _Rule(np.isfinite, "a finite number", "Pass a time in the unit of t", is_narrowed=False),
     "ymin": _LIMIT,
     "ymax": _LIMIT,
-    "cause": _whole(1, 2**53 - 1, "1 to 2^53 - 1", takes_null=True),
-    "seed": _whole(0, 2**53 - 1, "0 to 2^53 - 1"),
-    "reps": _whole(2, 1_000_000, "2 to 1,000,000"),
-    "clusters": _whole(1, 10_000, "1 to 10,000"),
-    "a": _whole(1, 50_000, "1 to 50,000"),
-    "b": _whole(1, 50_000, "1 to 50,000"),
+    "cause": _integer_rule(1, 2**53 - 1, "1 to 2^53 - 1", takes_null=True),
+    "seed": _integer_rule(0, 2**53 - 1, "0 to 2^53 - 1"),
+    "reps": _integer_rule(2, 1_000_000, "2 to 1,000,000"),
+    "clusters": _integer_rule(1, 10_000, "1 to 10,000"),
+    "a": _integer_rule(1, 50_000, "1 to 50,000"),
+    "b": _integer_rule(1, 50_000, "1 to 50,000"),
 }  # fmt: skip
-# A text option's choices, with its default first; and the remedy for any other.
+# Each text option's choices, with its default first, and the remedy for any other value.
 CHOICES = {
     "ties": (("half", "drop"), "Half credit is the default"),
     "timewt": (("n", "S", "S/G", "n/G2", "I"), "Harrell's weight is 'n'"),
@@ -101,8 +101,8 @@ def second_model(batch: Batch) -> dict[str, Array | None]:
     return {"p2": keys(batch, "p2")} if "p2" in batch.columns else {}
 
 
-def measured(column: Column, option: str) -> Array:
-    """An outcome that an option in its own unit is added to or compared with."""
+def as_measurements(column: Column, option: str) -> Array:
+    """An outcome as doubles, to be added to or compared with an `option`. Times are refused, since it has no unit."""
     if column.is_time:
         raise BadValue(
             f"{option} has no unit, but {column.name} has the type {column.type_name}. Convert {column.name} to a"
@@ -119,9 +119,9 @@ def losses(batch: Batch) -> Array:
 
 
 def coordinates(batch: Batch, field: str) -> Array:
-    """For k-means."""
+    """A column as finite doubles, for k-means."""
     column = ordered(batch, field)
-    values = column.doubles() if column.is_time else measured(column, "a grid")
+    values = column.doubles() if column.is_time else as_measurements(column, "a grid")
     require(np.isfinite(values), column, "finite to be clustered", "Use the exact function")
     return values
 
@@ -139,14 +139,14 @@ def labels(batch: Batch) -> Array:
             advice = f"Cast it or, if you mean a column, write its name without quotes: {before}{text}{after})"
         raise BadValue(f"y must be {_LABEL}, but has the type {kind}. {advice}")
     values = y.numbers
-    if values.dtype.kind != "f" and values.view(f"u{values.itemsize}").max() <= 1:  # The usual case, in one pass.
+    if values.dtype.kind != "f" and values.view(f"u{values.itemsize}").max() <= 1:  # One pass settles the usual 0/1.
         return values.astype(np.uint8)
     low, high = values.min(), values.max()
-    if not (low >= -1 and high <= 1 and (values.dtype.kind != "f" or _is_sign(values).all())):
-        row = int(np.argmin(_is_sign(values)))
+    if not (low >= -1 and high <= 1 and (values.dtype.kind != "f" or _is_label(values).all())):
+        row = int(np.argmin(_is_label(values)))
         if "." in (text := y.text(row)).rstrip("0")[:-1]:
             raise bad_value(y, row, _LABEL, f"The outcome comes first: {before}label{after}){words['for_fraction']}")
-        swap = ". If this is the prediction, swap the two" if _is_sign_at(batch.columns["p"], row) else ""
+        swap = ". If this is the prediction, swap the two" if _is_label_at(batch.columns["p"], row) else ""
         raise bad_value(
             y, row, _LABEL, f"Name the positive class: {before}y = {text}{after}){swap}{words['for_whole']}"
         )
@@ -159,7 +159,7 @@ def labels(batch: Batch) -> Array:
 
 
 def outcome_rows(batch: Batch) -> Inputs:
-    """For a count of pairs: y, p, weight and event; and nu, reverse, and whether y + nu is a decimal sum."""
+    """The inputs of a count of pairs: the columns y, p, weight and event, and the options nu, reverse and decimal."""
     y = ordered(batch, "y")
     gap, is_float = nu(batch), "nu" in batch.columns and batch.columns["nu"].array.type == pa.float64()
     # A floating-point nu makes the sum a DOUBLE even when it is zero.
@@ -167,18 +167,18 @@ def outcome_rows(batch: Batch) -> Inputs:
     rows: dict[str, Array | None] = {"y": _outcomes(batch, y, in_doubles)}
     event = events(batch) if "event" in batch.columns else None
     rows |= {"event": None if event is None or event.all() else event, "p": keys(batch, "p"), "weight": weights(batch)}
-    return rows, {"nu": gap, "decimal": y.is_decimal and not is_float, "reverse": switch(batch, "reverse")}
+    return rows, {"nu": gap, "decimal": y.is_decimal and not is_float, "reverse": boolean_option(batch, "reverse")}
 
 
 def _outcomes(batch: Batch, y: Column, in_doubles: Array) -> Array:
-    """Doubles in the groups that ask for them. The others keep their exact order, which doubles might not."""
+    """y as doubles in the groups marked `in_doubles`. The other groups get keys, since doubles could merge their values."""
     if not in_doubles.any():
         return y.keys()
     if in_doubles.all() or not (y.is_long_integer or y.is_decimal):
-        return measured(y, "nu")
+        return as_measurements(y, "nu")
     is_measured = np.repeat(in_doubles, np.diff(batch.offsets))
     values = np.unique(y.keys(), return_inverse=True)[1].astype(np.float64)
-    values[is_measured] = measured(y.picked(lambda array: array.filter(from_numpy(is_measured))), "nu")
+    values[is_measured] = as_measurements(y.select_rows(lambda array: array.filter(from_numpy(is_measured))), "nu")
     return values
 
 
@@ -199,7 +199,7 @@ def score_lists(batch: Batch) -> tuple[Array, Array]:
 
 
 def check_classes(batch: Batch, lengths: Array) -> None:
-    """SQL has looked for each label among `classes`, and sent that list with any row that does not fit it."""
+    """Refuse a bad `classes`. SQL looks each label up in that list, and sends the list only with a row that does not fit."""
     y, classes = batch.columns["y"], batch.columns["classes"]
     if classes.array.null_count == len(classes):
         return
@@ -243,31 +243,34 @@ def causes(batch: Batch) -> tuple[Array, Array]:
     remedy = "For competing risks, name the kind of event, as in cause := 1"
     if np.isnan(cause).all():
         return (flags := _flags(column, remedy)), flags > 0
-    wanted = "a whole number >= 0 to go with cause"
-    codes, cause = _numbers(column, wanted, takes_boolean=True), np.repeat(cause, np.diff(batch.offsets))
+    requirement = "a whole number >= 0 to go with cause"
+    codes, cause = _numbers(column, requirement, takes_boolean=True), np.repeat(cause, np.diff(batch.offsets))
     require(~np.isnan(cause) | (codes == 0) | (codes == 1), column, _FLAG, remedy)
     is_whole = (codes >= 0) & (codes == np.floor(codes)) & np.isfinite(codes)
-    require(is_whole, column, wanted, "Write 0 for a censoring, and otherwise the kind of event")
+    require(is_whole, column, requirement, "Write 0 for a censoring, and otherwise the kind of event")
     return (codes != 0).view(np.uint8), codes == np.where(np.isnan(cause), 1, cause)
 
 
 def weights(batch: Batch, label: Array | None = None) -> Array | None:
-    """None if every weight is 1: the counts are then exact integers. With a `label`, each class must be heavy enough."""
+    """The weights, or None if all are 1, so that the counts are exact integers.
+
+    The largest weight of each group must reach _MIN_WEIGHT; or with a `label`, the largest of each class.
+    """
     if not (column := batch.columns.get("weight")):
         return None
-    wanted = "a finite number from 0 to 1e140"
-    values = _numbers(column, wanted)
+    requirement = "a finite number from 0 to 1e140"
+    values = _numbers(column, requirement)
     low, high = float(values.min()), float(values.max())
     if low == high == 1:
         return None
     values = column.doubles()
-    if not 0 <= low <= high <= _HEAVIEST:
+    if not 0 <= low <= high <= _MAX_WEIGHT:
         remedy = "Rescale the weights, or turn bad ones into NULL to skip their rows"
-        require((values >= 0) & (values <= _HEAVIEST), column, wanted, remedy)
-    if low < _LIGHTEST:
+        require((values >= 0) & (values <= _MAX_WEIGHT), column, requirement, remedy)
+    if low < _MIN_WEIGHT:
         parts = [values] if label is None else [values * (label == kind) for kind in (0, 1)]
         heaviest = np.concatenate([np.maximum.reduceat(part, batch.offsets[:-1]) for part in parts])
-        if len(light := heaviest[(heaviest > 0) & (heaviest < _LIGHTEST)]):
+        if len(light := heaviest[(heaviest > 0) & (heaviest < _MIN_WEIGHT)]):
             raise Refusal(
                 f"the largest weight of a {'group' if label is None else 'class'} must be at least 1e-140,"
                 f" but is {float(light.min())!r}. Rescale the weights"
@@ -285,34 +288,34 @@ def nu(batch: Batch) -> Array:
         column, function = batch.columns["nu"], batch.call.function
         if "reverse" not in function.macro.parameters or column.kind != NUMBER or column.array.null_count:
             raise
-        # A flag as p and a negative nu are the arguments of harrell_c, given to a function that takes its event by name.
-        if column.numbers[row := int(np.argmax(column.numbers < 0))] < 0 and _is_sign_at(batch.columns["p"], row):
+        # A 0/1 value of p with a negative nu suggests harrell_c's order of arguments (time, event, risk).
+        if column.numbers[row := int(np.argmax(column.numbers < 0))] < 0 and _is_label_at(batch.columns["p"], row):
             call = "{before_y}t{after_y}, event := event, reverse := true)".format_map(function.macro.phrases)
             remedy = f"With a time, an event and a risk p, write {call}"
-            raise bad_value(column, row, _RULES["nu"].wanted, remedy) from None
+            raise bad_value(column, row, _RULES["nu"].requirement, remedy) from None
         raise
 
 
 def option(batch: Batch, field: str) -> Array:
-    """NaN for NULL."""
+    """A numeric option's value in each group, with NaN for NULL."""
     rule, column = _RULES[field], batch.columns.get(field)
     if column is None or (rule.takes_null and column.array.null_count == len(column)):
         return np.full(len(batch), float(rule.absent))
     remedy = rule.remedy.format_map(batch.call.function.macro.phrases)
     if column.array.null_count and not rule.takes_null:
-        require(valid(column.array), column, rule.wanted, remedy)
-    values = _numbers(column, rule.wanted)
+        require(valid(column.array), column, rule.requirement, remedy)
+    values = _numbers(column, rule.requirement)
     as_doubles = widen if rule.is_narrowed else partial(np.asarray, dtype=np.float64)
     if column.array.null_count:
         values = np.where(is_given := valid(column.array), values, np.float32("nan"))
-        require(rule.holds(values) | ~is_given, column, rule.wanted, remedy)
+        require(rule.holds(values) | ~is_given, column, rule.requirement, remedy)
     if (seen := batch.varying(values)) is not None:
         if not column.array.null_count:
-            require(rule.holds(values), column, rule.wanted, remedy)
-        raise varies(batch, column.name, *("NULL" if x != x else f"{x:.15g}" for x in as_doubles(seen[[0, -1]])))
+            require(rule.holds(values), column, rule.requirement, remedy)
+        raise not_constant(batch, column.name, *("NULL" if x != x else f"{x:.15g}" for x in as_doubles(seen[[0, -1]])))
     found = as_doubles(values[batch.offsets[:-1]])
     if not column.array.null_count and not (holds := rule.holds(found)).all():
-        raise bad_value(column, batch.offsets[np.argmin(holds)], rule.wanted, remedy)
+        raise bad_value(column, batch.offsets[np.argmin(holds)], rule.requirement, remedy)
     return found
 
 
@@ -320,37 +323,37 @@ def options(batch: Batch, *fields: str) -> dict[str, Any]:
     return {field: option(batch, field) for field in fields}
 
 
-def switch(batch: Batch, field: str) -> Array:
-    """False if it is left out; but a function of a `risk` is always reversed."""
+def boolean_option(batch: Batch, field: str) -> Array:
+    """A boolean option's value in each group. One left out is false, except `reverse` in a function of a `risk`."""
     if not (column := batch.columns.get(field)):
         return np.full(len(batch), field == "reverse" and batch.name_of("p") == "risk")
     values = _flags(column, "Pass true or false")
     if batch.varying(values) is not None:
-        raise varies(batch, field, "false", "true")
+        raise not_constant(batch, field, "false", "true")
     return values[batch.offsets[:-1]] > 0
 
 
-def choice(batch: Batch, field: str) -> Array:
-    """The place of a text option among its CHOICES."""
+def text_option(batch: Batch, field: str) -> Array:
+    """A text option's value in each group, as an index into its CHOICES."""
     names, remedy = CHOICES[field]
     if not (column := batch.columns.get(field)):
         return np.zeros(len(batch), np.int8)
-    wanted = f"{', '.join(map(repr, names[:-1]))} or {names[-1]!r}"
-    require(valid(column.array) & is_text(column.array.type), column, wanted, remedy)
+    requirement = f"{', '.join(map(repr, names[:-1]))} or {names[-1]!r}"
+    require(valid(column.array) & is_text(column.array.type), column, requirement, remedy)
     coded = column.array if pa.types.is_dictionary(column.array.type) else column.array.dictionary_encode()
-    places = np.array([names.index(x) if x in names else -1 for x in coded.dictionary.to_pylist()], np.int8)
+    indices = np.array([names.index(x) if x in names else -1 for x in coded.dictionary.to_pylist()], np.int8)
     codes = to_numpy(coded.indices)
-    values = places[codes[batch.offsets[:-1]] if batch.varying(codes) is None else codes]
+    values = indices[codes[batch.offsets[:-1]] if batch.varying(codes) is None else codes]
     if values.min() < 0:
-        require(places[codes] >= 0, column, wanted, remedy)
+        require(indices[codes] >= 0, column, requirement, remedy)
     if len(values) > len(batch) and (seen := batch.varying(values)) is not None:
-        raise varies(batch, field, names[seen[0]], names[seen[-1]])
+        raise not_constant(batch, field, names[seen[0]], names[seen[-1]])
     return values
 
 
 def averaging(batch: Batch) -> tuple[Array, Array]:
     """The method and the average of multiclass_auc, by name."""
-    method, average = (np.array(CHOICES[field][0])[choice(batch, field)] for field in ("method", "average"))
+    method, average = (np.array(CHOICES[field][0])[text_option(batch, field)] for field in ("method", "average"))
     if ((method == "ovo") & (average == "micro")).any():
         raise BadValue(
             "average must be 'macro' or 'weighted' for the method 'ovo', but has the value micro. Use the method 'ovr'"
@@ -358,36 +361,36 @@ def averaging(batch: Batch) -> tuple[Array, Array]:
     return method, average
 
 
-# What the checks share
+# Errors and shared checks
 
 
-def require(holds: Array, column: Column, wanted: str, remedy: str) -> None:
+def require(holds: Array, column: Column, requirement: str, remedy: str) -> None:
     if not holds.all():
-        raise bad_value(column, int(np.argmin(holds)), wanted, remedy)
+        raise bad_value(column, int(np.argmin(holds)), requirement, remedy)
 
 
-def bad_value(column: Column, row: int, wanted: str, remedy: str) -> BadValue:
-    return BadValue(f"{column.name} must be {wanted}, but has the value {column.text(row)}. {remedy}")
+def bad_value(column: Column, row: int, requirement: str, remedy: str) -> BadValue:
+    return BadValue(f"{column.name} must be {requirement}, but has the value {column.text(row)}. {remedy}")
 
 
-def bad_type(column: Column, wanted: str) -> BadValue:
+def bad_type(column: Column, requirement: str) -> BadValue:
     name = column.name
     return BadValue(
-        f"{name} must be {wanted}, but has the type {column.type_name}."
+        f"{name} must be {requirement}, but has the type {column.type_name}."
         f" Use CAST({name} AS DOUBLE), enum_code({name}) or {name} = 'value'. Names take no quotes"
     )
 
 
-def varies(batch: Batch, name: str, *seen: str) -> Refusal:
+def not_constant(batch: Batch, name: str, *seen: str) -> Refusal:
     return Refusal(
         f"{name} must be the same in every row of a group, but has the values {' and '.join(seen)}."
         f" Pass a constant or a GROUP BY key.{batch.call.function.macro.phrases['by_name']}"
     )
 
 
-def _numbers(column: Column, wanted: str, *, takes_boolean: bool = False) -> Array:
+def _numbers(column: Column, requirement: str, *, takes_boolean: bool = False) -> Array:
     if column.kind != NUMBER and not (takes_boolean and column.kind == BOOLEAN):
-        raise bad_type(column, wanted)
+        raise bad_type(column, requirement)
     return column.numbers
 
 
@@ -407,9 +410,9 @@ def _exact_doubles(column: Column, purpose: str, remedy: str) -> Array:
     return values
 
 
-def _is_sign(values: Array) -> Array:
+def _is_label(values: Array) -> Array:
     return (values == 0) | (values == 1) | (values.astype(np.float64) == -1)
 
 
-def _is_sign_at(column: Column, row: int) -> bool:
-    return column.kind in (NUMBER, BOOLEAN) and bool(_is_sign(column.numbers[row : row + 1])[0])
+def _is_label_at(column: Column, row: int) -> bool:
+    return column.kind in (NUMBER, BOOLEAN) and bool(_is_label(column.numbers[row : row + 1])[0])

@@ -1,4 +1,4 @@
-"""Between DuckDB's Arrow lists and the kernels' NumPy arrays.
+"""Convert between DuckDB's Arrow lists and the kernels' NumPy arrays.
 
 Buffers are read directly: pyarrow's own conversions import pandas, which costs more than a small query.
 """
@@ -44,7 +44,7 @@ def as_lists(items: pa.Array, bounds: Array) -> pa.Array:
 
 
 def rearranged(arrange: Callable[[Array], Array], array: pa.Array) -> pa.Array:
-    """`arrange` picks values from an array, whatever they are."""
+    """Apply to an Arrow array of any type a function that reorders or selects the elements of a NumPy array."""
     kind = array.type
     if pa.types.is_boolean(kind) and not array.null_count:
         return from_numpy(arrange(to_numpy(array).view(np.uint8)).view(bool))
@@ -59,7 +59,7 @@ def valid(array: pa.Array) -> Array:
 
 
 def to_numpy(array: pa.Array) -> Array:
-    """A view of a numeric array, whatever lies under its NULLs."""
+    """A view of a numeric array's buffer. The values at its NULLs are arbitrary."""
     if pa.types.is_boolean(array.type):
         return _bits(array, 1)
     kind = _dtype(array.type)
@@ -73,7 +73,7 @@ def _dtype(kind: pa.DataType) -> np.dtype:
 
 
 def from_numpy(values: Array, is_given: Array | None = None) -> pa.Array:
-    """NULL where a value is not given, which by default is where it is NaN."""
+    """An Arrow copy that is NULL where `is_given` is false, or by default where a value is NaN."""
     is_given = values == values if is_given is None else is_given
     present = None if is_given.all() else _owned(np.packbits(is_given, bitorder="little"))
     data = np.packbits(values, bitorder="little") if values.dtype == bool else values
@@ -81,7 +81,7 @@ def from_numpy(values: Array, is_given: Array | None = None) -> pa.Array:
 
 
 def as_decimals(low: Array, high: Array, scale: int, like: pa.Array | None = None) -> pa.Array:
-    """From the halves of 128-bit integers; NULL where `like` is."""
+    """Decimals from the halves of their 128-bit integers. They are NULL where `like` is."""
     present = None if like is None else _owned(np.packbits(valid(like), bitorder="little"))
     words = _owned(np.column_stack([low, high]).ravel())
     return pa.Array.from_buffers(pa.decimal128(38, scale), len(low), [present, words])
@@ -100,7 +100,7 @@ def _bits(array: pa.Array, buffer: int) -> Array:
 
 
 def widen(values: Array) -> Array:
-    """Of an option, for which FLOAT stands for a decimal of up to six digits."""
+    """An option's values as doubles. SQL sends a decimal of up to six digits as a FLOAT, so its digits are restored."""
     if values.dtype != np.float32:
         return values.astype(np.float64)
     unique, inverse = np.unique(values, return_inverse=True) if len(values) > 1 else (values, slice(None))
@@ -108,6 +108,7 @@ def widen(values: Array) -> Array:
 
 
 def decimal_words(column: pa.Array) -> tuple[Array, Array]:
+    """The low and the high halves of the decimals' 128-bit integers."""
     if column.type.bit_width != 128:
         column = column.cast(pa.decimal128(38, column.type.scale))
     words = np.frombuffer(column.buffers()[1], np.int64, 2 * len(column), 16 * column.offset)

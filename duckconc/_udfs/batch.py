@@ -18,23 +18,23 @@ MAX_GROUP_ROWS = 1_000_000_000
 """Row numbers and ranks are 32-bit, and the ordering needs twice 30 bits to fit in one word."""
 # A row with NULL in one of these fields is skipped.
 _REQUIRED = ("y", "p", "p2", "scores", "event", "weight")
-# What else a function may call the argument that travels in a field.
+# The other names that a function may have for the argument in a field. Errors use the function's own name for it.
 _OTHER_NAMES = {"y": ("t",), "p": ("p1", "risk", "risk1"), "p2": ("risk2",), "ymax": ("tau",)}
 
 
 class Refusal(Exception):
-    """Input that only a whole group shows to be bad. The message lacks the function's name."""
+    """Bad input. Raise this class itself if only a whole group shows the fault. The function's name is added later."""
 
 
 class BadValue(Refusal):
-    """Input that one row shows to be bad."""
+    """Bad input that a single row shows. It reaches the user as another type of DuckDB error: see statistic.py."""
 
 
 @dataclass(frozen=True)
 class Call:
     function: Function
     wanted: frozenset[str]
-    """The fields that are asked of the count."""
+    """The fields that the function's result needs from the count."""
     threads: int
     distinct: dict[str, pa.Array]
     """Each group's distinct strata and clusters, from sql/backends/registered/identities.sql."""
@@ -55,12 +55,12 @@ class Batch:
         fields = fields_of(rows) if len(rows) else {}
         self.columns = {field: Column(self.name_of(field), array) for field, array in fields.items()}
         self.keys: pa.Array | None = None
-        """If the lists are split, the keys of each one's groups."""
+        """If the lists were split by key, a list of its groups' keys for each."""
         if lists.type.value_type.get_field_index("key") >= 0:
             bounds = self._split_by_key(bounds)
         if (is_kept := self._usable()) is not None:
             mask = from_numpy(is_kept)
-            self.columns = {field: x.picked(lambda array: array.filter(mask)) for field, x in self.columns.items()}
+            self.columns = {field: x.select_rows(lambda array: array.filter(mask)) for field, x in self.columns.items()}
             bounds = np.append(0, is_kept.cumsum())[bounds]
         self.all_sizes = bounds[1:] - bounds[:-1]
         self.offsets = bounds if self.all_sizes.all() else np.unique(bounds)
@@ -69,6 +69,7 @@ class Batch:
         return len(self.offsets) - 1
 
     def name_of(self, field: str) -> str:
+        """The called function's name for the argument in a field."""
         parameters = self.call.function.macro.parameters
         return next((name for name in _OTHER_NAMES.get(field, ()) if name in parameters), field)
 
@@ -76,12 +77,12 @@ class Batch:
         key = self.columns.pop("key").array if self.columns else pa.nulls(0, pa.int64())
         values, is_null = to_numpy(key), ~valid(key) if key.null_count else None
         split = ByKey(Groups(bounds, self.call.threads), values, is_null)
-        self.columns = {field: x.picked(partial(rearranged, split.arrange)) for field, x in self.columns.items()}
+        self.columns = {field: x.select_rows(partial(rearranged, split.arrange)) for field, x in self.columns.items()}
         self.keys = as_lists(from_numpy(split.keys, ~split.is_null), split.first_groups)
         return split.offsets
 
     def _usable(self) -> Array | None:
-        """Which rows count, unless all do."""
+        """A mask that drops the rows with a required value NULL or a weight of 0, or None if there are none."""
         tests = [valid(x.array) for field in _REQUIRED if (x := self.columns.get(field)) and x.array.null_count]
         if (weight := self.columns.get("weight")) and weight.kind in (NUMBER, BOOLEAN) and not weight.numbers.all():
             tests.append(weight.numbers != 0)
@@ -92,7 +93,7 @@ class Batch:
         return np.logical_and.reduce(tests) if tests else None
 
     def varying(self, values: Array) -> Array | None:
-        """The distinct values of the first group that has several."""
+        """The distinct values of the first group that has several, or None if each group's values are constant."""
         starts, bits = self.offsets[:-1], values.view(f"i{values.itemsize}")
         if bits.min() == bits.max():
             return None

@@ -1,4 +1,4 @@
-"""One argument of a function, as Arrow brings it from sql/backends/registered/fields.sql."""
+"""One argument of a function, as an Arrow array that sql/backends/registered/fields.sql has packed."""
 
 from collections.abc import Callable
 from functools import cache, cached_property
@@ -14,7 +14,7 @@ from duckconc._udfs.arrow import as_decimals, as_keys, decimal_words, nearest_do
 
 NUMBER, BOOLEAN, DATE, INTERVAL, OTHER = "number", "boolean", "date", "interval", "other"
 _DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}
-_HUGE = pa.decimal128(38, 0)
+_HUGEINT = pa.decimal128(38, 0)
 _LARGEST = (1 << 127) - 1
 
 
@@ -26,7 +26,7 @@ class Column:
             array, type_name = array.field(0), "INTERVAL"
         elif isinstance(array, pa.UnionArray) and array.type.field(0).name == f"{PREFIX}_uuid":
             type_name = "UUID"
-        elif isinstance(array, pa.NullArray):  # DuckDB does not always count its NULLs.
+        elif isinstance(array, pa.NullArray):  # DuckDB does not always set the null_count of such an array.
             array = pa.nulls(len(array), pa.int8())
         elif isinstance(array, pa.ExtensionArray):  # BIGNUM; and with arrow_lossless_conversion, several others.
             type_name = getattr(array.type, "type_name", "").upper() or None
@@ -37,8 +37,8 @@ class Column:
     def __len__(self) -> int:
         return len(self.array)
 
-    def picked(self, pick: Callable[[pa.Array], pa.Array]) -> "Column":
-        """With the rows that `pick` takes from an array."""
+    def select_rows(self, pick: Callable[[pa.Array], pa.Array]) -> "Column":
+        """A column of the rows that `pick` takes from an array."""
         return Column(self.name, pick(self._given if self._type_name == "BIGNUM" else self.array), self._type_name)
 
     @property
@@ -51,17 +51,17 @@ class Column:
 
     @property
     def is_exact(self) -> bool:
-        """An integer or a decimal."""
+        """Whether the type is an integer or a decimal."""
         return self.kind == NUMBER and not pa.types.is_floating(self.array.type)
 
     @property
     def is_long_integer(self) -> bool:
-        """Whether it can hold whole numbers that a double cannot. HUGEINT arrives as a DECIMAL of 38 digits."""
-        return self.kind == NUMBER and self.array.type in (pa.int64(), pa.uint64(), _HUGE)
+        """Whether the type can hold whole numbers that a double cannot. HUGEINT arrives as a DECIMAL of 38 digits."""
+        return self.kind == NUMBER and self.array.type in (pa.int64(), pa.uint64(), _HUGEINT)
 
     @cached_property
     def numbers(self) -> Array:
-        """In their own width; but a decimal as the nearest double."""
+        """The values in their own NumPy type, except that a decimal becomes the nearest double."""
         if not self.is_decimal:
             return to_numpy(self.array)
         values = nearest_doubles(self.array)
@@ -71,16 +71,16 @@ class Column:
         return values
 
     def doubles(self) -> Array:
-        """A time is in microseconds, or in nanoseconds if it has them."""
+        """The values as doubles. A time is in microseconds, or in nanoseconds if its type has them."""
         if self.is_time:
-            return self.numbers * 10.0 ** max(6 - self._digits, 0) * self._seconds
+            return self.numbers * 10.0 ** max(6 - self._digits, 0) * self._seconds_per_unit
         return self.numbers.astype(np.float64, copy=False)
 
     def scores(self) -> Array:
-        """As the curves show a value: a time is in seconds."""
+        """The values as doubles for a result, such as a curve's thresholds. A time is in seconds."""
         if not self.is_time:
             return self.doubles()
-        ticks = self.keys() * self._seconds
+        ticks = self.keys() * self._seconds_per_unit
         return nearest_doubles(as_decimals(ticks, ticks >> 63, self._digits))
 
     def keys(self) -> Array:
@@ -89,17 +89,17 @@ class Column:
 
     def overflows(self) -> Array:
         """The rows that hold an integer of more than 38 digits."""
-        if self.array.type != _HUGE:
+        if self.array.type != _HUGEINT:
             return np.empty(0, np.int64)
         low, high = decimal_words(self.array)
         near = np.flatnonzero((high >= 10**38 >> 64) | (high <= -(10**38) >> 64)).tolist()
-        return np.array([row for row in near if abs(_joined(low[row], high[row])) >= 10**38], np.int64)
+        return np.array([row for row in near if abs(_int128(low[row], high[row])) >= 10**38], np.int64)
 
     @property
     def type_name(self) -> str:
         if pa.types.is_dictionary(self.array.type):
             return f"ENUM({', '.join(map(literal, self.array.dictionary.to_pylist()))})"
-        return self._type_name or self._ask("typeof(x)", 0)
+        return self._type_name or self._evaluate("typeof(x)", 0)
 
     def text(self, row: int) -> str:
         """A value as DuckDB writes it."""
@@ -107,20 +107,20 @@ class Column:
             return "NULL"
         if self._type_name == "BIGNUM":
             return str(_bignum(self._given.storage[row].as_py()))
-        if self.array.type == _HUGE:
-            return str(_joined(*(half[row] for half in decimal_words(self.array))))
-        return self._ask(f"{'to_microseconds(x)' if self.kind == INTERVAL else 'x'}::VARCHAR", row)
+        if self.array.type == _HUGEINT:
+            return str(_int128(*(half[row] for half in decimal_words(self.array))))
+        return self._evaluate(f"{'to_microseconds(x)' if self.kind == INTERVAL else 'x'}::VARCHAR", row)
 
-    def _ask(self, expression: str, row: int) -> str:
+    def _evaluate(self, expression: str, row: int) -> str:
         return ask_duckdb(f"SELECT {expression} FROM given", given=pa.table({"x": self.array.slice(row, 1)}))[0][0]
 
     @property
     def _digits(self) -> int:
-        """Those after the point, in the seconds of a time."""
+        """How many decimal places of a second the type of a time has."""
         return 6 if self.kind == INTERVAL else _DIGITS[getattr(self.array.type, "unit", "s")]
 
     @property
-    def _seconds(self) -> int:
+    def _seconds_per_unit(self) -> int:
         return 86400 if pa.types.is_date32(self.array.type) else 1
 
 
@@ -136,7 +136,7 @@ def _kind(kind: pa.DataType) -> str:
 def _unwrapped(array: pa.ExtensionArray) -> pa.Array:
     storage, name = array.storage, getattr(array.type, "type_name", array.type.extension_name)
     if name == "hugeint" or (name == "arrow.bool8" and _booleans_are_bits()):
-        kind = pa.bool_() if name == "arrow.bool8" else _HUGE
+        kind = pa.bool_() if name == "arrow.bool8" else _HUGEINT
         return pa.Array.from_buffers(kind, len(storage), storage.buffers(), offset=storage.offset)
     if name == "arrow.bool8":
         return storage.cast(pa.bool_())
@@ -148,12 +148,12 @@ def _unwrapped(array: pa.ExtensionArray) -> pa.Array:
 
 
 def _bignum(data: bytes) -> int:
-    """Three bytes of header, whose first bit is set unless the number is negative. Then every bit is inverted."""
+    """Decode DuckDB's BIGNUM: three bytes of header and the magnitude. A negative number has all its bits inverted."""
     value = int.from_bytes(data[3:], "big")
     return value if data[0] & 0x80 else value + 1 - (1 << 8 * (len(data) - 3))
 
 
-def _joined(low: np.int64, high: np.int64) -> int:
+def _int128(low: np.int64, high: np.int64) -> int:
     return int(high) << 64 | int(low) % (1 << 64)
 
 

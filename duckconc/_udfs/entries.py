@@ -17,18 +17,18 @@ def with_entries(
 ) -> dict[str, Array | None]:
     """`rows` with `entry`, if any row has one. A row that is at risk from the start has its own y there.
 
-    `forbidden` says of each option in which groups it has a value that cannot go with an entry.
+    `forbidden` maps an option's name to a mask of the groups in which its value cannot be combined with an entry.
     """
     if not (entry := batch.columns.get("entry")) or entry.array.null_count == len(entry):
         return rows
     end = batch.columns["y"]
     if is_list(entry.array.type) and (both := Column("entry", flattened(entry.array)[0])).kind == DATE:
-        entry = both.picked(partial(rearranged, lambda values: values[0::2].copy()))
+        entry = both.select_rows(partial(rearranged, lambda values: values[0::2].copy()))
         end = Column(end.name, rearranged(lambda values: values[1::2].copy(), both.array)) if end.kind == DATE else end
     if not (is_late := valid(entry.array)).any():
         return rows
     if not is_late.all():
-        entry = entry.picked(partial(rearranged, lambda x: np.where(is_late, x, x[np.argmax(is_late)])))
+        entry = entry.select_rows(partial(rearranged, lambda x: np.where(is_late, x, x[np.argmax(is_late)])))
     arguments.check_ordered(entry)
     if entry.kind != end.kind and {entry.kind, end.kind} != {NUMBER, BOOLEAN}:
         raise BadValue(
@@ -56,6 +56,7 @@ def with_entries(
 
 
 def _on_one_scale(entry: Column, end: Column, in_doubles: bool) -> tuple[Array, Array]:
+    """The entries and the ends as arrays of one type, which compare with each other as they do in DuckDB."""
     if in_doubles or any(x.kind == BOOLEAN or pa.types.is_floating(x.array.type) for x in (entry, end)):
         if any(x.is_long_integer and np.abs(x.doubles()).max() >= 2**53 for x in (entry, end)):
             raise Refusal(

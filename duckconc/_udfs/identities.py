@@ -9,7 +9,10 @@ from duckconc._udfs.batch import Batch, Refusal
 
 
 def codes(batch: Batch, field: str, *, nulls_apart: bool) -> Array | None:
-    """Whole numbers, equal where the field is. NULLs share one or each get their own; None if all are NULL."""
+    """An integer code for each row, equal where the field's values are equal; or None if all of them are NULL.
+
+    With `nulls_apart` each NULL gets a code of its own, and otherwise they share one.
+    """
     if field not in batch.columns:
         return None
     column, is_compared = batch.columns[field].array, False
@@ -20,12 +23,15 @@ def codes(batch: Batch, field: str, *, nulls_apart: bool) -> Array | None:
     if pa.types.is_integer(column.type) and not column.null_count:
         return to_numpy(column).astype(np.int64, copy=False)
     found = _compared_codes(batch, field, column) if is_compared else _numbered(column)
-    spare = -1 - np.arange(len(column)) if nulls_apart else np.int64(-1)
-    return np.where(valid(column), found, spare)
+    null_codes = -1 - np.arange(len(column)) if nulls_apart else np.int64(-1)
+    return np.where(valid(column), found, null_codes)
 
 
 def _compared_codes(batch: Batch, field: str, keys: pa.Array) -> Array:
-    """Find each row's key among its group's distinct values, where DuckDB has marked which are equal."""
+    """Codes for values that can be equal although their bytes differ, as under a collation.
+
+    Each row's key is looked up among its group's distinct values, in which DuckDB has marked those that are equal.
+    """
     values, bounds = flattened(batch.call.distinct[field])
     listed = fields_of(values)
     numbers = _numbered(pa.concat_arrays([keys, listed["key"]]))

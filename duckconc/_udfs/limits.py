@@ -1,4 +1,4 @@
-"""Limits on a time: horizon, tau, ymin and ymax. As doubles, a time and a limit compare as they do in DuckDB."""
+"""Read the limits on a time (horizon, tau, ymin and ymax) as doubles that compare with the times as they do in DuckDB."""
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +12,7 @@ from duckconc._udfs.column import Column
 _ANY_DECIMAL = pa.decimal256(76, 38)
 
 
-def range_of_times(batch: Batch) -> dict[str, Array]:
+def time_limits(batch: Batch) -> dict[str, Array]:
     found = arguments.options(batch, "ymin", "ymax")
     if (crossed := found["ymin"] > found["ymax"]).any():
         row = batch.offsets[np.argmax(crossed)]
@@ -20,8 +20,8 @@ def range_of_times(batch: Batch) -> dict[str, Array]:
     return found
 
 
-def beside_times(batch: Batch, times: Array, field: str, limit: Array) -> tuple[Array, Array]:
-    """The `times` of the column y, and each group's `limit`, moved where rounding would put one on the wrong side."""
+def align_with_times(batch: Batch, times: Array, field: str, limit: Array) -> tuple[Array, Array]:
+    """The `times` of y and each group's `limit`, adjusted where rounding to doubles would change how the two compare."""
     y, given = batch.columns["y"], batch.columns[field]
     if y.is_exact and given.array.type == pa.float32():  # DuckDB casts the time to FLOAT.
         within = np.where(times.astype(np.float32) <= np.repeat(limit, np.diff(batch.offsets)), times, -np.inf)
@@ -34,6 +34,6 @@ def beside_times(batch: Batch, times: Array, field: str, limit: Array) -> tuple[
 
 
 def _is_greater(a: Column, b: Column, rows: pa.Array) -> Array:
-    import pyarrow.compute  # It is slow to load, and seldom needed.
+    import pyarrow.compute  # Imported late, because it is slow to load and seldom needed.
 
     return to_numpy(pyarrow.compute.greater(*(x.array.filter(rows).cast(_ANY_DECIMAL) for x in (a, b))))

@@ -1,4 +1,4 @@
-"""A statistic, and the UDFs through which SQL calls any of them: see sql/backends/registered/counting.sql."""
+"""The registry of statistics, and the two UDFs through which sql/backends/registered/counting.sql calls them."""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -12,7 +12,7 @@ import pyarrow as pa
 from duckconc._errors import OUT_OF_MEMORY
 from duckconc._kernels import interrupts
 from duckconc._kernels.compiler import Array
-from duckconc._kernels.parallel import SLAB_ROWS, Columns, by_slab
+from duckconc._kernels.parallel import MORSEL_ROWS, Columns, by_slab
 from duckconc._sql import catalog
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.arrow import as_lists, fields_of, from_numpy, single, to_numpy
@@ -26,19 +26,19 @@ Count = TypeVar("Count", bound=Callable[..., Columns])
 class Statistic:
     read: Callable[[Batch], Inputs]
     count: Callable[..., Columns]
-    """It takes the groups and what `read` gives, and returns an array for each field."""
-    heavy: bool
-    """Whether it can run long, and use several threads, even on few rows."""
+    """Takes the groups and the inputs from `read`, and returns an array for each field."""
+    long_running: bool
+    """Whether the count can take long even on few rows, and so always gets threads and checks for Ctrl-C."""
 
 
 STATISTICS: dict[str, Statistic] = {}
 
 
-def statistic(read: Callable[[Batch], Inputs], *, heavy: bool = False) -> Callable[[Count], Count]:
+def statistic(read: Callable[[Batch], Inputs], *, long_running: bool = False) -> Callable[[Count], Count]:
     """Let SQL call a count of duckconc/_statistics, as 'module.name'."""
 
     def decorate(count: Count) -> Count:
-        STATISTICS[f"{count.__module__.rpartition('.')[2]}.{count.__name__}"] = Statistic(read, count, heavy)
+        STATISTICS[f"{count.__module__.rpartition('.')[2]}.{count.__name__}"] = Statistic(read, count, long_running)
         return count
 
     return decorate
@@ -82,17 +82,17 @@ def _counted(lists: pa.Array, settings: pa.StructArray) -> tuple[Batch, Columns]
     )
     if not len(batch):
         return batch, {}
-    import_module(f"duckconc._statistics.{statistic.partition('.')[0]}")  # Also waits while another thread imports it.
+    import_module(f"duckconc._statistics.{statistic.partition('.')[0]}")  # Importing registers the statistic.
     return batch, _count(STATISTICS[statistic], batch)
 
 
 def _count(statistic: Statistic, batch: Batch) -> Columns:
     rows, options = statistic.read(batch)
-    # An option that the formula reads is not for the count.
+    # An option that the result's formula reads goes straight to the formula, and the count does not get it.
     found = {name: options.pop(name) for name in batch.call.wanted & options.keys()}
-    with interrupts.watching() if statistic.heavy or batch.offsets[-1] > 10_000 else nullcontext():
-        shared_from = 0 if statistic.heavy else SLAB_ROWS
-        return found | by_slab(statistic.count, batch.offsets, batch.call.threads, rows, options, shared_from)
+    with interrupts.watching() if statistic.long_running or batch.offsets[-1] > 10_000 else nullcontext():
+        parallel_from = 0 if statistic.long_running else MORSEL_ROWS
+        return found | by_slab(statistic.count, batch.offsets, batch.call.threads, rows, options, parallel_from)
 
 
 def _results(batch: Batch, found: Columns) -> Array:
@@ -116,10 +116,11 @@ def _as_lists(rows: Array) -> pa.Array:
 
 
 def _refusal(error: Exception, settings: pa.ChunkedArray) -> tuple[str, str | None]:
-    """Raised from here, an error would show a traceback. So its message goes back to DuckDB, and fails a cast there.
+    """Turn an error into values for DuckDB, where a failing cast raises it. Raised from Python, it would show a traceback.
 
-    Returns the problem, whose cast by _udf_refuse gives an InvalidInputException. Unless it is a BadValue, also a text
-    to stand in the place of a number, which comes first and gives a ConversionException. Stored functions raise the same two.
+    Returns the message, which _udf_refuse raises as an InvalidInputException. Unless the error is a BadValue, a text is
+    also returned in the place of a number; its cast fails first, as a ConversionException. Stored functions raise the
+    same two types.
     """
     problem = str(error)
     if isinstance(error, MemoryError):

@@ -1,4 +1,4 @@
-"""What DuckDB is told of a UDF."""
+"""The description of a UDF, from which it is registered with DuckDB."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,6 @@ class Udf:
     name: str
     sql_type: str
     call: Callable[[Any, Any], Any]
-    """DuckDB would take annotations for SQL types, so it has none."""
+    """The callable must have no annotations, because DuckDB would read them as SQL types."""
     side_effects: bool = False
     is_arrow: bool = True

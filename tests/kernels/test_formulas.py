@@ -24,7 +24,7 @@ def compiled(tokens):
 
 
 def in_sql(con, expression, **columns):
-    """A column of doubles for each field of the expression's value. NaN stands for NULL, both ways."""
+    """A column of doubles for each field of the expression's value. NaN stands for NULL, in the input and the output."""
     load(con, **columns)
     given = ", ".join(f"nullif({name}::DOUBLE, 'NaN') AS {name}" for name in columns)
     rows = con.execute(f"SELECT {expression} FROM (SELECT rowid AS id, {given} FROM d) AS found ORDER BY id").fetchall()
@@ -70,7 +70,7 @@ def test_an_aggregates_result(registered, name):
     [
         ("_sum_size(-a, b)", lambda a, b: formulas.sum_size(-a, b)),
         ("_can_round(a)", lambda a, b: formulas.can_round(a)),
-        ("_is_spread(a)", lambda a, b: formulas.is_spread(a)),
+        ("_is_spread(a)", lambda a, b: formulas.placements_differ(a)),
         ("_is_exact(a > b, a, 1)", lambda a, b: formulas.is_exact(a > b, a, 1)),
         ("_is_exact(true, a, b)", lambda a, b: formulas.is_exact(True, a, b)),
         ("_rounding_of(a)", lambda a, b: formulas.rounding_of(a)),

@@ -87,16 +87,16 @@ def test_faults_are_found_group_by_group(d):
     assert "concordance_table: nu must be the same" in refusal(d, "FROM concordance_table(d, y, p, w, group_by := k)")
 
 
-@pytest.mark.parametrize("spread", [1, 2**50])
-def test_the_kernel_splits_each_group(spread):
+@pytest.mark.parametrize("stride", [1, 2**50])
+def test_the_kernel_splits_each_group(stride):
     random = np.random.default_rng(1)
-    key, offsets = random.integers(-1500, 1500, 60_000) * spread, np.array([0, 0, 100, 60_000])
-    is_null = None if spread == 1 else key == 0
+    key, offsets = random.integers(-1500, 1500, 60_000) * stride, np.array([0, 0, 100, 60_000])
+    is_null = None if stride == 1 else key == 0
     split = ByKey(Groups(offsets, 2), key, is_null)
     rows, sizes = split.arrange(np.arange(len(key))), np.diff(split.offsets)
     assert np.array_equal(key[rows], split.keys.repeat(sizes))
     assert np.array_equal(split.offsets[split.first_groups], offsets)
     assert np.diff(split.first_groups).tolist() == [0, len(set(key[:100])), len(set(key[100:]))]
     assert np.array_equal(np.sort(rows), np.arange(len(key))) and np.array_equal(
-        split.is_null, (split.keys == 0) & (spread > 1)
+        split.is_null, (split.keys == 0) & (stride > 1)
     )

@@ -52,9 +52,9 @@ def test_label_order(keys):
         values, label = KEYS[keys](random, n), random.integers(0, 2, n, np.uint8)
         ordered = label_order(Groups(np.array([0, n]), threads), values, label, None)
         is_wide = keys in ("every magnitude", "zeros and infinities", "all integers", "64 bits")
-        found, rows = ordered.entries, np.argsort(values, kind="stable")
+        found, rows = ordered.records, np.argsort(values, kind="stable")
         assert (ordered.label is not None) == is_wide
-        assert values[ordered.rows_like(np.array([n // 3]))] == values[rows[n // 3]]
+        assert values[ordered.row_with_same_p(np.array([n // 3]))] == values[rows[n // 3]]
         if not is_wide:
             assert np.array_equal(found & 1, label[rows])
             assert np.array_equal(np.diff(found >> 1) > 0, values[rows][1:] > values[rows][:-1])
