@@ -96,7 +96,7 @@ def test_magic(magic, close, folder):
 
 
 def test_jupysql_goes_on_after_an_error_sees_a_data_frame_and_feeds_a_plot(folder):
-    failing = "try:\n    %sql FROM roc_curve('preds', p, label)\nexcept Exception as error:\n    print(error)"
+    failing = "try:\n    %sql SELECT auc(p, label) FROM preds\nexcept Exception as error:\n    print(error)"
     # JupySQL fetches rows lazily, and both results share one DuckDB connection.
     two_models = """
         reverse = %sql FROM roc_curve('preds', label, -p, group_by := 'all')
@@ -112,7 +112,7 @@ def test_jupysql_goes_on_after_an_error_sees_a_data_frame_and_feeds_a_plot(folde
         "%sql CREATE TABLE kept AS SELECT auc(label, p) FROM preds",
     ]
     _, error, from_frame, picture, legend, _ = execute([new_code_cell(cell) for cell in cells], folder)
-    assert "roc_curve: y must be" in str(error)
+    assert "auc: y must be" in str(error)
     assert AUC in from_frame[-1]["text/plain"]
     assert "image/png" in picture[-1]
     assert {"stdout": f"['up: AUC {AUC}', 'down, all: AUC 0.125']\n"} in legend
