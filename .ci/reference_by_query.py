@@ -10,11 +10,11 @@ from pathlib import Path
 
 import duckconc
 from duckconc._strips import local
-from duckconc._strips.method import Method
+from duckconc._strips.stages import Stages
 
-planned = Method.planned
-Method.planned = lambda statistic, sample, rows, _: planned(statistic, sample, rows, rows // 7)
-local._MOST_WHOLE_ROWS = 0
+planned = Stages.planned
+Stages.planned = lambda statistic, sample, rows, _: planned(statistic, sample, rows, rows // 7)
+local._MAX_UNPARTITIONED_ROWS = 0
 
 check = runpy.run_path(sys.argv[1])
 con = duckconc.connect(config=check["CONFIG"])

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness import agree, heading, in_turns, main, row
+from harness import assert_close, best_interleaved, heading, main, row
 
 ROOT = Path(__file__).parent.parent
 RELEASE = tempfile.TemporaryDirectory()
@@ -20,7 +20,7 @@ SERVER = f"""
 import json, sys
 sys.path.append({str(ROOT / "benchmarks")!r})
 import duckconc, duckdb, harness
-con = harness.quiet(duckdb.connect(config=harness.CONFIG))
+con = harness.without_progress_bar(duckdb.connect(config=harness.CONFIG))
 getattr(duckconc, sys.argv[1])(con)
 harness.fill(con, int(sys.argv[2]))
 columns = ", ".join(f"p * {{at}} + w AS p{{at}}" for at in range(200))
@@ -41,10 +41,10 @@ def compare(setup: str, rows: int, rounds: int, queries: dict[str, str]) -> None
 
     with start(cwd=RELEASE.name) as old, start(cwd=ROOT) as new:
         for what, sql in queries.items():
-            (before, expected), (now, answer) = in_turns(
+            (before, expected), (now, answer) = best_interleaved(
                 [partial(run_in, process, sql) for process in (old, new)], rounds
             )
-            agree(answer, expected)
+            assert_close(answer, expected)
             row(what, f"{before:.3f}", f"{now:.3f}", now / before)
 
 

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import agree, best, connect, fill, heading, in_new_process, main, query, row, sample
+from harness import assert_close, best, connect, fill, heading, in_new_process, main, query, row, sample
 
 import duckconc
 
@@ -65,7 +65,7 @@ def parquet(rows: int = 100_000_000) -> None:
         row("`cindex`, in memory", f"{rows:,}", "20GB", usual, 1.0, peak, 0)
         for name, sql in {"`concordance_table`": TABLE, "`cindex` by `duckconc.query`": CINDEX}.items():
             seconds, peak, disk, answer = measure(file, sql, "1GB", by_query=sql == CINDEX)
-            agree(answer, expected, 0)
+            assert_close(answer, expected, 0)
             row(name, f"{rows:,}", "1GB", seconds, seconds / usual, peak, round(disk / rows))
 
 
@@ -83,7 +83,7 @@ def in_memory() -> None:
     heading("10M rows", "seconds", "beside", "seconds", "times as long")
     queries = [TABLE.format("t"), "SELECT pair_counts(y, p, 0.3).c FROM t"]
     ours, theirs = map(min, zip(*([query(con, sql, 1) for sql in queries] for _ in range(7)), strict=True))
-    agree(ours[1], theirs[1], 0)
+    assert_close(ours[1], theirs[1], 0)
     row("`concordance_table`", ours[0], "`pair_counts`", theirs[0], ours[0] / theirs[0])
 
 
@@ -125,7 +125,7 @@ def spark(rows: int = 20_000_000) -> None:
                 before = len(servers.finished_tasks(engine, log))
                 seconds, answer = best(work, repeats)
                 if call:
-                    agree(query(con, f"SELECT {call} FROM t", 1)[1], answer)
+                    assert_close(query(con, f"SELECT {call} FROM t", 1)[1], answer)
                 tasks = servers.finished_tasks(engine, log)[before:]
                 written = [task["Task Metrics"]["Shuffle Write Metrics"] for task in tasks]
                 moved = [
@@ -154,7 +154,7 @@ def postgres() -> None:
                 return duckconc.query(con, sql).fetchall()[0][0]
 
         ours, theirs = best(streamed), best(lambda: engine.run(duckconc.transpile(sql, "postgres"))[0][0], 1)
-        agree(ours[1], theirs[1])
+        assert_close(ours[1], theirs[1])
         row("`cindex(y, p, 0.3)`", ours[0], theirs[0], theirs[0] / ours[0])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from harness import agree, connect, fill, heading, in_new_process, in_turns, main, query, row
+from harness import assert_close, best_interleaved, connect, fill, heading, in_new_process, main, query, row
 
 ROWS = 10_000_000
 SHAPES = {
@@ -40,8 +40,8 @@ def peers() -> None:
     def compare(calls: list[str], peer: str, theirs: Callable[[], float], rounds: int, table: str = "t") -> None:
         ours = [lambda call=call: query(con, f"SELECT {call} FROM {table}", 1)[1] for call in calls]
         ours[-1]()  # A first run loads the compiled code, which is not to be timed.
-        (baseline, expected), *runs = in_turns([theirs, *ours], rounds)
-        agree(runs[0][1], expected)  # Only the first call is compared, because no peer takes nu.
+        (baseline, expected), *runs = best_interleaved([theirs, *ours], rounds)
+        assert_close(runs[0][1], expected)  # Only the first call is compared, because no peer takes nu.
         for call, (seconds, _) in zip(calls, runs, strict=True):
             row(f"`{call}`", seconds, peer, baseline, seconds / baseline)
 

@@ -4,7 +4,7 @@ import tempfile
 from functools import partial
 
 from any_size import alone, write
-from harness import agree, connect, fill, heading, in_turns, main, row
+from harness import assert_close, best_interleaved, connect, fill, heading, main, row
 
 import duckconc
 
@@ -37,11 +37,11 @@ def peers() -> None:
             ).fetchall()[0][0],
             "plain GROUP BY": lambda key: con.sql(MEAN.format("t", key)).fetchall()[0][0],
         }
-        runs = [in_turns([partial(method, key) for method in methods.values()], 5) for key in ("g", "name")]
+        runs = [best_interleaved([partial(method, key) for method in methods.values()], 5) for key in ("g", "name")]
     heading("method", *(text for key in ("integer", "text") for text in (f"{key} key, seconds", "times as long")))
     for at, name in enumerate(methods):
         for found in runs:
-            agree(found[at][1], found[0][1])
+            assert_close(found[at][1], found[0][1])
         row(name, *(cell for found in runs for cell in (found[at][0], found[at][0] / found[0][0])))
 
 

@@ -29,13 +29,13 @@ def window_auc(table: str = "t") -> str:
     """
 
 
-def quiet(con: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
+def without_progress_bar(con: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     con.execute("SET enable_progress_bar = false").fetchall()
     return con
 
 
 def connect() -> duckdb.DuckDBPyConnection:
-    return quiet(duckconc.connect(config=CONFIG))
+    return without_progress_bar(duckconc.connect(config=CONFIG))
 
 
 def sample(rows: int) -> str:
@@ -62,7 +62,7 @@ def best(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
     return min(times), answer
 
 
-def in_turns(works: list[Callable[[], Any]], repeats: int) -> list[tuple[float, Any]]:
+def best_interleaved(works: list[Callable[[], Any]], repeats: int) -> list[tuple[float, Any]]:
     """Give `best` of each piece of work. Their runs alternate, so that a slow period of the machine affects all alike."""
     rounds = [[best(work, 1) for work in works] for _ in range(repeats)]
     return [min(runs, key=lambda run: run[0]) for runs in zip(*rounds, strict=True)]
@@ -72,7 +72,7 @@ def query(con: duckdb.DuckDBPyConnection, sql: str, repeats: int = 3) -> tuple[f
     return best(lambda: con.execute(sql).fetchall()[0][0], repeats)
 
 
-def agree(ours: float, theirs: float, tolerance: float = 1e-9) -> None:
+def assert_close(ours: float, theirs: float, tolerance: float = 1e-9) -> None:
     if not math.isclose(ours, float(theirs), abs_tol=tolerance):
         raise SystemExit(f"the answers differ: {ours} and {theirs}")
 

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from harness import agree, connect, heading, in_turns, row, sample
+from harness import assert_close, best_interleaved, connect, heading, row, sample
 
 import duckconc
 
@@ -20,8 +20,8 @@ def measure(target: str) -> None:
         for weight in ("", ", weight := w"):
             queries = [f"SELECT auc(b, p{weight}) FROM t", f"SELECT unnest(auc_ci(b, p{weight})) FROM t"]
             queries = queries if target == "stored" else [duckconc.transpile(sql, target) for sql in queries]
-            plain, interval = in_turns([lambda sql=sql: engine.run(sql)[0][0] for sql in queries], 2)
-            agree(plain[1], interval[1])
+            plain, interval = best_interleaved([lambda sql=sql: engine.run(sql)[0][0] for sql in queries], 2)
+            assert_close(plain[1], interval[1])
             cells += [interval[0], interval[0] / plain[0]]
         row(target, *cells)
 

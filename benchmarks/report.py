@@ -9,7 +9,7 @@ from pathlib import Path
 
 import harness
 
-from duckconc._files.parts import find_parts
+from duckconc._files.inputs import find_inputs
 from duckconc._files.reading import read
 from duckconc._files.request import Request
 from duckconc._report.statistics import Analysis
@@ -31,7 +31,7 @@ def measure(path: Path, kind: str) -> None:
 
     def reading() -> None:
         con.execute("DROP VIEW IF EXISTS data; DROP TABLE IF EXISTS raw")
-        read(con, request, find_parts([str(path)]))
+        read(con, request, find_inputs([str(path)]))
 
     def full_report() -> float:
         reading()
@@ -44,7 +44,7 @@ def measure(path: Path, kind: str) -> None:
     statistics, expected = harness.query(con, f"SELECT {calls} FROM t")
     ours, _ = harness.best(reading)
     total, found = harness.best(full_report)
-    harness.agree(found, expected)
+    harness.assert_close(found, expected)
     harness.row(kind, bare, ours, ours / bare, statistics, total, total / (ours + statistics))
     con.close()
 

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import duckdb
-from harness import CONFIG, connect, fill, heading, in_turns, main, row
+from harness import CONFIG, best_interleaved, connect, fill, heading, main, row
 
 import duckconc
 
@@ -27,7 +27,7 @@ def warm() -> None:
         for _ in range(10):
             con.execute(f"SELECT {call} FROM t").fetchall()
 
-    (baseline, _), *ours = in_turns([partial(ten_times, call) for call in calls], 100)
+    (baseline, _), *ours = best_interleaved([partial(ten_times, call) for call in calls], 100)
     heading("1,000 rows", "milliseconds", "`corr`, milliseconds", "times as long")
     for call, (seconds, _) in zip(calls[1:], ours, strict=True):
         row(f"`{call}`", 100 * seconds, 100 * baseline, seconds / baseline)
@@ -39,7 +39,7 @@ def connecting() -> None:
         lambda: duckconc.connect(config=CONFIG),
         lambda: duckconc.register(duckdb.connect(config=CONFIG)),
     ]
-    (baseline, _), *ours = in_turns(works, 20)
+    (baseline, _), *ours = best_interleaved(works, 20)
     heading("a further connection", "milliseconds", "`duckdb.connect()`, milliseconds", "times as long")
     for name, (seconds, _) in zip(["`connect()`", "`register(duckdb.connect())`"], ours, strict=True):
         row(name, 1000 * seconds, 1000 * baseline, seconds / baseline)
@@ -54,7 +54,7 @@ def first_answer() -> None:
         command = Path(sys.executable).with_name("duckconc")
         run([command, "sample", "preds.csv"])
         commands = [[sys.executable, "-c", CORR], [command, *README], [command, *REPORT]]
-        (baseline, _), *ours = in_turns([partial(run, words) for words in commands], 10)
+        (baseline, _), *ours = best_interleaved([partial(run, words) for words in commands], 10)
         if Path(folder, "cache").exists():
             raise SystemExit("a kernel was compiled, so the later runs had a cache")
     heading("a new process", "seconds", "Python with DuckDB's `corr`, seconds", "times as long")

@@ -1,6 +1,6 @@
 """What the other statistics, intervals, k-means and curves cost. Usage: python benchmarks/statistics_costs.py [part ...]"""
 
-from harness import agree, best, connect, fill, heading, in_turns, main, query, row
+from harness import assert_close, best, best_interleaved, connect, fill, heading, main, query, row
 
 
 def more_statistics() -> None:
@@ -40,13 +40,13 @@ def more_statistics() -> None:
         ("time_auc_ci(t, e, -p, 1).auc", "harrell_c(t, e, -p)", "scikit-survival",
          lambda: cumulative_dynamic_auc(times, times, -p, 1)[1]),
     ]:  # fmt: skip
-        (seconds, answer), (baseline, _) = in_turns(
+        (seconds, answer), (baseline, _) = best_interleaved(
             [lambda call=call: query(con, f"SELECT {call} FROM t", 1)[1] for call in (sql, base)], 9
         )
         theirs = ["", ""]
         if work:
             other, expected = best(work, 1)
-            agree(answer, expected, 1e-6)
+            assert_close(answer, expected, 1e-6)
             theirs = [other, seconds / other]
         row(f"`{sql}`", seconds, f"`{base.split('(')[0]}`", seconds / baseline, peer, *theirs)
 

@@ -5,7 +5,20 @@ from dataclasses import replace
 from unittest import mock
 
 import duckdb
-from harness import CONFIG, agree, best, connect, fill, heading, main, query, quiet, row, sample, window_auc
+from harness import (
+    CONFIG,
+    assert_close,
+    best,
+    connect,
+    fill,
+    heading,
+    main,
+    query,
+    row,
+    sample,
+    window_auc,
+    without_progress_bar,
+)
 
 import duckconc
 from duckconc._warehouse.engines import ENGINES
@@ -14,7 +27,7 @@ TABLE = "SELECT c FROM concordance_table({})"
 
 
 def installed() -> duckdb.DuckDBPyConnection:
-    con = quiet(duckdb.connect(config=CONFIG))
+    con = without_progress_bar(duckdb.connect(config=CONFIG))
     duckconc.install(con)
     return con
 
@@ -38,7 +51,7 @@ def peers() -> None:
     ]:
         seconds, answer = query(con, sql, 1 if "weighted" in name else 2)
         if comparable:
-            agree(answer, theirs[1])
+            assert_close(answer, theirs[1])
         row(name, seconds, peer, theirs[0], seconds / theirs[0])
 
 
@@ -62,7 +75,7 @@ def plain_sql() -> None:
     ]:  # fmt: skip
         (seconds, answer), (baseline, expected) = query(con, sql), query(con, theirs)
         if peer == "window query":
-            agree(answer, expected)
+            assert_close(answer, expected)
         row(name, f"{seconds:.3f}", peer, f"{baseline:.3f}", seconds / baseline)
 
 
@@ -86,9 +99,9 @@ def variants() -> None:
     fill(con, 10_000_000, columns="b, p")
     sql = TABLE.format("t, b, p")
     joined = query(con, duckconc.transpile(sql, "duckdb"), 2)
-    with mock.patch.dict(ENGINES, duckdb=replace(ENGINES["duckdb"], joins_well=False)):
+    with mock.patch.dict(ENGINES, duckdb=replace(ENGINES["duckdb"], supports_large_joins=False)):
         plain = query(con, duckconc.transpile(sql, "duckdb"), 2)
-    agree(joined[1], plain[1])
+    assert_close(joined[1], plain[1])
     heading("query", "by joins, seconds", "by windows alone, seconds", "times as long")
     row("`concordance_table`, binary, 10M", joined[0], plain[0], joined[0] / plain[0])
 
@@ -100,7 +113,7 @@ def spilled(rows: int, limit: str, call: str, shown: str) -> None:
         con.execute(f"SET memory_limit = '{limit}'; SET temp_directory = '{folder}/spill'").fetchall()
         seconds, answer = query(con, f"SELECT {shown} FROM {call}({path}, y, p, 0.3)", 1)
         if shown == "c":
-            agree(answer, query(connect(), f"SELECT cindex(y, p, 0.3) FROM {path}", 1)[1], tolerance=0)
+            assert_close(answer, query(connect(), f"SELECT cindex(y, p, 0.3) FROM {path}", 1)[1], tolerance=0)
         heading("from Parquet", "`memory_limit`", "seconds", "result")
         row(f"`{call}`, {rows:,} rows", limit, seconds, f"{shown} = {answer:.4f}")
 

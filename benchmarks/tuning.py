@@ -9,11 +9,11 @@ from types import FunctionType
 from unittest.mock import patch
 
 import numpy as np
-from harness import agree, connect, fill, heading, in_turns, main, query, row
+from harness import assert_close, best_interleaved, connect, fill, heading, main, query, row
 
 from duckconc._kernels import ordering, radix, sweep, unweighted
 from duckconc._kernels.compiler import inline, kernel
-from duckconc._kernels.vectors import FAN, FAN_BITS
+from duckconc._kernels.intrinsics import FAN, FAN_BITS
 from duckconc._statistics import binary, pairs
 
 ROWS = 10_000_000
@@ -89,8 +89,8 @@ def gains() -> None:
                         stack.enter_context(one)
                     return optimised()
 
-            (seconds, answer), (without, expected) = in_turns([optimised, plain], 5)
-            agree(answer, expected)
+            (seconds, answer), (without, expected) = best_interleaved([optimised, plain], 5)
+            assert_close(answer, expected)
             row(name, f"`{call}`", seconds, without, without / seconds)
 
     compare("radix sort", [UNWEIGHTED, AUC], patch.object(ordering, "sort", numpy_sort))

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from harness import agree, best, connect, heading, row, sample, window_auc
+from harness import assert_close, best, connect, heading, row, sample, window_auc
 
 import duckconc
 
@@ -29,7 +29,7 @@ def measure(engine) -> None:
 
     def show(what: str, mine: tuple[float, float], peer: str, theirs: tuple[float, float], same: bool = True) -> None:
         if same:
-            agree(mine[1], theirs[1])
+            assert_close(mine[1], theirs[1])
         row(engine.dialect, what, mine[0], peer, theirs[0], mine[0] / theirs[0])
 
     ours("SELECT auc(b, p), cindex(y, p) FROM tiny")  # An engine's first query is slow, and is not timed.
@@ -46,7 +46,7 @@ def measure(engine) -> None:
         show("`cindex`, 100,000", small, "self-join", run(SELF_JOIN.format("small")))
     else:  # A tenth of the rows has a hundredth of the pairs.
         seconds, answer = run(SELF_JOIN.format("tiny"))
-        agree(ours("SELECT cindex(y, p) FROM tiny")[1], answer)
+        assert_close(ours("SELECT cindex(y, p) FROM tiny")[1], answer)
         show("`cindex`, 100,000", small, "self-join of 10,000, times 100", (100 * seconds, answer), same=False)
 
 

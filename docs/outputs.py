@@ -16,7 +16,7 @@ from typing import Any
 import duckdb
 
 import duckconc
-from duckconc._cli.output import spread
+from duckconc._cli.output import flatten_structs
 from duckconc._cli.sample import write_sample
 
 EXAMPLE = re.compile(
@@ -65,7 +65,7 @@ def _python(code: str, names: dict[str, Any]) -> str:
 
 def _table(relation: duckdb.DuckDBPyRelation) -> str:
     """Show the first rows, rounded, with a column for each field of a STRUCT. A single wide row is transposed."""
-    relation = spread(relation)
+    relation = flatten_structs(relation)
     records = relation.fetchall()
     rows = [relation.columns, *([_cell(value) for value in row] for row in records[:_MAX_ROWS])]
     if len(records) == 1 and len(_aligned(rows)[0]) > _MAX_WIDTH:

@@ -98,13 +98,13 @@ def _compile(function: Function, backend: str) -> tuple[str, str]:
 def _for_spark(sql: str) -> str:
     """The query as duckconc.query rewrites it for Spark. The session is first used after that, so none is needed."""
     from duckconc._query.on_spark import _SparkBuilder
-    from duckconc._warehouse.layout import lay_out
+    from duckconc._warehouse.formatting import format_sql
     from duckconc._warehouse.rewrite import generate, parse, rewrite
 
     no_session: Any = None
     builder, tree = _SparkBuilder(no_session), parse(sql)
     rewrite(tree, builder)
-    return lay_out(generate(tree, builder.engine), builder.engine.dialect)
+    return format_sql(generate(tree, builder.engine), builder.engine.dialect)
 
 
 def _tree_rows(tree: CallTree, depth: int, listed: list[CallTree]) -> Iterator[tuple[str, str]]:

@@ -52,7 +52,7 @@ DECLARE MACRO _in_grid(rows, boundaries);
 
 -- Adds `a_before` and `b_before`: the sums of `a` and `b` over the earlier rows of one `partition` of a group, in order of
 -- `key` and then of `tiebreak`. No two rows may be equal in that order. `partition` and `tiebreak` may be the literal NULL.
-DECLARE MACRO _running(source, partition, key, a, a_before, b, b_before, direction := ASC, tiebreak := NULL);
+DECLARE MACRO _with_running_sums(source, partition, key, a, a_before, b, b_before, direction := ASC, tiebreak := NULL);
 
 -- In, a row for each _prediction of each `partition`: _group, and the weights of the `earlier` and the `later` rows.
 -- Out, for each group that passes the `checks`: _group and the pairs within its partitions, _concordant, _discordant and
@@ -92,9 +92,9 @@ DECLARE MACRO _refuse(message, column);     -- Raises an error. The column keeps
 DECLARE MACRO _check_comparable(name, x);   -- Raises unless the engine compares x exactly.
 DECLARE MACRO _key(x);                      -- A value that orders as x does.
 DECLARE MACRO _score(p);                    -- A prediction as the curves show it.
-DECLARE MACRO _reach(outcome, nu);          -- y + nu, of the columns of _outcome_rows.
+DECLARE MACRO _plus_nu(outcome, nu);          -- y + nu, of the columns of _outcome_rows.
 DECLARE MACRO _row_weight(weight);          -- The column _weight.
-DECLARE MACRO _is_left_out(weight);         -- Whether the call gave no weight.
+DECLARE MACRO _is_omitted(weight);         -- Whether the call gave no weight.
 DECLARE MACRO _is_count(amount);            -- Whether a _weight, or a sum of them, is a count, as in a call without weights.
 DECLARE MACRO _cast_like_weight(total, weight);  -- `total` as a BIGINT if `weight` is a count, and otherwise as a DOUBLE.
 DECLARE MACRO _times(a, b);                 -- The product of two weights or counts, which is exact for counts.

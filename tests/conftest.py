@@ -6,10 +6,10 @@ from hypothesis import HealthCheck, settings
 from support import CONFIG, Rewriting
 
 import duckconc
-from duckconc._kernels.compiler import Allowance
+from duckconc._kernels.compiler import UncompiledLimits
 
 # Otherwise the order of the tests would decide which run compiled. test_uncompiled.py covers the other way.
-Allowance.seconds = 0
+UncompiledLimits.seconds = 0
 
 settings.register_profile(
     "seeded",

@@ -138,7 +138,7 @@ def strips_of(rows, sampled=1 << 18):
     from duckconc._strips import local
 
     return mock.patch.multiple(
-        local, _MOST_STRIP_ROWS=rows, _MOST_WHOLE_ROWS=0, _MOST_LISTED_ROWS=-1, SAMPLE_ROWS=sampled
+        local, _MAX_STRIP_ROWS=rows, _MAX_UNPARTITIONED_ROWS=0, _MAX_LIST_ROWS=-1, SAMPLE_ROWS=sampled
     )
 
 

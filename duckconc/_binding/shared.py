@@ -37,7 +37,7 @@ def creation_script(database: str, found: list[CatalogEntry], replace: Container
     }
     schema = quote(database, "main")
     shims = [
-        statements.create_bridge(SHARED_UDF_PREFIX + udf.name, udf.sql_type, schema)
+        statements.create_udf_shim(SHARED_UDF_PREFIX + udf.name, udf.sql_type, schema)
         for udf in UDFS
         if SHARED_UDF_PREFIX + udf.name not in kept
     ]

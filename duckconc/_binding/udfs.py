@@ -10,12 +10,12 @@ import duckdb
 import pyarrow as pa
 
 from duckconc._strips.udfs import STRIPS_UDFS
-from duckconc._udfs.statistic import aggregate, several
+from duckconc._udfs.statistic import aggregate, multirow
 from duckconc._udfs.udf import Udf
 
 UDFS = [
     Udf("aggregate", 'STRUCT(problem VARCHAR, "values" DOUBLE[])', lambda rows, settings: aggregate(rows, settings)),
-    Udf("lists", 'STRUCT(problem VARCHAR, keys BIGINT[], "values" DOUBLE[][])', lambda rows, settings: several(rows, settings)),
+    Udf("lists", 'STRUCT(problem VARCHAR, keys BIGINT[], "values" DOUBLE[][])', lambda rows, settings: multirow(rows, settings)),
     # DuckDB calls this one only for a problem that is not NULL. Casting the text to BOOLEAN fails, which raises it.
     Udf("refuse", "BOOLEAN", lambda problem, function: f"{function}: {problem}", is_arrow=False),
     *STRIPS_UDFS,

@@ -17,7 +17,7 @@ from duckconc._binding.register import add_functions
 from duckconc._binding.schema import entries
 from duckconc._cli.definitions import definitions_in
 from duckconc._cli.fallback import Show, show_with_fallback
-from duckconc._cli.output import FORMATS, spread
+from duckconc._cli.output import FORMATS, flatten_structs
 from duckconc._cli.pipes import saved_pipes
 from duckconc._cli.progress import progress_shown, set_progress_bar
 from duckconc._cli.readers import Script
@@ -118,7 +118,7 @@ def _results(arguments: argparse.Namespace) -> Iterator[str]:
 
     def show(relation: duckdb.DuckDBPyRelation) -> str:
         flattens = arguments.spread or arguments.format == "table"
-        return FORMATS[arguments.format](spread(relation) if flattens else relation)
+        return FORMATS[arguments.format](flatten_structs(relation) if flattens else relation)
 
     if arguments.db and kinds[0] == duckdb.StatementType.CREATE and not os.path.lexists(arguments.db):
         duckdb.connect(str(Path(arguments.db).absolute())).close()

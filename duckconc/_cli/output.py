@@ -43,7 +43,7 @@ def as_json(relation: duckdb.DuckDBPyRelation) -> str:
 FORMATS = {"table": as_table, "csv": as_csv, "json": as_json}
 
 
-def spread(relation: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+def flatten_structs(relation: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
     """Give each field of a STRUCT its own column, named by the field alone if that is unambiguous, or as column.field."""
     structs = [kind for kind in relation.types if _fields(kind)]
     if not structs:

@@ -8,7 +8,7 @@ import duckdb
 
 from duckconc._cli.sample import write_sample
 from duckconc._errors import Error
-from duckconc._kernels.compiler import Allowance
+from duckconc._kernels.compiler import UncompiledLimits
 from duckconc._query import query
 from duckconc._sql import catalog
 from duckconc._sql.tokens import closing, render, tokenize
@@ -28,7 +28,7 @@ def fill_cache(con: duckdb.DuckDBPyConnection, names: list[str]) -> int:
         write_sample(file := str(Path(folder, "preds.csv")))
         con.read_csv(file).create("sample")
     con.execute(f"CREATE TABLE preds AS SELECT sample.* FROM sample, range({_SAMPLE_COPIES})").fetchall()
-    Allowance.seconds = 0
+    UncompiledLimits.seconds = 0
     chosen = {known[name.lower()].name: known[name.lower()] for name in names} or known
     for function in chosen.values():
         for sql in _calls(function):

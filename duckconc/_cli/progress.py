@@ -8,7 +8,7 @@ from functools import cache
 
 import duckdb
 
-from duckconc._kernels import compiling
+from duckconc._kernels import compile_events
 from duckconc._strips import progress
 
 
@@ -23,7 +23,7 @@ def progress_shown(keeps_output: bool = False) -> Iterator[None]:
     saved = os.dup(1)
     os.dup2(saved if keeps_output else 2, 1)
     if sys.stderr.isatty():
-        compiling.LISTENERS.add(_say_compiling)
+        compile_events.LISTENERS.add(_say_compiling)
     try:
         with progress.reported_to(_StripProgress().show):
             yield

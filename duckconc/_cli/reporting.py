@@ -11,7 +11,7 @@ from pathlib import Path
 import duckdb
 
 from duckconc._errors import Error
-from duckconc._files.parts import STANDARD_INPUT, InputFile, find_parts
+from duckconc._files.inputs import STANDARD_INPUT, InputFile, find_inputs
 from duckconc._files.reading import read
 from duckconc._files.request import Request
 from duckconc._report import records
@@ -30,7 +30,7 @@ class Reporting:
         self._notices: list[str] = []
         _check_flags(self._request)
         with self._collecting_notices():
-            self._inputs = find_parts(arguments.files)
+            self._inputs = find_inputs(arguments.files)
         self._page = Path(arguments.html) if arguments.html else None
         if self._page:
             import_module("duckconc.plot")

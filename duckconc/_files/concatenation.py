@@ -6,7 +6,7 @@ from dataclasses import replace
 import duckdb
 
 from duckconc._errors import Error
-from duckconc._files.parts import InputFile
+from duckconc._files.inputs import InputFile
 from duckconc._files.request import NoSuchName, Request, fold
 from duckconc._files.rows import NoRows, Row, Source
 from duckconc._sql.text import literal

@@ -19,7 +19,7 @@ from duckconc._files.delimited import parsing
 from duckconc._files.delimited.decoding import TextFile
 from duckconc._files.formats import json_rows, statistical, tables, workbook
 from duckconc._files.formats.detection import identify
-from duckconc._files.parts import InputFile, unpacked
+from duckconc._files.inputs import InputFile, unpacked
 from duckconc._files.request import Request
 from duckconc._files.rows import NoRows, Source
 

@@ -7,9 +7,9 @@ ones. So the sums here are only added to, and then reset.
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.intrinsics import prefetch
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.tree import AHEAD
-from duckconc._kernels.vectors import prefetch
 
 
 def count_close(
@@ -23,12 +23,12 @@ def count_close(
     """
     kind = np.result_type(np.int64, *(weight.dtype for weight in (earlier, later) if weight is not None))
     sums, mass = np.zeros((len(groups), 2), kind), np.zeros(int(distinct.max()), kind)
-    top = np.zeros(1, np.int64) if level is None else first_of_each(level)
+    top = np.zeros(1, np.int64) if level is None else first_rank_of_levels(level)
     _count_close(groups.offsets, rank, level, outlived, earlier, later, mass, top, np.zeros(len(top), kind), sums)
     return sums
 
 
-def first_of_each(level: Array) -> Array:
+def first_rank_of_levels(level: Array) -> Array:
     """The first rank of each level, which serves as `top` while all masses are zero."""
     top = np.zeros(level.max() + 1, np.int64)
     top[level[::-1]] = np.arange(len(level))[::-1]

@@ -20,7 +20,7 @@ Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Allowance:
+class UncompiledLimits:
     """The limits on running uncompiled: the loop steps of one call, and the seconds that the process has left."""
 
     steps: float = 20_000
@@ -66,7 +66,7 @@ def kernel(*written: str, steps: Callable[..., int] | None = None) -> Callable[[
             try:
                 return uncompiled.run(function, arguments, writable)
             finally:
-                Allowance.seconds -= time.thread_time() - start
+                UncompiledLimits.seconds -= time.thread_time() - start
 
         return cast(Function, call)
 
@@ -75,7 +75,7 @@ def kernel(*written: str, steps: Callable[..., int] | None = None) -> Callable[[
 
 def _runs_uncompiled(steps: int) -> bool:
     is_jit_disabled = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
-    return is_jit_disabled or (steps <= Allowance.steps and Allowance.seconds > 0)
+    return is_jit_disabled or (steps <= UncompiledLimits.steps and UncompiledLimits.seconds > 0)
 
 
 def _largest_size(*arguments: Any) -> int:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.intrinsics import prefetch
 from duckconc._kernels.ordering import arrange, rank_of, restore, row_of
-from duckconc._kernels.parallel import Groups, each
-from duckconc._kernels.vectors import prefetch
+from duckconc._kernels.parallel import Groups, parallel_map
 
 _LOWER, _HIGHER, _TIED = range(3)
 _AHEAD, _PREFETCHED_LEVELS = 4, 6
@@ -51,7 +51,7 @@ class PartnerRanges:
             _sweep(groups.offsets, order, entered, outlived, weight, as_later, sides[at], tree, partners)
             return restore(Groups(groups.offsets), order, partners)
 
-        return np.array(each(work, range(len(sides)), groups.threads))
+        return np.array(parallel_map(work, range(len(sides)), groups.threads))
 
 
 @inline

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.intrinsics import prefetch
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.tree import AHEAD
-from duckconc._kernels.vectors import prefetch
 
 _FIRST_SLOTS = 1 << 10
 _MULTIPLIER = 0x9E3779B97F4A7C15 - (1 << 64)

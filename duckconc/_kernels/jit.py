@@ -11,7 +11,7 @@ import numba
 from numba import extending
 
 from duckconc._internals import numba_private
-from duckconc._kernels import compiling, llvm
+from duckconc._kernels import compile_events, llvm
 from duckconc._kernels.linking import INTRINSIC, linked
 
 
@@ -42,8 +42,8 @@ def _compiled_helper(function: Callable[..., Any]) -> Any:
 
 
 def _jit(function: FunctionType, **options: bool) -> Any:
-    if compiling.LISTENERS:
-        compiling.watch()
+    if compile_events.LISTENERS:
+        compile_events.watch()
     return numba.njit(nogil=True, error_model="numpy", **options, **numba_private.options())(function)
 
 

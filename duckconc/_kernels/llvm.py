@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from duckconc._kernels.vectors import FAN, FAN_BITS
+from duckconc._kernels.intrinsics import FAN, FAN_BITS
 
 _INT32 = ir.IntType(32)
 

@@ -15,10 +15,10 @@ from operator import or_
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.intrinsics import prefetch
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.radix import SHORT_RUN, insertion_sort, sort, sort_segments
 from duckconc._kernels.tree import AHEAD
-from duckconc._kernels.vectors import prefetch
 
 _RUN_START = -(1 << 63)
 """The sign bit marks a record whose top bits differed from those before it, once the dropped bits have replaced them."""

@@ -56,7 +56,7 @@ class Groups:
         if self.threads == 1 and cuts is None:
             interrupts.check()
             return [work(0, self.rows)]
-        return each(lambda bounds: work(*bounds), pairwise(cuts or self.cuts()), self.threads)
+        return parallel_map(lambda bounds: work(*bounds), pairwise(cuts or self.cuts()), self.threads)
 
     def plan_partition(self, counts: Array) -> tuple[Array, dict[int, Array]]:
         """Plan a parallel partitioning. counts[r, k] is how many rows the r-th range of `in_parallel` has for partition k.
@@ -75,7 +75,7 @@ class Groups:
         return values if len(self) == 1 else np.repeat(values, self.sizes)
 
 
-def each(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> list[Result]:
+def parallel_map(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> list[Result]:
     """Map `work` over `tasks` on up to `threads` threads, checking for Ctrl-C before each. The results keep their order."""
 
     def run(task: Task) -> Result:
@@ -92,7 +92,7 @@ def each(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) ->
         pool.shutdown(cancel_futures=True)
 
 
-def by_slab(
+def by_morsel(
     statistic: Callable[..., Columns],
     offsets: Array,
     threads: int,
@@ -117,7 +117,7 @@ def by_slab(
     large_from = max(MORSEL_ROWS, offsets[-1] // (2 * threads))
     large = [morsel for morsel in morsels if sizes[morsel[0]] > large_from]
     small = [morsel for morsel in morsels if morsel not in large]
-    results = dict(zip(small, each(run, small, threads), strict=True))
+    results = dict(zip(small, parallel_map(run, small, threads), strict=True))
     results.update((morsel, run(morsel, threads)) for morsel in large)
     return _joined([results[morsel] for morsel in morsels])
 
@@ -132,7 +132,9 @@ def per_group(statistic: Callable[..., Columns]) -> Callable[..., Columns]:
         options = {name: x for name, x in arguments.items() if name not in rows}
         singles = pairwise(range(len(groups) + 1))
         return _joined(
-            each(lambda one: _call_on(statistic, groups.offsets, one, groups.threads, rows, options), singles, 1)
+            parallel_map(
+                lambda one: _call_on(statistic, groups.offsets, one, groups.threads, rows, options), singles, 1
+            )
         )
 
     return run

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline, kernel
-from duckconc._kernels.parallel import Groups, each
-from duckconc._kernels.vectors import prefetch
+from duckconc._kernels.intrinsics import prefetch
+from duckconc._kernels.parallel import Groups, parallel_map
 
 Records = Callable[[int, int], Array]
 """Makes the records from start to stop. Making them twice, a chunk at a time, costs less than the memory to keep them."""
@@ -56,7 +56,9 @@ def sort_segments(records: Array, segments: Array, payload_bits: int, threads: i
         _sort_segments(records, share, payload_bits, scratch, np.empty((2, 1 << _DIGIT_BITS), np.uint32), stack)
 
     ends = sizes.cumsum()
-    each(sort_share, np.split(segments, ends.searchsorted(ends[-1] * np.arange(1, threads) // threads)), threads)
+    parallel_map(
+        sort_share, np.split(segments, ends.searchsorted(ends[-1] * np.arange(1, threads) // threads)), threads
+    )
 
 
 def _split(part: Array, payload_bits: int, threads: int) -> Array:

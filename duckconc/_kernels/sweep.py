@@ -10,9 +10,9 @@ import numpy as np
 
 from duckconc._kernels import tree as trees
 from duckconc._kernels.compiler import Array, kernel
+from duckconc._kernels.intrinsics import add, prefetch, split
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.tree import AHEAD, MAX_DEPTH, clear, prefetch_path, sum_leaves
-from duckconc._kernels.vectors import add, prefetch, split
 
 _MAX_TREES = 4
 """Each thread has a tree of its own, so this bounds the memory."""

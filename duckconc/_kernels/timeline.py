@@ -49,7 +49,7 @@ class Timeline:
         return np.where(entry < y, restore(groups, order, out), groups.repeat(groups.offsets[:-1].astype(np.int32)))
 
 
-def lay_out(groups: Groups, y: Array, event: Array | None) -> Timeline:
+def build_timeline(groups: Groups, y: Array, event: Array | None) -> Timeline:
     order = order_by(groups, y)
     if event is not None:
         event = arrange(groups, order, event)
@@ -57,7 +57,7 @@ def lay_out(groups: Groups, y: Array, event: Array | None) -> Timeline:
     return Timeline(groups, y, order, event)
 
 
-def reaches(y: Array, nu: float, decimal: bool) -> Array:
+def add_nu(y: Array, nu: float, decimal: bool) -> Array:
     """y + nu, rounded exactly as `Timeline.outlived` rounds it."""
     with np.errstate(over="ignore"):
         out = y + nu

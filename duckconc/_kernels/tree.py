@@ -8,7 +8,7 @@ intrinsics.py has the insert (`add`) and the query (`split`).
 import numpy as np
 
 from duckconc._kernels.compiler import Array, inline
-from duckconc._kernels.vectors import FAN, FAN_BITS, prefetch
+from duckconc._kernels.intrinsics import FAN, FAN_BITS, prefetch
 
 MAX_DEPTH = 8
 AHEAD = 32

@@ -11,10 +11,10 @@ import numpy as np
 
 from duckconc._kernels import tree as trees
 from duckconc._kernels.compiler import Array, inline, kernel
+from duckconc._kernels.intrinsics import add_above, count_bits, prefetch
 from duckconc._kernels.ordering import arrange, distinct, rank_of, row_of
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.tree import AHEAD, clear, sum_path
-from duckconc._kernels.vectors import add_above, count_bits, prefetch
 
 _MAX_BITSETS = 8
 """Each thread must first fill its own bitset with all the rows before its range, so more threads gain little."""

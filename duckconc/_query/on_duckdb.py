@@ -31,13 +31,13 @@ from duckconc._sql import catalog
 from duckconc._sql.statements import FITS, bounded_name, by_key_name
 from duckconc._sql.text import PREFIX
 from duckconc._warehouse import calls
+from duckconc._warehouse.builder import GROUP, VALUE, Builder, add_inputs, input_name, key_name, value_names
 from duckconc._warehouse.engines import engine_named
 from duckconc._warehouse.parsing import parse_for_duckdb
+from duckconc._warehouse.raw_sql import to_duckdb_sql
 from duckconc._warehouse.rewrite import generate, rewrite
-from duckconc._warehouse.runs import as_text
-from duckconc._warehouse.sources import FROM_CLAUSES, rows_of, step_named, visible_steps
-from duckconc._warehouse.steps import GROUP, VALUE, Builder, add_inputs, input_name, key_name, value_names
-from duckconc._warehouse.tables import source_table
+from duckconc._warehouse.sources import FROM_CLAUSES, cte_named, rows_of, visible_ctes
+from duckconc._warehouse.table_functions import source_table
 
 _NUMBER, _COUNTED = f"{PREFIX}_number", f"{PREFIX}_counted"
 _INTEGERS = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "UTINYINT", "USMALLINT", "UINTEGER")
@@ -55,7 +55,7 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
     for node in list(tree.find_all(exp.Anonymous)):
         function = calls.function_of(node)
         if function and function.name in user_defined:
-            node.meta[calls.THEIRS] = True
+            node.meta[calls.USER_DEFINED] = True
         elif function and (function.name not in named or _has_entry(node)):
             # This call is to run as registered. As an AnonymousAggFunc, the rewrite takes it for one of DuckDB's own.
             node.replace(exp.AnonymousAggFunc(this=node.this, expressions=node.expressions))
@@ -86,10 +86,10 @@ class _DuckDBBuilder(Builder):
 
     def columns_of(self, select: exp.Select) -> set[str] | None:
         rows = rows_of(select, FROM_CLAUSES).select("*")
-        for clause, steps in visible_steps(select.args["from_"]):
+        for clause, steps in visible_ctes(select.args["from_"]):
             rows = exp.select("*").from_(rows.subquery(copy=False), copy=False)
             rows.set("with_", exp.With(**clause.args | {"expressions": [step.copy() for step in steps]}))
-        if (sql := as_text(rows)) not in self._columns:
+        if (sql := to_duckdb_sql(rows)) not in self._columns:
             try:
                 self._columns[sql] = {name.lower() for name in self._bind(sql).columns}
             except duckdb.Error:  # A FROM clause that reads an outer query cannot be bound alone.
@@ -219,7 +219,7 @@ def _materialize_streams(tree: exp.Query, bind: Bind) -> None:
     """An Arrow stream is empty when it is read again, so each is read once, into a MATERIALIZED step."""
     uses = defaultdict(list)
     for table, reference in _tables(tree):
-        if not (step_named(table) or _is_in_own_recursion(table)):
+        if not (cte_named(table) or _is_in_own_recursion(table)):
             uses[".".join(part.sql("duckdb") for part in table.parts)].append(reference)
     for at, (name, references) in enumerate(uses.items()):
         if scans_arrow(bind(f"FROM {name}")):

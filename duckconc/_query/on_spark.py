@@ -26,11 +26,11 @@ from duckconc._sql.text import PREFIX
 from duckconc._strips import spark as strips
 from duckconc._strips.classes import Classes
 from duckconc._strips.pairs import Pairs
+from duckconc._warehouse.builder import ORDERED, Builder, input_name
 from duckconc._warehouse.calls import Call
 from duckconc._warehouse.engines import engine_named
 from duckconc._warehouse.rewrite import generate, parse, rewrite
-from duckconc._warehouse.sources import visible_steps
-from duckconc._warehouse.steps import ORDERED, Builder, input_name
+from duckconc._warehouse.sources import visible_ctes
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -63,8 +63,8 @@ class _SparkBuilder(Builder):
 
     def __init__(self, session: SparkSession) -> None:
         engine = engine_named("spark")
-        super().__init__(replace(engine, spellings=engine.spellings | {"key_tuple": "struct({0})"}))
-        self.way = "query on Spark"
+        super().__init__(replace(engine, templates=engine.templates | {"key_tuple": "struct({0})"}))
+        self.backend = "query on Spark"
         self._session = session
         self._calls: list[_CallState] = []
         self._frames: dict[str, DataFrame] = {}
@@ -165,7 +165,7 @@ def _in_dependency_order(node: exp.Expr) -> Iterator[exp.CTE]:
 def _self_contained(query: exp.Query) -> exp.Query:
     """A copy of a part of the query, with the WITH steps that it can read."""
     copy = query.copy()
-    for clause, steps in visible_steps(query):
+    for clause, steps in visible_ctes(query):
         copy = exp.select("*").from_(copy.subquery(f"{PREFIX}_part", copy=False), copy=False)
         copy.set("with_", exp.With(expressions=[step.copy() for step in steps], recursive=clause.recursive))
     return copy

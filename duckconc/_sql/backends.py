@@ -45,12 +45,12 @@ def macros() -> list[Macro]:
 
 
 @cache
-def helpers(backend: str, spelled: frozenset[str] = frozenset()) -> dict[str, Macro]:
+def private_macros(backend: str, templates: frozenset[str] = frozenset()) -> dict[str, Macro]:
     """The private macros in force in a backend, by name.
 
-    `spelled` holds the names that the transpiler defines itself, in the target engine's dialect.
+    `templates` holds the names that the transpiler defines itself, in the target engine's dialect.
     """
-    return in_force(macros(), backend, spelled) | {"_version": Macro("_version", {}, [f"'{__version__}'"])}
+    return in_force(macros(), backend, templates) | {"_version": Macro("_version", {}, [f"'{__version__}'"])}
 
 
 def checked(texts: Mapping[str, str]) -> list[Macro]:
@@ -72,15 +72,15 @@ def checked(texts: Mapping[str, str]) -> list[Macro]:
     return found
 
 
-def in_force(found: list[Macro], backend: str, spelled: frozenset[str] = frozenset()) -> dict[str, Macro]:
-    """Pick a backend's macros. Each declared name must have one definition: among them, or in `spelled`."""
+def in_force(found: list[Macro], backend: str, templates: frozenset[str] = frozenset()) -> dict[str, Macro]:
+    """Pick a backend's macros. Each declared name must have one definition: among them, or in `templates`."""
     own = _by_name(macro for macro in found if macro.file.startswith(BACKENDS[backend]))
     declared = {macro.name for macro in found if not macro.body}
-    if missing := declared - own.keys() - spelled:
+    if missing := declared - own.keys() - templates:
         raise MacroError(SUPPLIED, f"the backend {backend!r} does not supply {', '.join(sorted(missing))}")
     for macro in found:
-        if macro.name in spelled and (macro is own.get(macro.name) or macro.name not in declared):
-            raise MacroError(macro.file, f"{macro.name} is also spelled in duckconc/_warehouse/engines.py")
+        if macro.name in templates and (macro is own.get(macro.name) or macro.name not in declared):
+            raise MacroError(macro.file, f"{macro.name} is also a template in duckconc/_warehouse/engines.py")
     return own
 
 

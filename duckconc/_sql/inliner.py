@@ -62,15 +62,15 @@ def _record_call(macro: Macro) -> CallTree | None:
 
 class Inliner:
     def __init__(
-        self, macros: Mapping[str, Macro], spelled: Container[str] = (), cache: InlineCache | None = None,
+        self, macros: Mapping[str, Macro], templates: Container[str] = (), cache: InlineCache | None = None,
         called: Container[str] = (),
     ) -> None:  # fmt: skip
         """Calls of `macros` are inlined. Any other private call is an error, with three exceptions.
 
-        UDFs stay, and so do the `spelled` names, which the transpiler replaces later, and the `called` macros, which
+        UDFs stay, and so do the `templates` names, which the transpiler replaces later, and the `called` macros, which
         exist in DuckDB. Inliners with the same `macros` can share a `cache`, since most functions make the same calls.
         """
-        self._macros, self._spelled, self._cache = macros, spelled, {} if cache is None else cache
+        self._macros, self._templates, self._cache = macros, templates, {} if cache is None else cache
         self._called = called
         self._serial = itertools.count()
         self._forms = {"_let": self._let, "_only_if": self._only_if, "_if_same": self._if_same, "_keys": self._keys}
@@ -86,7 +86,7 @@ class Inliner:
                 after == "("
                 and name[0] == "_"
                 and before != "AS"
-                and not (name in self._spelled or name in self._called or name.startswith("_udf_"))
+                and not (name in self._templates or name in self._called or name.startswith("_udf_"))
             ):
                 callers = [other.file for other in [macro, *self._macros.values()] if name in other.body]
                 raise MacroError(callers[0], f"{name} is not defined in the backend that compiles {macro.name}")

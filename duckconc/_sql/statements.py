@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 from duckconc._sql import catalog
-from duckconc._sql.backends import helpers
+from duckconc._sql.backends import private_macros
 from duckconc._sql.catalog import Function
 from duckconc._sql.inliner import InlineCache, Inliner
 from duckconc._sql.tables import MARKED, table_body
@@ -39,15 +39,15 @@ def create_registered(schema: str, taken: Container[str], udfs: str) -> str:
     return "".join([*private, *public]).replace(UDF_PREFIX, udfs)
 
 
-def create_bridge(udf: str, sql_type: str, schema: str) -> str:
+def create_udf_shim(udf: str, sql_type: str, schema: str) -> str:
     """The statements that create a UDF's shim: a macro of the UDF's name that can be created where the UDF is absent.
 
     The shim's two bodies are in sql/backends/registered. `sql_type` is the type of the UDF's result.
     """
     rows, settings = f"{PREFIX}_rows", f"{PREFIX}_settings"
-    call = _shim_body("_to_kernel").replace(f"{UDF_PREFIX}kernel", udf)
+    call = _shim_body("_shim_call").replace(f"{UDF_PREFIX}placeholder", udf)
     is_refuse = udf.endswith("_refuse")
-    refusal = _shim_body("_no_refusal") if is_refuse else f"CAST({_shim_body('_no_kernel')} AS {sql_type})"
+    refusal = _shim_body("_shim_refusal") if is_refuse else f"CAST({_shim_body('_shim_fallback')} AS {sql_type})"
     return _create(schema, udf, f"({rows}, {settings}) AS {call}, ({PREFIX}_unused, {rows}, {settings}) AS {refusal}")
 
 
@@ -68,8 +68,8 @@ def create_for_query(name: str, udfs: str) -> str:
     """
     function = catalog.functions()[name]
     marked = {name: tokenize(MARKED.get(name, name)) for name in function.macro.parameters}
-    by_strips = catalog.fields_as_columns(Inliner(helpers("query on DuckDB")).compile(function.as_query, marked))
-    registered = helpers("registered")
+    by_strips = catalog.fields_as_columns(Inliner(private_macros("query on DuckDB")).compile(function.as_query, marked))
+    registered = private_macros("registered")
     by_key = Inliner(registered | {"_in_python": registered["_in_python_by_key"]}, called=CALLED).compile(
         function.selecting(_result_from_list(function, "_values"), function.step_and_formula[0])
     )
@@ -96,11 +96,13 @@ def public_definition(name: str, backend: str) -> str:
     """The text that follows a function's name in CREATE MACRO, for the backend "registered" or "stored"."""
     function = catalog.functions()[name]
     macro = function.macro
-    inliner = Inliner(helpers(backend), cache=_INLINE_CACHES[backend], called=CALLED if backend == "registered" else ())
+    inliner = Inliner(
+        private_macros(backend), cache=_INLINE_CACHES[backend], called=CALLED if backend == "registered" else ()
+    )
     if backend not in function.ways:  # These two backends have the names of their ways.
         body = _stand_in(function)
     elif macro.is_table:
-        body = table_body(macro, inliner, helpers(backend), as_text=backend == "registered")
+        body = table_body(macro, inliner, private_macros(backend), as_text=backend == "registered")
     elif backend == "registered" and function.kind == "aggregates":
         step = function.step_and_formula[0]
         named = [*tokenize("_let(_found :="), *step, ",", *_result_from_list(function, "_found"), ")"]
@@ -113,9 +115,9 @@ def public_definition(name: str, backend: str) -> str:
 @cache
 def private_definition(name: str) -> str:
     """The text after a private macro's name in CREATE MACRO. Its parameters get our prefix, which marks it as ours."""
-    macro = helpers("registered")[name]
+    macro = private_macros("registered")[name]
     arguments = {parameter: [f"{PREFIX}_{parameter}"] for parameter in macro.parameters}
-    body = Inliner(helpers("registered"), called=CALLED).compile(macro, arguments)
+    body = Inliner(private_macros("registered"), called=CALLED).compile(macro, arguments)
     return f"({', '.join(word for (word,) in arguments.values())}) AS {render(body)}"
 
 
@@ -127,7 +129,7 @@ def _result_from_list(function: Function, numbers: str) -> Tokens:
 
 @cache
 def _shim_body(name: str) -> str:
-    registered = helpers("registered")
+    registered = private_macros("registered")
     return render(Inliner(registered).compile(registered[name]))
 
 

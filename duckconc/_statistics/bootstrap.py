@@ -4,9 +4,9 @@ import numpy as np
 
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.ordering import arrange, canonical_rows
-from duckconc._kernels.parallel import MORSEL_ROWS, Columns, Groups, each, per_group
+from duckconc._kernels.parallel import MORSEL_ROWS, Columns, Groups, parallel_map, per_group
 from duckconc._kernels.sweep import count_comparable
-from duckconc._kernels.timeline import lay_out
+from duckconc._kernels.timeline import build_timeline
 from duckconc._statistics.pairs import named_counts, rank_column
 from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
@@ -28,7 +28,7 @@ def bootstrap(
     nu: Array, decimal: bool, reps: Array, seed: Array, confidence: Array,
 ) -> Columns:  # fmt: skip
     rows = canonical_rows(group, y, p, weight)
-    timeline = lay_out(group, y[rows], None)
+    timeline = build_timeline(group, y[rows], None)
     outlived = timeline.outlived(nu, decimal)
     rank, n_ranks = rank_column(group, p[rows])
     rank = arrange(group, timeline.order, rank)
@@ -50,7 +50,7 @@ def bootstrap(
         sums = count_comparable(resamples, ranks, np.repeat(n_ranks, per_sweep), all_outlived, weights, weights)
         return c_of(named_counts(sums, False))
 
-    values = np.concatenate(each(resample, range(-(-total // per_sweep)), min(group.threads, 4)))[:total]
+    values = np.concatenate(parallel_map(resample, range(-(-total // per_sweep)), min(group.threads, 4)))[:total]
     values = values[~np.isnan(values)]
     tail = (1 - confidence[0]) / 2
     low, high = np.quantile(values, [tail, 1 - tail]) if len(values) else (np.nan, np.nan)

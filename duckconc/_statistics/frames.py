@@ -11,7 +11,7 @@ import numpy as np
 from duckconc._kernels import interrupts
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import arrange, order_by, ranks, rows_of, run_starts
-from duckconc._kernels.parallel import Columns, Groups, each, per_group, ragged
+from duckconc._kernels.parallel import Columns, Groups, parallel_map, per_group, ragged
 from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
@@ -72,7 +72,7 @@ class _Frames:
             return out
 
         cuts = [len(chosen) * part // self.threads for part in range(self.threads + 1)]
-        curves = np.concatenate(each(work, pairwise(cuts), self.threads))
+        curves = np.concatenate(parallel_map(work, pairwise(cuts), self.threads))
         return curves.sum(axis=0) if add_up else curves
 
 

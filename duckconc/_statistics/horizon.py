@@ -6,7 +6,7 @@ from duckconc._kernels import placements
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import arrange, rank_of
 from duckconc._kernels.parallel import Columns, Groups
-from duckconc._kernels.timeline import lay_out
+from duckconc._kernels.timeline import build_timeline
 from duckconc._statistics.inference import interval_fields, test_fields
 from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
@@ -32,7 +32,7 @@ class _Cohort:
     def __init__(
         self, groups: Groups, t: Array, event: Array, is_cause: Array, horizon: Array, weight: Array | None = None
     ) -> None:
-        timeline = lay_out(groups, t, event)
+        timeline = build_timeline(groups, t, event)
         assert timeline.event is not None
         self.groups, self._order, self._event = groups, timeline.order, timeline.event
         is_early = t <= groups.repeat(horizon)

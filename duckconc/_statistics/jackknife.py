@@ -11,7 +11,7 @@ from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import arrange, distinct, order_by, rank_of, ranks, row_of
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._kernels.sweep import count_comparable
-from duckconc._kernels.timeline import lay_out
+from duckconc._kernels.timeline import build_timeline
 from duckconc._statistics.classes import exact_moment
 from duckconc._statistics.inference import interval_fields, test_fields
 from duckconc._udfs import arguments, results
@@ -31,7 +31,7 @@ class _Outcomes:
     """The part of the jackknife that depends only on y, which two models share. Arrays are by position, in order of y."""
 
     def __init__(self, groups: Groups, y: Array) -> None:
-        timeline = lay_out(groups, y, None)
+        timeline = build_timeline(groups, y, None)
         self._groups, self._order = groups, timeline.order
         self._outlived = timeline.outlived(np.zeros(len(groups)), False)
         self._classes = (self._order >> 32).astype(np.int32)

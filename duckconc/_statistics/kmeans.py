@@ -8,7 +8,7 @@ import numpy as np
 
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.ordering import canonical_rows
-from duckconc._kernels.parallel import Columns, Groups, each, per_group
+from duckconc._kernels.parallel import Columns, Groups, parallel_map, per_group
 from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
@@ -74,7 +74,9 @@ def _cluster(y: Array, p: Array, k: int, max_clusters: int, seed: int, threads: 
     nearest = np.zeros(len(sizes), np.int64)
     step = max(1, _DISTANCES_PER_TASK // k)
     for _ in range(_MAX_ITERATIONS):
-        moved = each(lambda at: _assign(points, centres, at, at + step, nearest), range(0, len(sizes), step), threads)
+        moved = parallel_map(
+            lambda at: _assign(points, centres, at, at + step, nearest), range(0, len(sizes), step), threads
+        )
         members = np.bincount(nearest, sizes, k)
         for axis in (0, 1):  # Means are taken about the old centre, so a cluster of equal values keeps that value.
             shift = np.bincount(nearest, sizes * (points[axis] - centres[axis][nearest]), k)
@@ -93,7 +95,7 @@ def _seed_centres(points: Array, sizes: Array, k: int, random: np.random.Generat
         centres[:, centre] = points[:, chosen]
         _update_distances(points, sizes, chosen, distances, cumulative)
 
-    each(draw, range(k), 1)
+    parallel_map(draw, range(k), 1)
     return centres
 
 

@@ -8,7 +8,7 @@ from duckconc._kernels.delayed_entry import PartnerRanges
 from duckconc._kernels.ordering import arrange, distinct, order_by, ranks
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._kernels.sweep import count_comparable
-from duckconc._kernels.timeline import Timeline, lay_out
+from duckconc._kernels.timeline import Timeline, build_timeline
 from duckconc._kernels.unweighted import count_unweighted
 from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
@@ -34,7 +34,7 @@ def count_pairs(
     """A caller that has the `timeline` of these rows can pass it to save a sort. Its order is overwritten."""
     # Each array is freed as soon as possible, because this function sets the peak memory.
     if weight is None:
-        timeline = timeline or lay_out(groups, y, event)
+        timeline = timeline or build_timeline(groups, y, event)
         entered = None if entry is None else timeline.entered(entry)
         p, event = arrange(groups, timeline.order, p), timeline.event
         outlived = timeline.outlived(nu, decimal, overwrite_order=True)
@@ -44,7 +44,7 @@ def count_pairs(
         sums = count_unweighted(groups, order, outlived, event, entered)
         return named_counts(sums[:, :3], reverse) | {"tied_y": sums[:, 3], "tied_both": sums[:, 4]}
     rank, n_ranks = rank_column(groups, p)
-    timeline = timeline or lay_out(groups, y, event)
+    timeline = timeline or build_timeline(groups, y, event)
     rank, later = arrange(groups, timeline.order, rank), arrange(groups, timeline.order, weight)
     entered = None if entry is None else timeline.entered(entry)
     earlier, outlived = product(later, timeline.event), timeline.outlived(nu, decimal, overwrite_order=True)

@@ -8,9 +8,9 @@ from duckconc._kernels.close_pairs import count_close
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.delayed_entry import PartnerRanges
 from duckconc._kernels.ordering import arrange, order_by, restore, rows_of, run_starts
-from duckconc._kernels.parallel import Columns, Groups, by_slab
+from duckconc._kernels.parallel import Columns, Groups, by_morsel
 from duckconc._kernels.sweep import count_comparable
-from duckconc._kernels.timeline import lay_out
+from duckconc._kernels.timeline import build_timeline
 from duckconc._statistics.inference import interval_fields, test_fields
 from duckconc._statistics.pairs import named_counts, product, rank_column
 from duckconc._statistics.time_weights import UNO, time_weights, weighs_censoring
@@ -92,7 +92,7 @@ def _fit(
         firsts = np.searchsorted(starts, groups.offsets)
         rows = {name: None if values is None else arrange(groups, order, values) for name, values in rows.items()}
         options = {name: np.repeat(values, np.diff(firsts)) for name, values in options.items()}
-        found = by_slab(_count_strata, np.append(starts, groups.rows), groups.threads, rows, options | shared)
+        found = by_morsel(_count_strata, np.append(starts, groups.rows), groups.threads, rows, options | shared)
         for name, values in found.items():
             per_row = name in ("credit", "pair_weight")
             found[name] = restore(groups, order, values) if per_row else np.add.reduceat(values, firsts[:-1])
@@ -116,7 +116,7 @@ def _count_strata(
     A pair's credit is its weight if it is concordant, and half of that if it ties in p.
     """
     rank, n_ranks = rank_column(groups, p)
-    timeline = lay_out(groups, y, event)
+    timeline = build_timeline(groups, y, event)
     outlived = timeline.outlived(nu, decimal)
     ranges = None if entry is None else PartnerRanges(groups, timeline.entered(entry), outlived)
     rank = arrange(groups, timeline.order, rank)

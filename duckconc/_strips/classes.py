@@ -15,7 +15,7 @@ import numpy as np
 
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.ordering import order_by, rows_of, run_starts
-from duckconc._kernels.parallel import Groups, by_slab
+from duckconc._kernels.parallel import Groups, by_morsel
 from duckconc._statistics.classes import count_classes
 from duckconc._statistics.pairs import rank_column
 from duckconc._strips.columns import Columns, none_if_all_ones, row_count, sliced, sort_keys
@@ -33,7 +33,7 @@ class Classes:
 
     def count_groups(self, rows: Columns, offsets: Array, threads: int) -> Columns:
         (y,), (p,) = sort_keys(rows["y"]), sort_keys(rows["p"])
-        sums = by_slab(count_classes, offsets, threads, {"y": y, "p": p, "weight": none_if_all_ones(rows["w"])}, {})
+        sums = by_morsel(count_classes, offsets, threads, {"y": y, "p": p, "weight": none_if_all_ones(rows["w"])}, {})
         # The kernel's sums are already exact for a perfect ranking, and these ones tell SQL to leave them alone.
         return sums | dict.fromkeys(["rises", "falls"], np.ones(len(offsets) - 1))
 

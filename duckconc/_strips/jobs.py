@@ -17,8 +17,8 @@ from duckconc._strips import columns, progress
 from duckconc._strips.classes import Classes
 from duckconc._strips.keepalive import Keepalive
 from duckconc._strips.local import Budget, LocalCount, sum_by_group
-from duckconc._strips.method import PartialSums, Statistic
 from duckconc._strips.pairs import Pairs
+from duckconc._strips.stages import PartialSums, Statistic
 from duckconc._udfs.arrow import fields_of, from_numpy
 
 _CHUNK_ROWS = 1 << 16

@@ -4,8 +4,8 @@ import numpy as np
 
 from duckconc._kernels.close_pairs import add_mass, other_mass
 from duckconc._kernels.compiler import Array, kernel
+from duckconc._kernels.intrinsics import add, split
 from duckconc._kernels.tree import clear
-from duckconc._kernels.vectors import add, split
 
 _SEARCH_BATCH = 512
 _FIBONACCI_HASH = 2654435761

@@ -6,25 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duckconc._kernels.parallel import each
+from duckconc._kernels.parallel import parallel_map
 from duckconc._strips.columns import Columns, concatenated, drain_blocks, row_count, taken, to_bytes
-from duckconc._strips.method import KeyedBlocks, Method, PartialSums, Statistic
 from duckconc._strips.plan import SAMPLE_ROWS
 from duckconc._strips.spill import SpillLimits, SpillStore
+from duckconc._strips.stages import KeyedBlocks, PartialSums, Stages, Statistic
 
 _BYTES_PER_ROW = 100
 """About how much memory a row takes while its strip is counted."""
-_MIN_STRIP_ROWS, _MOST_STRIP_ROWS = 1 << 18, 1 << 21
-_MOST_WHOLE_ROWS = 1 << 25
+_MIN_STRIP_ROWS, _MAX_STRIP_ROWS = 1 << 18, 1 << 21
+_MAX_UNPARTITIONED_ROWS = 1 << 25
 """Up to this many rows are counted quicker in one piece than in strips, if they fit in memory."""
-_MOST_LISTED_ROWS = 1 << 29
+_MAX_LIST_ROWS = 1 << 29
 
 Progress = Callable[[float], None]
 
 
 def fits_in_memory(rows: int, memory_limit: float) -> bool:
     """Whether grouped rows may be gathered into one list, which may take half the limit, as the strips may."""
-    return rows <= min(memory_limit / 2 / _BYTES_PER_ROW, _MOST_LISTED_ROWS)
+    return rows <= min(memory_limit / 2 / _BYTES_PER_ROW, _MAX_LIST_ROWS)
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Budget:
         rows = max(memory_limit // 2 // _BYTES_PER_ROW, _MIN_STRIP_ROWS)
         workers = min(threads, rows // _MIN_STRIP_ROWS)
         spill_limits = SpillLimits(memory_limit // 8, folder, disk)
-        strip_rows, unpartitioned_rows = min(rows // workers, _MOST_STRIP_ROWS), min(rows, _MOST_WHOLE_ROWS)
+        strip_rows, unpartitioned_rows = min(rows // workers, _MAX_STRIP_ROWS), min(rows, _MAX_UNPARTITIONED_ROWS)
         return cls(spill_limits, threads, workers, strip_rows, unpartitioned_rows)
 
 
@@ -72,19 +72,19 @@ class LocalCount:
         budget, partials = self._budget, []
         if self._rows <= budget.unpartitioned_rows:
             blocks = [block for batch in self._input.keys() for block in self._input.take(batch)]  # noqa: SIM118
-            return [Method(self._statistic).count_strip(0, blocks, budget.threads)[0]]
-        method = Method.planned(self._statistic, self._sample.rows(), self._rows, budget.strip_rows)
+            return [Stages(self._statistic).count_strip(0, blocks, budget.threads)[0]]
+        stages = Stages.planned(self._statistic, self._sample.rows(), self._rows, budget.strip_rows)
 
         def partition(_: int, blocks: list[bytes]) -> None:
-            _put_all(self._strips, method.partition(drain_blocks(blocks)))
+            _put_all(self._strips, stages.partition(drain_blocks(blocks)))
 
         def count_strip(strip: int, blocks: list[bytes]) -> None:
-            sums, cells = method.count_strip(strip, blocks)
+            sums, cells = stages.count_strip(strip, blocks)
             partials.append(sums)
             _put_all(self._time_ranges, cells)
 
         def count_time_range(time_range: int, blocks: list[bytes]) -> None:
-            partials.append(method.count_time_range(time_range, blocks))
+            partials.append(stages.count_time_range(time_range, blocks))
 
         self._run_stage(self._input, partition, lambda done: progress(0.2 * done))
         self._run_stage(self._strips, count_strip, lambda done: progress(0.2 + 0.5 * done))
@@ -103,7 +103,7 @@ class LocalCount:
             progress(at / len(keys))
             task(keys[at], store.take(keys[at]))
 
-        each(run, range(len(keys)), self._budget.workers)
+        parallel_map(run, range(len(keys)), self._budget.workers)
 
 
 class _Sample:

@@ -16,11 +16,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels import tree as trees
-from duckconc._kernels.close_pairs import count_close, first_of_each
+from duckconc._kernels.close_pairs import count_close, first_rank_of_levels
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.ordering import arrange, order_by, rows_of
-from duckconc._kernels.parallel import Groups, by_slab
-from duckconc._kernels.timeline import lay_out, reaches
+from duckconc._kernels.parallel import Groups, by_morsel
+from duckconc._kernels.timeline import add_nu, build_timeline
 from duckconc._statistics.pairs import count_pairs
 from duckconc._strips.columns import Columns, none_if_all_ones, row_count, sort_keys
 from duckconc._strips.kernels import count_inserts_before, sweep_time_range
@@ -41,14 +41,14 @@ class Pairs:
 
     def time_keys(self, rows: Columns) -> list[Array]:
         nu = rows["nu"][0]
-        return [rows["y"], reaches(rows["y"][rows["e"] == 1], nu, self.decimal)] if nu else [rows["y"]]
+        return [rows["y"], add_nu(rows["y"][rows["e"] == 1], nu, self.decimal)] if nu else [rows["y"]]
 
     def count_groups(self, rows: Columns, offsets: Array, threads: int) -> Columns:
-        return by_slab(count_pairs, offsets, threads, _arguments(rows), self._options(rows["nu"][offsets[:-1]]))
+        return by_morsel(count_pairs, offsets, threads, _arguments(rows), self._options(rows["nu"][offsets[:-1]]))
 
     def count_strip(self, rows: Columns, bucket: int, time_cuts: Array) -> tuple[Columns, list[Columns]]:
         strip, arguments, nu = Groups.one(row_count(rows)), _arguments(rows), rows["nu"][0]
-        timeline = lay_out(strip, arguments["y"], arguments["event"])
+        timeline = build_timeline(strip, arguments["y"], arguments["event"])
         outcomes = _distinct_outcomes(rows["y"], arguments["weight"], rows_of(timeline.order), timeline.event)
         sums = count_pairs(strip, **arguments, **self._options(np.array([nu])), timeline=timeline)
         del timeline, arguments  # Their memory is freed before the cells take more.
@@ -116,7 +116,7 @@ def _grid_cells(
     """
     y, is_event, weight = outcomes
     event_time, event_weight = (y, weight) if is_event.all() else (y[is_event == 1], weight[is_event == 1])
-    insert_time = reaches(event_time, nu, decimal) if nu else event_time
+    insert_time = add_nu(event_time, nu, decimal) if nu else event_time
     below = y.searchsorted(time_cuts)
     at = np.minimum(below, len(y) - 1)
     # The query of an event that lies on a cut comes before the inserts there, so it belongs to the earlier range.
@@ -171,7 +171,9 @@ def _merge_by_time(cells: list[Columns], time: str, weight: str, flag: str) -> C
     group = Groups.one(len(times))
     # Among the queries at one time, those of events must come first.
     order = (
-        lay_out(group, times, none_if_all_ones(merged[flag])).order if flag == "is_event" else order_by(group, times)
+        build_timeline(group, times, none_if_all_ones(merged[flag])).order
+        if flag == "is_event"
+        else order_by(group, times)
     )
     return {name: arrange(group, order, values) for name, values in merged.items()}
 
@@ -179,7 +181,7 @@ def _merge_by_time(cells: list[Columns], time: str, weight: str, flag: str) -> C
 def _comparable(queries: Columns, inserts: Columns, summaries: Array, dtype: type[np.number]) -> Array:
     """(concordant, discordant, tied_p) of the pairs between strips."""
     bucket = summaries[:, _BUCKET].astype(np.int64)
-    heaviest = first_of_each(bucket)
+    heaviest = first_rank_of_levels(bucket)
     buckets = len(heaviest)
     sums: Array = np.zeros(3, dtype)
     sweep_time_range(

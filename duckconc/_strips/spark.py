@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from duckconc._strips import columns
-from duckconc._strips.method import KeyedBlocks, Method, Statistic
 from duckconc._strips.pairs import Pairs
 from duckconc._strips.plan import SAMPLE_ROWS
+from duckconc._strips.stages import KeyedBlocks, Stages, Statistic
 from duckconc._version import __version__
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, GroupedData
 
-_MIN_STRIP_ROWS, _MOST_STRIP_ROWS = 1 << 18, 1 << 20
+_MIN_STRIP_ROWS, _MAX_STRIP_ROWS = 1 << 18, 1 << 20
 """The maximum keeps a task well within the 1 GB of Databricks serverless, even if each row is a group."""
 _WANTED_STRIPS = 16
 """A small table gets smaller strips, so that about this many tasks can share the work."""
@@ -29,16 +29,16 @@ _BLOCKS = "destination int, block binary"
 
 def count(rows: DataFrame, size: int, statistic: Statistic, nu: float) -> DataFrame:
     """g, n and the statistic's fields, for each group. There are `size` rows, with y and p, and optionally g, w and e."""
-    strip_rows = min(max(size // _WANTED_STRIPS, _MIN_STRIP_ROWS), _MOST_STRIP_ROWS)
-    method = Method(statistic)
+    strip_rows = min(max(size // _WANTED_STRIPS, _MIN_STRIP_ROWS), _MAX_STRIP_ROWS)
+    stages = Stages(statistic)
     if size > strip_rows and len(sample := rows.sample(min(1.0, SAMPLE_ROWS / size), seed=0).toArrow()):
-        method = Method.planned(statistic, _read(sample, nu), size, strip_rows)
-    if method.plan and method.plan.is_salted:
+        stages = Stages.planned(statistic, _read(sample, nu), size, strip_rows)
+    if stages.plan and stages.plan.is_salted:
         # A task that is run again must send each row to the same strip, in whatever order the rows reach it.
         rows = rows.sortWithinPartitions(*rows.columns)
-    strips, time_ranges = (len(method.plan.strips), len(method.plan.time_ranges)) if method.plan else (1, 0)
+    strips, time_ranges = (len(stages.plan.strips), len(stages.plan.time_ranges)) if stages.plan else (1, 0)
     has_integer_sums = isinstance(statistic, Pairs) and "w" not in rows.columns
-    tasks = _Tasks(method, nu, strip_rows // 2, has_integer_sums)
+    tasks = _Tasks(stages, nu, strip_rows // 2, has_integer_sums)
     sum_type = "decimal(38, 0)" if has_integer_sums else "double"
     by_id = _has_partition_ids(rows)
     strip_blocks = rows.mapInArrow(_on_executors(tasks.partition), _BLOCKS)
@@ -66,7 +66,7 @@ def _shuffle(blocks: DataFrame, destinations: int, by_id: bool) -> GroupedData:
 class _Tasks:
     """The stages as functions of Arrow tables, which is how Spark calls them on the executors."""
 
-    method: Method
+    stages: Stages
     nu: float
     batch_rows: int
     has_integer_sums: bool
@@ -74,17 +74,17 @@ class _Tasks:
 
     def partition(self, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for rows in _rebatched(self.batch_rows, batches):
-            yield from _as_table(self.method.partition(_read(rows, self.nu))).to_batches()
+            yield from _as_table(self.stages.partition(_read(rows, self.nu))).to_batches()
 
     def count_strip(self, blocks: pa.Table) -> pa.Table:
         """A task has only one output, so the strip's own sums go through the second shuffle, under a negative destination."""
         strip = blocks["destination"][0].as_py()
-        sums, cells = self.method.count_strip(strip, blocks["block"].to_pylist())
+        sums, cells = self.stages.count_strip(strip, blocks["block"].to_pylist())
         return _as_table(iter([(-1 - strip, pickle.dumps(sums)), *cells]))
 
     def count_time_range(self, blocks: pa.Table) -> pa.Table:
         time_range, cells = blocks["destination"][0].as_py(), blocks["block"].to_pylist()
-        sums = pickle.loads(cells[0]) if time_range < 0 else self.method.count_time_range(time_range, cells)
+        sums = pickle.loads(cells[0]) if time_range < 0 else self.stages.count_time_range(time_range, cells)
         types = dict.fromkeys(sums, pa.decimal128(38) if self.has_integer_sums else pa.float64())
         types["g"] = types["n"] = pa.int64()
         return pa.table({

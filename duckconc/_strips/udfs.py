@@ -18,7 +18,7 @@ from duckconc._errors import INTERRUPTED, Error
 from duckconc._kernels.compiler import Array
 from duckconc._sql.text import size_in_bytes
 from duckconc._strips import keepalive
-from duckconc._udfs.arrow import fields_of, from_numpy, single, to_numpy
+from duckconc._udfs.arrow import fields_of, from_numpy, to_numpy, unchunked
 from duckconc._udfs.udf import Udf
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def _udf(
 
     def call(_, rows):  # type: ignore[no-untyped-def]
         try:
-            return work(single(rows))
+            return work(unchunked(rows))
         except (Error, KeyboardInterrupt) as error:  # SQL raises the problem, so that the user sees no traceback.
             problem = str(error) or INTERRUPTED
             failure = problem if sums is None else {"n": 0, "problem": problem} | dict.fromkeys(sums, 0.0)

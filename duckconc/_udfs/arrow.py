@@ -12,7 +12,7 @@ import pyarrow as pa
 from duckconc._kernels.compiler import Array
 
 
-def single(array: pa.ChunkedArray) -> pa.Array:
+def unchunked(array: pa.ChunkedArray) -> pa.Array:
     return array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
 
 

@@ -12,10 +12,10 @@ import pyarrow as pa
 from duckconc._errors import OUT_OF_MEMORY
 from duckconc._kernels import interrupts
 from duckconc._kernels.compiler import Array
-from duckconc._kernels.parallel import MORSEL_ROWS, Columns, by_slab
+from duckconc._kernels.parallel import MORSEL_ROWS, Columns, by_morsel
 from duckconc._sql import catalog
 from duckconc._udfs.arguments import Inputs
-from duckconc._udfs.arrow import as_lists, fields_of, from_numpy, single, to_numpy
+from duckconc._udfs.arrow import as_lists, fields_of, from_numpy, to_numpy, unchunked
 from duckconc._udfs.batch import BadValue, Batch, Call, Refusal
 from duckconc._udfs.results import COUNTS, RESULTS, fields_read_by
 
@@ -47,17 +47,17 @@ def statistic(read: Callable[[Batch], Inputs], *, long_running: bool = False) ->
 def aggregate(lists: pa.ChunkedArray, settings: pa.ChunkedArray) -> pa.Array:
     """For each list of rows, the numbers of the function's result."""
     try:
-        values = _as_lists(_results(*_counted(single(lists), single(settings))))
+        values = _as_lists(_results(*_counted(unchunked(lists), unchunked(settings))))
     except (Refusal, MemoryError) as error:
         problem, failure = _refusal(error, settings)
         return pa.array([{"problem": problem, "values": [failure]}] * len(lists))
     return pa.StructArray.from_arrays([pa.nulls(len(lists), pa.string()), values], ["problem", "values"])
 
 
-def several(lists: pa.ChunkedArray, settings: pa.ChunkedArray) -> pa.Array:
+def multirow(lists: pa.ChunkedArray, settings: pa.ChunkedArray) -> pa.Array:
     """For each list of rows, several lists of numbers: one for each key among the rows, or for each frame of a curve."""
     try:
-        batch, found = _counted(single(lists), single(settings))
+        batch, found = _counted(unchunked(lists), unchunked(settings))
         if batch.keys is not None:
             keys, bounds, numbers = batch.keys, to_numpy(batch.keys.offsets), _results(batch, found)
         else:
@@ -92,7 +92,7 @@ def _count(statistic: Statistic, batch: Batch) -> Columns:
     found = {name: options.pop(name) for name in batch.call.wanted & options.keys()}
     with interrupts.watching() if statistic.long_running or batch.offsets[-1] > 10_000 else nullcontext():
         parallel_from = 0 if statistic.long_running else MORSEL_ROWS
-        return found | by_slab(statistic.count, batch.offsets, batch.call.threads, rows, options, parallel_from)
+        return found | by_morsel(statistic.count, batch.offsets, batch.call.threads, rows, options, parallel_from)
 
 
 def _results(batch: Batch, found: Columns) -> Array:

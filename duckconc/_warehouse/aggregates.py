@@ -16,10 +16,10 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._sql.text import PREFIX
+from duckconc._warehouse.builder import Builder, key_name, value_names
 from duckconc._warehouse.calls import Call, bind, calls_in_scope, function_of, function_under_filter, refuse_volatile
 from duckconc._warehouse.resolver import Grouping, replace_keys
 from duckconc._warehouse.sources import ROW_CLAUSES, add_source, rows_of
-from duckconc._warehouse.steps import Builder, key_name, value_names
 from duckconc._warehouse.structs import field_read, struct_of
 from duckconc._warehouse.templates import template_call
 from duckconc._warehouse.trees import (
@@ -52,7 +52,7 @@ def refuse_misplaced(select: exp.Select, nodes: list[exp.Expr]) -> None:
 def replace_aggregates(select: exp.Select, grouping: Grouping, builder: Builder) -> None:
     """Join each call's result to `select`. The user's GROUP BY stays, for the other aggregates and to keep every group."""
     keys, rows = grouping.keys, rows_of(select).select(*grouping.aliases)
-    if keys and "grouping_key" in builder.engine.spellings:
+    if keys and "grouping_key" in builder.engine.templates:
         replace_keys(select, keys, partial(template_call, "grouping_key"))
         keys = [template_call("grouping_key", key) for key in keys]
         select.set("group", exp.Group(expressions=[key.copy() for key in keys]))

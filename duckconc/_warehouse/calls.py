@@ -11,14 +11,14 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._sql import catalog
-from duckconc._sql.backends import helpers
+from duckconc._sql.backends import private_macros
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import Macro
 from duckconc._sql.scratch import ask_duckdb
 from duckconc._sql.text import PREFIX
 from duckconc._sql.tokens import render, tokenize
 from duckconc._warehouse.builtins import is_aggregate_name
-from duckconc._warehouse.runs import as_text
+from duckconc._warehouse.raw_sql import to_duckdb_sql
 
 # The check for each option. Every other parameter is an expression over the rows.
 _OPTION_CHECKS = {
@@ -31,7 +31,7 @@ _OPTION_CHECKS = {
 }
 _NOT_CONSTANT = (exp.Column, exp.Query, exp.Placeholder, exp.Parameter, exp.AggFunc)
 _VOLATILE = {"random", "uuid", "gen_random_uuid", "uuidv4", "uuidv7", "nextval"}
-THEIRS = "theirs"
+USER_DEFINED = "user_defined"
 """A key in a call's `meta`, set where the user has defined a function with the name of one of ours."""
 
 
@@ -48,7 +48,7 @@ class Call:
 
 def function_of(node: exp.Expr) -> catalog.Function | None:
     """The function of ours that `node` calls, if any."""
-    is_ours = isinstance(node, exp.Anonymous) and THEIRS not in node.meta
+    is_ours = isinstance(node, exp.Anonymous) and USER_DEFINED not in node.meta
     return catalog.functions().get(node.name.lower()) if is_ours else None
 
 
@@ -108,7 +108,7 @@ def refuse_volatile(call: Call, select: exp.Select, *parts: exp.Expr) -> None:
                 pending.append(named.pop(node.name.lower()))
             if is_volatile(node):
                 raise Error(
-                    f"{call.function.name}: {as_text(node).strip()} cannot be transpiled, because the rows are read"
+                    f"{call.function.name}: {to_duckdb_sql(node).strip()} cannot be transpiled, because the rows are read"
                     " more than once. Store them in a table first"
                 )
 
@@ -126,7 +126,7 @@ def _double_literal(value: Any) -> str:
 
 def _compiled(fn: str, expression: str) -> str:
     parameters = catalog.functions()[fn].macro.parameters if fn else {}
-    return render(Inliner(helpers("registered")).compile(Macro(fn, parameters, tokenize(expression))))
+    return render(Inliner(private_macros("registered")).compile(Macro(fn, parameters, tokenize(expression))))
 
 
 def _signature_error(function: catalog.Function, fault: str) -> Error:
@@ -138,10 +138,10 @@ def _evaluate(fn: str, name: str, argument: exp.Expr) -> tuple[str, str]:
     called = {node.name.lower() for node in argument.find_all(exp.Anonymous)}
     if argument.find(*_NOT_CONSTANT) or any(map(is_volatile, argument.walk())) or any(map(is_aggregate_name, called)):
         raise Error(
-            f"{fn}: {name} must be a constant in transpiled SQL, but is {as_text(argument)}."
+            f"{fn}: {name} must be a constant in transpiled SQL, but is {to_duckdb_sql(argument)}."
             f" Write its value.{catalog.functions()[fn].macro.phrases['by_name']}"
         )
-    return _checked_literal(fn, name, as_text(argument))
+    return _checked_literal(fn, name, to_duckdb_sql(argument))
 
 
 @lru_cache

@@ -11,7 +11,7 @@ from sqlglot import exp
 
 from duckconc._warehouse.builtins import argument_counts
 from duckconc._warehouse.calls import function_of
-from duckconc._warehouse.runs import is_chained
+from duckconc._warehouse.raw_sql import is_chained
 
 # The schemas and catalogs that hold our macros, in a connection or a file.
 _OUR_SCHEMAS = ("main", "temp", "memory")

@@ -11,7 +11,7 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._warehouse.calls import calls_in_scope
-from duckconc._warehouse.sources import sources, step_named
+from duckconc._warehouse.sources import cte_named, sources
 from duckconc._warehouse.trees import walk_in_scope
 
 ColumnsOf = Callable[[exp.Select], set[str] | None]
@@ -77,7 +77,7 @@ def _known_columns(source: exp.Expr) -> list[str] | None:
         return None
     if isinstance(source, exp.Subquery | exp.CTE | exp.SetOperation):
         names = _known_columns(source.this)
-    elif isinstance(source, exp.Table) and (cte := step_named(source)):
+    elif isinstance(source, exp.Table) and (cte := cte_named(source)):
         names = _known_columns(cte)
     elif isinstance(source, exp.Table) and isinstance(source.this, exp.GenerateSeries | exp.Anonymous):
         is_series = isinstance(source.this, exp.GenerateSeries) or source.this.name.lower() in _SERIES

@@ -12,13 +12,13 @@ from duckconc._errors import Error
 @dataclass(frozen=True)
 class Engine:
     dialect: str
-    spellings: dict[str, str]
+    templates: dict[str, str]
     """Native SQL by name, with {0}, {1} for the arguments. See templates.py."""
     distributed: bool = False
     """Whether to use sql/engines/cluster, so that no window takes all values in one task."""
     supports_materialized: bool = False
     """Whether a CTE may be marked [NOT] MATERIALIZED."""
-    joins_well: bool = False
+    supports_large_joins: bool = False
     """Whether a join of two large steps is never a nested loop. PostgreSQL picks one when it expects few rows."""
     supports_window_null_ordering: bool = True
     """Whether a window's ORDER BY can say NULLS FIRST or NULLS LAST."""
@@ -319,11 +319,16 @@ _TRINO = _STANDARD | {
 }  # fmt: skip
 
 _SPARK_ENGINE = Engine(
-    "spark", _SPARK, distributed=True, joins_well=True, supports_qualify=False, supports_unselected_sort_keys=False
+    "spark",
+    _SPARK,
+    distributed=True,
+    supports_large_joins=True,
+    supports_qualify=False,
+    supports_unselected_sort_keys=False,
 )
 ENGINES = {
     "duckdb": Engine(
-        "duckdb", _DUCKDB, supports_materialized=True, joins_well=True, supports_alias_refs=True,
+        "duckdb", _DUCKDB, supports_materialized=True, supports_large_joins=True, supports_alias_refs=True,
         supports_distinct_on=True,
         adds_columns_by="subquery",  # On 1.x, a lateral join cannot read t.*
     ),

@@ -16,7 +16,7 @@ from sqlglot import exp
 
 from duckconc._sql import catalog
 from duckconc._sql.lexer import Token, split
-from duckconc._warehouse.runs import CHAINED, Piece, raw_sql
+from duckconc._warehouse.raw_sql import CHAINED, Piece, raw_sql
 
 QUERY_STARTS = {"SELECT", "FROM", "WITH", "PIVOT", "UNPIVOT", "PIVOT_WIDER", "DESCRIBE", "SUMMARIZE", "SHOW", "TABLE"}
 AFTER_QUERY = {"UNION", "INTERSECT", "EXCEPT", "ORDER", "LIMIT", "OFFSET", "FETCH"}

@@ -70,14 +70,14 @@ def _rewrite(node: exp.Expr, amount: exp.Expr, unit: str, engine: Engine) -> Non
     while isinstance(node.parent, exp.Paren):
         node = node.parent
     total, is_first = node.parent, node.arg_key == "this"
-    if f"add_{base}" in engine.spellings and (
+    if f"add_{base}" in engine.templates and (
         isinstance(total, exp.Add) or (isinstance(total, exp.Sub) and not is_first)
     ):
         start = total.expression if is_first else total.this
         if not _is_interval(start):
             total.replace(template_call(f"add_{base}", start, -count if isinstance(total, exp.Sub) else count))
             return
-    if base in engine.spellings:
+    if base in engine.templates:
         node.replace(template_call(base, count))
     elif amount.is_int:
         node.replace(exp.Interval(this=exp.Literal.string(amount.to_py()), unit=exp.var(unit.upper())))

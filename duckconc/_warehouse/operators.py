@@ -37,7 +37,7 @@ def match_duckdb_arithmetic(tree: exp.Expr, engine: Engine) -> None:
         if not isinstance(node, exp.Avg):
             for operand in _operands(node):
                 operand.replace(template_call("as_double", operand))
-        elif "avg_factor" in engine.spellings and not node.find(exp.Placeholder):
+        elif "avg_factor" in engine.templates and not node.find(exp.Placeholder):
             _keep_avg_precision(node)
     rewrite_intervals(tree, engine)
 
@@ -50,16 +50,16 @@ def _rewritten(node: exp.Expr, engine: Engine) -> exp.Expr | None:
         )
     if isinstance(node, exp.IntDiv):
         return _integer_division(node.this, node.expression)
-    if isinstance(node, exp.Round) and "round" in engine.spellings:
+    if isinstance(node, exp.Round) and "round" in engine.templates:
         return _round(node.this, node.args.get("decimals") or exp.Literal.number(0))
-    if type(node) is exp.Cast and "to_integer" in engine.spellings and node.to.is_type(*exp.DataType.INTEGER_TYPES):
+    if type(node) is exp.Cast and "to_integer" in engine.templates and node.to.is_type(*exp.DataType.INTEGER_TYPES):
         to = exp.Var(this=node.to.sql(engine.dialect))
         return (
             None if node.this.is_int or isinstance(node.this, exp.Null) else template_call("to_integer", node.this, to)
         )
     if isinstance(node, exp.Log) and not node.expression:
         return template_call("log10", template_call("as_double", node.this))
-    if isinstance(node, exp.Log) and "log" in engine.spellings:
+    if isinstance(node, exp.Log) and "log" in engine.templates:
         return template_call("log", node.this, node.expression)
     return None
 

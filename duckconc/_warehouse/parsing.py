@@ -21,7 +21,7 @@ from duckconc._sql.scratch import ask_duckdb
 from duckconc._sql.text import literal
 from duckconc._warehouse import verbatim
 from duckconc._warehouse.chains import unchain_all_calls, unchain_our_calls
-from duckconc._warehouse.runs import as_text
+from duckconc._warehouse.raw_sql import to_duckdb_sql
 
 Execute = Callable[[str], list[tuple[Any, ...]]]
 
@@ -62,7 +62,7 @@ def parse_for_duckdb(query: str, execute: Execute | None = None) -> exp.Query:
     try:
         with silence_sqlglot():
             tree = _only_select([verbatim.parse(tokens) for tokens in statements])
-            regenerated = as_text(tree)
+            regenerated = to_duckdb_sql(tree)
     except sqlglot.errors.SqlglotError as error:
         raise Error(f"transpile: a clause of the query cannot be transpiled. Reword it: {_describe(error)}") from None
     if (before := _words(statements[0])) != (after := _words(lex(regenerated))):

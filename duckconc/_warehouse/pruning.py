@@ -19,7 +19,7 @@ from collections import defaultdict
 from sqlglot import exp
 
 from duckconc._warehouse.folding import fold, is_constant
-from duckconc._warehouse.sources import sources, step_named
+from duckconc._warehouse.sources import cte_named, sources
 from duckconc._warehouse.trees import clause_nodes
 
 _CLAUSES = ("expressions", "joins", "where", "group", "having", "order")
@@ -145,7 +145,7 @@ def _columns_maybe_from(source: exp.Expr, select: exp.Select) -> list[exp.Expr]:
 
 def _is_unused_left_join(join: exp.Join, select: exp.Select) -> bool:
     """Whether nothing reads a left-joined step. The rule [left joins] makes it safe to drop the join then."""
-    step = step_named(join.this) if join.side else None
+    step = cte_named(join.this) if join.side else None
     if not step or step.this.is_star or exp.Star() in select.expressions:
         return False
     used = {

@@ -137,7 +137,7 @@ class _Scope:
         self.ambiguous.qualify_shadowed(clause_nodes(select, "group", *POST_GROUP_CLAUSES))
         aliases = self.ambiguous.finish(by_all)
         keys = [key.copy() for clause in clause_nodes(select, "group") for key in clause.expressions]
-        if "grouped_value" in self.engine.spellings:
+        if "grouped_value" in self.engine.templates:
             computed = [key for key in keys if not isinstance(key, exp.Column)]
             replace_keys(select, computed, partial(template_call, "grouped_value"))
         return Grouping(keys, aliases)

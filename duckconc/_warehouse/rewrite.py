@@ -18,6 +18,7 @@ from duckconc._errors import Error
 from duckconc._sql.text import PREFIX
 from duckconc._warehouse import syntax_sugar
 from duckconc._warehouse.aggregates import refuse_misplaced, replace_aggregates
+from duckconc._warehouse.builder import Builder
 from duckconc._warehouse.calls import bind, calls_in_scope, function_of
 from duckconc._warehouse.clause_emulation import emulate_clauses
 from duckconc._warehouse.correlation import refuse_outer_aggregates
@@ -26,11 +27,10 @@ from duckconc._warehouse.engines import Engine, engine_named
 from duckconc._warehouse.formatting import format_sql
 from duckconc._warehouse.operators import match_duckdb_arithmetic
 from duckconc._warehouse.parsing import parse_for_duckdb, parse_to_translate, silence_sqlglot
+from duckconc._warehouse.raw_sql import render_raw_sql
 from duckconc._warehouse.resolver import resolve
-from duckconc._warehouse.runs import render_raw_sql
-from duckconc._warehouse.steps import Builder
 from duckconc._warehouse.structs import expand_struct_fields
-from duckconc._warehouse.tables import replace_table
+from duckconc._warehouse.table_functions import replace_table
 from duckconc._warehouse.templates import expand_templates
 
 

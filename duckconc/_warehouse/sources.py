@@ -95,7 +95,7 @@ def column_count(query: exp.Expr) -> int | None:
     if isinstance(query, exp.Subquery | exp.SetOperation):
         return None if query.args.get("by_name") or query.args.get("pivots") else column_count(query.this)
     if isinstance(query, exp.Table):
-        cte = step_named(query)
+        cte = cte_named(query)
         return column_count(cte.this) if cte else None
     if not isinstance(query, exp.Select) or any(item.find(exp.Columns) for item in query.expressions):
         return None
@@ -109,7 +109,7 @@ def column_count(query: exp.Expr) -> int | None:
     return each and len(query.expressions) + len(stars) * (each - 1)
 
 
-def visible_steps(node: exp.Expr) -> Iterator[tuple[exp.With, list[exp.CTE]]]:
+def visible_ctes(node: exp.Expr) -> Iterator[tuple[exp.With, list[exp.CTE]]]:
     """The WITH clauses around a node, from the nearest outwards, each with those of its CTEs that the node can read."""
     while parent := node.parent:
         if isinstance(parent, exp.With):
@@ -120,7 +120,7 @@ def visible_steps(node: exp.Expr) -> Iterator[tuple[exp.With, list[exp.CTE]]]:
         node = parent
 
 
-def step_named(table: exp.Table) -> exp.CTE | None:
+def cte_named(table: exp.Table) -> exp.CTE | None:
     """The earlier CTE that a table's name refers to, if any."""
-    ctes = (cte for _, ctes in visible_steps(table) for cte in ctes)
+    ctes = (cte for _, ctes in visible_ctes(table) for cte in ctes)
     return None if table.db else next((cte for cte in ctes if cte.alias.lower() == table.name.lower()), None)

@@ -51,11 +51,11 @@ def field_read(call: exp.Expr) -> exp.Expr | None:
 
 def struct_of(fields: dict[str, exp.Expr], engine: Engine, *, of_doubles: bool = False) -> exp.Expr:
     """Build the engine's nearest equivalent of a STRUCT. A tuple can name its fields only if all are known to be doubles."""
-    if "tuple" in engine.spellings:
+    if "tuple" in engine.templates:
         values = template_call("tuple", *fields.values())
-        types = ", ".join(engine.spellings["double_field"].format(name) for name in fields)
+        types = ", ".join(engine.templates["double_field"].format(name) for name in fields)
         return template_call("named_tuple", values, exp.Var(this=types)) if of_doubles else values
-    if "struct" in engine.spellings:
+    if "struct" in engine.templates:
         return template_call(
             "struct", *(part for name, key in fields.items() for part in (exp.Literal.string(name), key))
         )

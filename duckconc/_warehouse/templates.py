@@ -30,7 +30,7 @@ def template_call(name: str, *arguments: exp.Expr) -> exp.Expr:
 
 def expand_templates(tree: exp.Expr, engine: Engine) -> None:
     for node in reversed(list(tree.find_all(exp.Anonymous))):
-        if template := node.name.startswith(PREFIX) and engine.spellings.get(node.name[len(PREFIX) + 1 :]):
+        if template := node.name.startswith(PREFIX) and engine.templates.get(node.name[len(PREFIX) + 1 :]):
             text = exp.Var(this=_fill(template, node, engine))
             node.replace(exp.Paren(this=text) if _needs_parentheses(template, node.parent) else text)
 

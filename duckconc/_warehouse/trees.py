@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from duckconc._warehouse.builtins import is_aggregate_name
 from duckconc._warehouse.calls import function_of
-from duckconc._warehouse.runs import is_raw_sql
+from duckconc._warehouse.raw_sql import is_raw_sql
 
 POST_GROUP_CLAUSES = ("having", "qualify", "windows", "distinct", "order")
 _WRAPPERS = (exp.Filter, exp.WithinGroup, exp.IgnoreNulls, exp.RespectNulls)

@@ -19,7 +19,7 @@ from sqlglot import exp
 from duckconc._sql.lexer import Token
 from duckconc._sql.text import PREFIX
 from duckconc._warehouse.expressions import AFTER_QUERY, NAME, QUERY_STARTS, ExpressionReader
-from duckconc._warehouse.runs import raw_sql
+from duckconc._warehouse.raw_sql import raw_sql
 
 _PLACEHOLDER = f"{PREFIX}_part"
 _BEFORE_LIST = re.compile(r"SELECT (ALL |DISTINCT (ON \( )?)?|(GROUP|ORDER) BY |(WHERE|HAVING|QUALIFY|ON) ")

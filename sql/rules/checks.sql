@@ -70,7 +70,7 @@ CREATE MACRO _check_number(name, x, holds, wanted, remedy) AS
 
 -- The upper limit keeps the sum over all pairs of a product of two weights finite. NaN sorts above it.
 CREATE MACRO _check_weight(weight) AS _if_same(weight, 1, true,
-    CASE WHEN _is_left_out(weight) THEN true
+    CASE WHEN _is_omitted(weight) THEN true
          ELSE _check_number('weight', weight, _double(weight) BETWEEN 0 AND 1e140, 'a finite number from 0 to 1e140',
                             'Rescale the weights, or turn bad ones into NULL to skip their rows') END);
 

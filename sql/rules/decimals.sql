@@ -3,7 +3,7 @@
 
 CREATE MACRO _decimal_sum(y, nu) AS CASE WHEN _can_round(_sum_size(y, nu)) THEN _rounded_sum(y, nu) ELSE y + nu END;
 
--- The kernels need the next three formulas too: see duckconc/_sql/formulas.py.
+-- The kernels need the next three formulas too: see duckconc/_kernels/formulas.py.
 CREATE MACRO _sum_size(y, nu) AS greatest(abs(y), nu, abs(y + nu));
 CREATE MACRO _can_round(size) AS size > 1e-15 AND size < 1e15;
 CREATE MACRO _rounded_sum(y, nu) AS

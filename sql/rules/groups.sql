@@ -36,7 +36,7 @@ CREATE MACRO _unless_refused(found, answer, whose := 'group') AS
 CREATE MACRO _fail(message, column := 0) AS CAST(message AS BOOLEAN);
 
 -- The checks from here on are aggregates, for the HAVING clause of the backends that count with a query.
-CREATE MACRO _check_heavy(weight, whose := 'group') AS
+CREATE MACRO _check_max_weight(weight, whose := 'group') AS
     CASE WHEN NOT _is_count(max(weight)) AND _is_too_small(max(weight))
         THEN _refuse_small_weights(max(weight), whose) ELSE true END;
 
@@ -45,7 +45,7 @@ CREATE MACRO _check_heavy(weight, whose := 'group') AS
 CREATE MACRO _check_labels(lowest, least, more) AS
     CASE WHEN min(lowest) = -1 AND min(least) = 0 THEN _refuse_mixed(min(lowest)) ELSE more END;
 
-CREATE MACRO _check_classes(lowest, least, weight) AS _check_labels(lowest, least, _check_heavy(weight));
+CREATE MACRO _check_classes(lowest, least, weight) AS _check_labels(lowest, least, _check_max_weight(weight));
 
 CREATE MACRO _check_constant(name, low, high, seen) AS
     _option(CASE WHEN low <> high THEN _refuse_varying(name, seen) ELSE true END);

@@ -2,7 +2,7 @@
 
 -- The fields of a probability's interval, which is cut to the range from 0 to 1.
 CREATE MACRO _interval(c, found) AS
-    {'se': found['se'], 'ci_low': _within(c - found['margin'], 0, 1), 'ci_high': _within(c + found['margin'], 0, 1)};
+    {'se': found['se'], 'ci_low': _clamp(c - found['margin'], 0, 1), 'ci_high': _clamp(c + found['margin'], 0, 1)};
 
 CREATE MACRO _estimate(name, c, found) AS struct_concat({'{name}': c}, _interval(c, found));
 
@@ -18,9 +18,9 @@ CREATE MACRO _z_of(diff, se) AS _ratio(diff, CASE WHEN abs(diff) + se > 1e-14 TH
 
 -- A row's placement is the share of the other class that lies above it. Sums of weights round, so placements that lie
 -- this close together count as equal. Otherwise a test would divide one rounding error by another.
--- The kernels need this formula too: see duckconc/_sql/formulas.py.
-CREATE MACRO _is_spread(range) AS range > 1e-12;
+-- The kernels need this formula too: see duckconc/_kernels/formulas.py.
+CREATE MACRO _placements_differ(range) AS range > 1e-12;
 
 -- A class's part of DeLong's variance. `squares` sums (share of the class's weight * (placement - its mean))^2.
 CREATE MACRO _class_variance(squares, rows, range) AS
-    CASE WHEN rows < 2 THEN NULL WHEN _is_spread(range) THEN squares * rows / (rows - 1) ELSE 0 END;
+    CASE WHEN rows < 2 THEN NULL WHEN _placements_differ(range) THEN squares * rows / (rows - 1) ELSE 0 END;

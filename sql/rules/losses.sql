@@ -17,9 +17,9 @@ CREATE MACRO _check_lorenz_loss(y) AS
 -- Shifting or scaling the losses changes no ratio, so they are centred on their mean. That keeps the terms of heavy rows
 -- from cancelling, but only if those rows then lie at exactly zero. So callers take the mean twice, the second time of the
 -- distances from the first mean (`centre`), which corrects its rounding.
-CREATE MACRO _weighed_loss(y, weight, centre := 0) AS _product(weight, _within(y, -1e140, 1e140) - centre);
+CREATE MACRO _weighted_loss(y, weight, centre := 0) AS _product(weight, _clamp(y, -1e140, 1e140) - centre);
 
 -- The loss scaled to lie from -1 to 1, so that no sum overflows. Each term is halved, so that no difference overflows
 -- either.
 CREATE MACRO _scaled_loss(y, mean, lowest, highest) AS
-    _ratio(y / 2 - _within(mean, lowest, highest) / 2, highest / 2 - lowest / 2);
+    _ratio(y / 2 - _clamp(mean, lowest, highest) / 2, highest / 2 - lowest / 2);

@@ -10,5 +10,5 @@ CREATE MACRO _scaled_tails(x) AS
 
 -- The two-sided p-value of x >= 0. Past the two limits it rounds to 1 and to 0, and PostgreSQL would raise an underflow
 -- error in computing it. The power of two equals exp(-x^2 / 2), since its factor is 1 / (2 ln 2).
-CREATE MACRO _both_tails(x) AS
+CREATE MACRO _two_sided_p(x) AS
     CASE WHEN x < 1e-17 THEN 1 WHEN x > 3.84e1 THEN 0 ELSE power(2e0, -7.213475204444817e-1 * x * x) * _scaled_tails(x) END;

@@ -49,7 +49,7 @@ CREATE MACRO _check_digits(digits) AS
     CASE WHEN digits IS NULL THEN true ELSE _check_size_option('digits', digits, -30, 30, '-30 to 30') END;
 
 -- `bins` or `boundaries` as an integer in the valid range. DuckDB may use the value before its check has refused it.
-CREATE MACRO _size_option(x) AS _only_if(_options_vary(), _within(coalesce(TRY_CAST(x AS BIGINT), 1), 1, 10000), x);
+CREATE MACRO _size_option(x) AS _only_if(_options_vary(), _clamp(coalesce(TRY_CAST(x AS BIGINT), 1), 1, 10000), x);
 
 CREATE MACRO _check_confidence(x) AS _option(
     _check_number('confidence', x, _double(x) > 0 AND _double(x) < 1, 'between 0 and 1', 'For a 95% interval, pass 0.95'));

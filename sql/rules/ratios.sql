@@ -4,7 +4,7 @@
 CREATE MACRO _real(count) AS CAST(count AS DOUBLE);
 CREATE MACRO _ratio(part, whole) AS _quotient(part, nullif(whole, 0));
 
--- The kernels need the next two formulas too: see duckconc/_sql/formulas.py.
+-- The kernels need the next two formulas too: see duckconc/_udfs/results.py.
 CREATE MACRO _c_half(concordant, discordant, tied_p) AS _ratio(concordant + tied_p / 2, concordant + discordant + tied_p);
 CREATE MACRO _cpa(by_p, by_y) AS (_ratio(by_p, by_y) + 1) / 2;
 CREATE MACRO _c_drop(concordant, discordant) AS _ratio(concordant, concordant + discordant);
@@ -13,12 +13,12 @@ CREATE MACRO _percent(part, concordant, discordant, tied_p) AS 100 * _ratio(part
 CREATE MACRO _precision_of(true_positives, false_positives) AS _quotient(true_positives, true_positives + false_positives);
 
 -- Written with the root of a quotient, since the product of two weighted counts can overflow.
-CREATE MACRO _tau_b(concordant, discordant, tied_p, tied_y) AS _within(
+CREATE MACRO _tau_b(concordant, discordant, tied_p, tied_y) AS _clamp(
     _product(_somers(concordant, discordant, tied_p),
              sqrt(_ratio(concordant + discordant + tied_p, concordant + discordant + tied_y))), -1, 1);
 
 -- Clamps x to a range. Unlike least() and greatest(), it keeps NULL.
-CREATE MACRO _within(x, low, high) AS CASE WHEN x < low THEN low WHEN x > high THEN high ELSE x END;
+CREATE MACRO _clamp(x, low, high) AS CASE WHEN x < low THEN low WHEN x > high THEN high ELSE x END;
 
 CREATE MACRO _all_fields(n, concordant, discordant, tied_p, tied_y, tied_both) AS {
     'n': CAST(n AS BIGINT),

@@ -16,7 +16,7 @@ CREATE MACRO _grid_cells(rows, boundaries) AS TABLE
 CREATE MACRO _grid_pairs(cells, insert_at, query_at) AS TABLE
     WITH _entries AS (
         SELECT _group, _column AS _prediction, _weight, CAST(_number AS SMALLINT) AS _kind,
-               CASE WHEN _number = 1 THEN _reach(insert_at, _nu) ELSE query_at END AS _position
+               CASE WHEN _number = 1 THEN _plus_nu(insert_at, _nu) ELSE query_at END AS _position
         FROM cells CROSS JOIN _numbers(1) AS _both
     ),
     _counted AS _merged_pairs(_entries, undecided := _prediction % 2 = 0)
@@ -34,7 +34,7 @@ CREATE MACRO _bounds(cells) AS TABLE
         -- Sums of fractional weights round, here and in the exact value, so those bounds are widened a little.
         SELECT _group, CASE WHEN max(_real(_weight) - floor(_real(_weight))) > 0 OR sum(_real(_weight)) > 6e7
                             THEN 1 + 1e-11 ELSE 1e0 END AS _slack
-        FROM cells GROUP BY _group HAVING _check_same_nu(_nu) AND _check_heavy(_weight)
+        FROM cells GROUP BY _group HAVING _check_same_nu(_nu) AND _check_max_weight(_weight)
     ),
     _certain AS _grid_pairs(_with_row_limits, _row_highest, _row_lowest),
     _possible AS _grid_pairs(_with_row_limits, _row_lowest, _row_highest),

@@ -48,7 +48,7 @@ CREATE MACRO _count_comparable(cells, tied_cells) AS TABLE
         SELECT _group, sum(_n) AS _n, max(_weight) AS _heaviest, max(CASE WHEN _reverse THEN 1 ELSE 0 END) = 1 AS _is_reversed
         FROM cells
         GROUP BY _group
-        HAVING _check_same_options() AND _check_heavy(_weight)
+        HAVING _check_same_options() AND _check_max_weight(_weight)
     )
     SELECT _groups._group AS _group, _n, _heaviest,
            _real(coalesce(_oriented(_is_reversed, _concordant, _discordant), 0)) AS _concordant,

@@ -24,7 +24,7 @@ CREATE MACRO _class_totals(scores) AS TABLE
 
 -- Each score with the weight of the negatives and the positives above it, beside its group's totals.
 CREATE MACRO _curve_points(scores, totals) AS TABLE
-    WITH _cumulative AS _running(scores, NULL, _prediction, _negatives, _negatives_above,
+    WITH _cumulative AS _with_running_sums(scores, NULL, _prediction, _negatives, _negatives_above,
                                  _positives, _positives_above, DESC)
     SELECT _cumulative._group AS _group, _prediction, _negatives, _positives, _negatives_above, _positives_above,
            _all_negatives, _all_positives, _lowest_negative, _lowest_positive

@@ -12,7 +12,7 @@ CREATE MACRO _weight_of_rows(weight) AS
 
 -- The share of a total that a cumulative sum has reached. It is exactly 1 where `is_all` holds, and NULL if the total is zero.
 CREATE MACRO _share(cumulative, total, is_all) AS
-    CASE WHEN is_all THEN 1 ELSE _within(_ratio(_real(cumulative), total), 0, 1) END;
+    CASE WHEN is_all THEN 1 ELSE _clamp(_ratio(_real(cumulative), total), 0, 1) END;
 
 -- The sum of `amount` over the earlier rows of one `partition` of a group. `partition`, `tiebreak` and `subpartition` may each
 -- be the literal NULL.

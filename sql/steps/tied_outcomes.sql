@@ -32,5 +32,5 @@ CREATE MACRO _close_pairs(cells, partition) AS TABLE
         WHERE _is_count(_weight) AND _option(_nu <> 0) AND _kind < 2
         GROUP BY _keys(_group, partition, _position)
     ),
-    _swept AS _running(_changes, partition, _position, _change, _active, 0, _unused)
+    _swept AS _with_running_sums(_changes, partition, _position, _change, _active, 0, _unused)
     SELECT _group, sum(_exact_times(_queried, _active)) AS _pairs FROM _swept GROUP BY _group;

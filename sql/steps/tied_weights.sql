@@ -47,7 +47,7 @@ CREATE MACRO _close_weights(events) AS TABLE
         SELECT *, _sum_before(_change, _scale, _position, tiebreak := _tiebreak, subpartition := _prediction) AS _active_tied
         FROM _changes
     ),
-    _swept AS _running(_tied, _scale, _position, _change, _active, 0, _unused, tiebreak := _tiebreak)
+    _swept AS _with_running_sums(_tied, _scale, _position, _change, _active, 0, _unused, tiebreak := _tiebreak)
     SELECT _group, sum(_product(_queried, _from_units(_active - _active_tied, _scale))) AS _tied_y,
            sum(_product(_queried, _from_units(_active_tied, _scale))) AS _tied_both
     FROM _swept

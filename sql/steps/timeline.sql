@@ -21,7 +21,7 @@
 -- and then the queries of censored rows (2), so that a censored row outlives an event at its own time.
 CREATE MACRO _entries_of(cells) AS TABLE
     SELECT _group, _prediction, _weight, _nu,
-           CASE WHEN _number = 1 THEN _reach(_outcome, _nu) ELSE _outcome END AS _position,
+           CASE WHEN _number = 1 THEN _plus_nu(_outcome, _nu) ELSE _outcome END AS _position,
            CAST(CASE WHEN _number = 1 THEN 1 WHEN _event THEN 0 ELSE 2 END AS SMALLINT) AS _kind
     FROM cells CROSS JOIN _numbers(1) AS _both
     WHERE _number = 0 OR _event;
@@ -43,7 +43,7 @@ CREATE MACRO _timeline_by_join(entries) AS TABLE
     WITH _merged_entries AS (
         SELECT _group, _position, _kind, _total(_weight) AS _weight FROM entries GROUP BY _group, _position, _kind
     ),
-    _cumulative AS _running(_merged_entries, NULL, _position, _real(_kind % 2), _inserts_before,
+    _cumulative AS _with_running_sums(_merged_entries, NULL, _position, _real(_kind % 2), _inserts_before,
                             _real(_weight) * (_kind % 2), _inserted_before, tiebreak := _kind)
     SELECT _group, _position, _kind, _weight, CAST(_inserts_before AS BIGINT) AS _slot,
            _cast_like_weight(_inserted_before, _weight) AS _earlier_weight

@@ -125,7 +125,7 @@ from duckconc._udfs.statistic import STATISTICS
 PAIRS = STATISTICS["pairs.count_pairs"]
 def endless(groups, **_):
     print("started", flush=True)
-    parallel.each(time.sleep, [0.05] * 100000, 1)
+    parallel.parallel_map(time.sleep, [0.05] * 100000, 1)
 real, PAIRS.count = PAIRS.count, endless
 con = duckconc.connect(config={CONFIG | {"threads": threads}})
 con.execute("CREATE TABLE t AS SELECT i FROM range(1000000) r(i)").fetchall()
@@ -168,7 +168,7 @@ from duckconc._udfs.statistic import STATISTICS
 PAIRS = STATISTICS["pairs.count_pairs"]
 def endless(groups, **_):
     signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-    parallel.each(time.sleep, [0.0001] * 100000, 1)
+    parallel.parallel_map(time.sleep, [0.0001] * 100000, 1)
 PAIRS.count = endless
 con = duckconc.connect(config={CONFIG | {"threads": 4}})
 con.execute("SET enable_progress_bar = false; CREATE TABLE t AS SELECT i FROM range(300000) r(i)").fetchall()

@@ -71,7 +71,7 @@ BY_STRIPS = "SELECT cindex(y, greatest(p, 1.7e9), 0.3) FROM d"  # Half of the pr
 
 def test_strips_are_shared_out_and_few_rows_are_shuffled(cluster, registered, monkeypatch):
     engine, log = cluster
-    monkeypatch.setattr(strips, "_MOST_STRIP_ROWS", 3000)
+    monkeypatch.setattr(strips, "_MAX_STRIP_ROWS", 3000)
     monkeypatch.setattr(strips, "SAMPLE_ROWS", 500)
     load(registered, **dict(zip(TABLE.column_names, TABLE.columns, strict=True)))
     before = len(finished_tasks(engine, log))
@@ -101,7 +101,7 @@ def executors_of(process):
 def test_an_executor_is_killed_in_mid_query(cluster, registered, monkeypatch):
     """The kill comes after the rows are partitioned, so that the blocks which the executor holds are lost too."""
     engine, log = cluster
-    monkeypatch.setattr(strips, "_MOST_STRIP_ROWS", 1000)
+    monkeypatch.setattr(strips, "_MAX_STRIP_ROWS", 1000)
     load(registered, **dict(zip(TABLE.column_names, TABLE.columns, strict=True)))
     result, executors = duckconc.query(engine.handle, BY_STRIPS), executors_of(os.getpid())
     before = len(finished_tasks(engine, log))

@@ -28,7 +28,7 @@ assert QUERIES.keys() >= SLOW
 @pytest.fixture(scope="module")
 def engine():
     with spark() as started, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(strips, "_MOST_STRIP_ROWS", 120)
+        patch.setattr(strips, "_MAX_STRIP_ROWS", 120)
         started.load("d", TABLE)
         yield started
 
@@ -78,7 +78,7 @@ def test_partition_ids_go_only_to_a_server_that_knows_them(engine, monkeypatch, 
 CONNECT = """
 import sys, duckconc, pyspark
 from duckconc._strips import spark as strips
-strips._MOST_STRIP_ROWS = 40
+strips._MAX_STRIP_ROWS = 40
 port = sys.argv[1]
 settings = {
     "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin", "spark.connect.grpc.binding.port": port,

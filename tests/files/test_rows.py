@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from support import CONFIG, close, one
 
-from duckconc._files.parts import find_parts
+from duckconc._files.inputs import find_inputs
 from duckconc._files.reading import read
 from duckconc._files.request import Request
 
@@ -136,7 +136,7 @@ def read_rows(rows, path):
     path.write_text("sector,y,p\n" + "".join(f"{sector},{y},{p}\n" for sector, y, p in rows))
     with duckdb.connect(config=CONFIG) as con, warnings.catch_warnings(record=True) as notices:
         warnings.simplefilter("always")
-        read(con, Request(path.name, "y", ["p"]), find_parts([str(path)]))
+        read(con, Request(path.name, "y", ["p"]), find_inputs([str(path)]))
         return one(con, "SELECT count(*) FROM data"), [str(notice.message) for notice in notices]
 
 

@@ -19,8 +19,8 @@ def outer(x):
     return inner(x) + 100
 """
 KERNEL = """
-from duckconc._kernels.compiler import Allowance, kernel
-Allowance.seconds = 0
+from duckconc._kernels.compiler import UncompiledLimits, kernel
+UncompiledLimits.seconds = 0
 from helpers import STEP, outer
 @kernel()
 def count(x):

@@ -7,8 +7,8 @@ import pytest
 from support import load
 
 from duckconc._kernels import formulas
-from duckconc._kernels.timeline import reaches
-from duckconc._sql.backends import helpers
+from duckconc._kernels.timeline import add_nu
+from duckconc._sql.backends import private_macros
 from duckconc._sql.catalog import functions
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import Macro
@@ -20,7 +20,7 @@ AGGREGATES = [name for name, function in functions().items() if function.kind ==
 
 
 def compiled(tokens):
-    return render(Inliner(helpers("registered")).compile(Macro("formula", {}, tokens)))
+    return render(Inliner(private_macros("registered")).compile(Macro("formula", {}, tokens)))
 
 
 def in_sql(con, expression, **columns):
@@ -70,7 +70,7 @@ def test_an_aggregates_result(registered, name):
     [
         ("_sum_size(-a, b)", lambda a, b: formulas.sum_size(-a, b)),
         ("_can_round(a)", lambda a, b: formulas.can_round(a)),
-        ("_is_spread(a)", lambda a, b: formulas.placements_differ(a)),
+        ("_placements_differ(a)", lambda a, b: formulas.placements_differ(a)),
         ("_is_exact(a > b, a, 1)", lambda a, b: formulas.is_exact(a > b, a, 1)),
         ("_is_exact(true, a, b)", lambda a, b: formulas.is_exact(True, a, b)),
         ("_rounding_of(a)", lambda a, b: formulas.rounding_of(a)),
@@ -90,4 +90,4 @@ def test_the_decimal_sum_in_a_compiled_kernel(registered, nu):
     random = np.random.default_rng(2)
     y = around(random, *10.0 ** np.arange(-16, 17)) * random.choice([-1, 1], ROWS)
     expected = in_sql(registered, compiled(tokenize("_decimal_sum(y, nu)")), y=y, nu=np.full(ROWS, nu))[""]
-    np.testing.assert_array_equal(reaches(y, nu, True), expected)
+    np.testing.assert_array_equal(add_nu(y, nu, True), expected)

@@ -55,12 +55,12 @@ ANSWERS = f"""
 import json, sys, duckconc
 from duckconc._kernels import compiler, uncompiled
 from duckconc._strips import local
-compiler.Allowance.seconds = 0
+compiler.UncompiledLimits.seconds = 0
 uncompiled.ERRORS = {{"all": "ignore", "over": "raise"}}
 con = duckconc.connect(config={CONFIG})
 con.execute({TABLE!r})
 found = [con.sql(sql).fetchall() for sql in {QUERIES}] + [duckconc.query(con, sql).fetchall() for sql in {BY_QUERY}]
-local._MOST_WHOLE_ROWS, local._MOST_STRIP_ROWS = 0, 100
+local._MAX_UNPARTITIONED_ROWS, local._MAX_STRIP_ROWS = 0, 100
 found += [duckconc.query(con, sql).fetchall() for sql in {BY_STRIPS}]
 print(json.dumps([found, "numba" in sys.modules]))
 """
@@ -94,12 +94,12 @@ def test_a_process_moves_on_to_compiled_code():
         unwanted += ["pandas", "pyarrow.compute"]
     code = f"""
 import sys, duckconc
-from duckconc._kernels.compiler import Allowance
+from duckconc._kernels.compiler import UncompiledLimits
 con = duckconc.connect(config={CONFIG})
 ask = lambda: con.sql("SELECT auc(i % 2, i // 4) FROM range(1000) AS r(i)").fetchall()
 print(ask(), [name for name in {unwanted} if name in sys.modules])
-Allowance.seconds = 0.05
-while Allowance.seconds > 0:
+UncompiledLimits.seconds = 0.05
+while UncompiledLimits.seconds > 0:
     ask()
 print(ask(), "numba" in sys.modules)
 """
@@ -108,9 +108,9 @@ print(ask(), "numba" in sys.modules)
 
 LARGE = f"""
 import duckconc
-from duckconc._kernels import compiling
+from duckconc._kernels import compile_events
 compiled = []
-compiling.LISTENERS.add(lambda: compiled.append(1))
+compile_events.LISTENERS.add(lambda: compiled.append(1))
 con = duckconc.connect(config={CONFIG})
 print(con.sql("SELECT auc(i % 2, i // 4) FROM range(30000) AS r(i)").fetchall(), bool(compiled))
 """

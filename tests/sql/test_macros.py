@@ -107,15 +107,15 @@ def test_a_name_has_one_definition(file, text, message):
 
 
 @pytest.mark.parametrize("name", ["_shared", "_count"])
-def test_a_name_that_the_transpiler_spells_cannot_be_defined_too(name):
-    with pytest.raises(MacroError, match=f"{name} is also spelled"):
+def test_the_name_of_a_template_cannot_be_defined_too(name):
+    with pytest.raises(MacroError, match=f"{name} is also a template"):
         backends.in_force(backends.checked(FILES), "stored", frozenset([name]))
 
 
 def test_every_private_macro_is_called_and_no_variable_has_the_name_of_one():
     macros = [macro for macro in backends.macros() if macro.body]
     names = {macro.name for macro in macros if macro.name[0] == "_"}
-    called_from_python = {"_to_kernel", "_no_kernel", "_no_refusal", "_sampled_cuts", "_in_python_by_key"}
+    called_from_python = {"_shim_call", "_shim_fallback", "_shim_refusal", "_sampled_cuts", "_in_python_by_key"}
     called_from_python |= {"_marked_weight", "_marked_nu"}
     texts = [text or [] for macro in macros for text in (macro.body, *macro.parameters.values())]
     assert names - {token for text in texts for token in text} == called_from_python

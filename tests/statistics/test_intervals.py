@@ -9,7 +9,7 @@ from scipy import stats
 from support import by_key, close, load, many_groups, one, refusal, some_scores, some_weights
 
 import duckconc
-from duckconc._sql.backends import helpers
+from duckconc._sql.backends import private_macros
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import Macro
 from duckconc._sql.tokens import render, tokenize
@@ -104,14 +104,14 @@ def test_confidence_may_differ_between_groups_in_a_query(registered):
 @pytest.mark.parametrize(
     ("call", "values", "expected"),
     [
-        ("_both_tails(x)", np.append(np.linspace(0, 37.5, 3001), [1e-30, 1e-12, 50, 1e200]), lambda x: 2 * stats.norm.sf(x)),
+        ("_two_sided_p(x)", np.append(np.linspace(0, 37.5, 3001), [1e-30, 1e-12, 50, 1e200]), lambda x: 2 * stats.norm.sf(x)),
         ("_critical(x)", np.append(np.linspace(0.001, 0.999, 999), 1 - 0.5 ** np.arange(10, 54)),
          lambda x: stats.norm.isf((1 - x) / 2)),
     ],
 )  # fmt: skip
 def test_the_normal_distribution_in_sql(registered, call, values, expected):
     load(registered, x=values)
-    sql = render(Inliner(helpers("stored")).compile(Macro("f", {}, tokenize(call))))
+    sql = render(Inliner(private_macros("stored")).compile(Macro("f", {}, tokenize(call))))
     np.testing.assert_allclose(
         one(registered, f"SELECT list({sql} ORDER BY rowid) FROM d"), expected(values), rtol=1e-10
     )

@@ -13,7 +13,7 @@ from support import CONFIG, NUS, SMALL, by_group, close, load, load_rows, one, r
 
 import duckconc
 from duckconc._strips import columns, local, pairs
-from duckconc._strips.method import Method
+from duckconc._strips.stages import Stages
 
 STRIPS = st.tuples(st.integers(1, 8), st.sampled_from([4, 1000]))
 COUNTS = ["concordant", "discordant", "tied_p", "tied_y", "tied_both"]
@@ -118,10 +118,10 @@ def test_no_strip_or_time_range_outgrows_its_share(shape):
     group = np.where(np.arange(len(y)) % 3, 700, np.arange(len(y)) // 30)
     rows = {"g": group, "y": y, "p": p, "w": y * 0 + 1, "e": np.ones(len(y), np.uint8), "nu": y * 0 + 0.3}
     sample = columns.taken(rows, np.random.default_rng(3).integers(len(y), size=6000))
-    method, sizes = Method.planned(pairs.Pairs(False, True), sample, len(y), 2000), {}
-    for strip, block in method.partition(rows):
+    stages, sizes = Stages.planned(pairs.Pairs(False, True), sample, len(y), 2000), {}
+    for strip, block in stages.partition(rows):
         assert columns.row_count(columns.from_bytes(block)) < 2.5 * 2000
-        for time_range, cell_block in method.count_strip(strip, [block])[1]:
+        for time_range, cell_block in stages.count_strip(strip, [block])[1]:
             cell = columns.from_bytes(cell_block)
             sizes[time_range] = sizes.get(time_range, 0) + len(cell["query_time"]) + len(cell["insert_time"])
     assert len(sizes) > 1 and max(sizes.values()) < 2.5 * 4000

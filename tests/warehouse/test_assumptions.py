@@ -12,7 +12,7 @@ from warehouse_cases import TABLE
 
 from duckconc._sql import backends, catalog
 from duckconc._sql.text import PREFIX
-from duckconc._warehouse import assumptions, steps
+from duckconc._warehouse import assumptions, builder
 from duckconc._warehouse.engines import ENGINES
 from duckconc._warehouse.parsing import parse_for_duckdb
 from duckconc._warehouse.pruning import prune
@@ -58,7 +58,7 @@ QUICK_RESULTS = {("auc", False), ("concordance_table", False), ("cpa", True)}
 
 def rewritten(query, engine):
     tree = parse_for_duckdb(query)
-    rewrite(tree, steps.Builder(engine))
+    rewrite(tree, builder.Builder(engine))
     return tree
 
 
@@ -80,7 +80,7 @@ def test_pruning_and_folding_change_no_result(bare, monkeypatch, query):
     pruned = bare.sql(pruned_sql := generate(rewritten(query, engine), engine))
     expected = pruned.types, close(pruned.fetchall())
 
-    monkeypatch.setattr(steps, "prune", lambda tree, kept: None)
+    monkeypatch.setattr(builder, "prune", lambda tree, kept: None)
     engine = replace(engine, supports_window_null_ordering=False)
     bare.execute("SET integer_division = true")
     unpruned = bare.sql(unpruned_sql := generate(rewritten(query, engine), engine))
@@ -106,7 +106,7 @@ def test_the_steps_keep_the_rules(monkeypatch, query, dialect):
     def stop(tree, kept):
         raise Unpruned(tree)
 
-    monkeypatch.setattr(steps, "prune", stop)
+    monkeypatch.setattr(builder, "prune", stop)
     with pytest.raises(Unpruned) as raised:
         rewritten(query, ENGINES[dialect])
     assert broken_rules(raised.value.args[0], on_one_machine=not ENGINES[dialect].distributed) == {}

@@ -154,6 +154,6 @@ def test_a_stated_order_of_nulls_outlasts_the_default():
 
 
 def test_a_clause_that_would_change_is_refused(monkeypatch):
-    monkeypatch.setattr(parsing, "as_text", lambda tree: tree.sql("duckdb").replace("LEFT ", ""))
+    monkeypatch.setattr(parsing, "to_duckdb_sql", lambda tree: tree.sql("duckdb").replace("LEFT ", ""))
     with pytest.raises(duckconc.Error, match="the clause at FROM D LEFT JOIN E"):
         duckconc.transpile("SELECT x FROM d LEFT JOIN e USING (i)", "duckdb")

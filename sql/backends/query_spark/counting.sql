@@ -21,14 +21,14 @@ CREATE MACRO _by_strips_on_spark(rows, counts, checks) AS TABLE
         FROM rows AS _given JOIN _all_groups ON _same_group(_given, _all_groups)
     ),
     _joined AS (SELECT * FROM _all_groups JOIN _strip_sums ON _id = g),
-    _named AS _from_tallies(_joined, counts)
+    _named AS _from_strip_sums(_joined, counts)
     SELECT * FROM _named;
 
-CREATE MACRO _count_table(rows, nu) AS _by_strips_on_spark(rows, _which_pairs(true), _check_heavy(_weight));
+CREATE MACRO _count_table(rows, nu) AS _by_strips_on_spark(rows, _which_pairs(true), _check_max_weight(_weight));
 
 CREATE MACRO _count_pairs(keep, y, p, weight, nu, event, reverse, ties, with_tied_y, entry) AS TABLE
     WITH _checked_rows AS _outcome_rows(_input, keep, y, p, weight, _group, nu, event, reverse, ties),
-    _counts AS _by_strips_on_spark(_checked_rows, _which_pairs(with_tied_y), _check_heavy(_weight))
+    _counts AS _by_strips_on_spark(_checked_rows, _which_pairs(with_tied_y), _check_max_weight(_weight))
     SELECT * FROM _counts;
 
 CREATE MACRO _count_binary(keep, y, p, weight) AS TABLE
@@ -38,5 +38,5 @@ CREATE MACRO _count_binary(keep, y, p, weight) AS TABLE
 
 CREATE MACRO _count_classes(keep, y, p, weight) AS TABLE
     WITH _checked_rows AS _outcome_rows(_input, keep, y, p, weight, _group),
-    _counts AS _by_strips_on_spark(_checked_rows, 'classes', _check_heavy(_weight))
+    _counts AS _by_strips_on_spark(_checked_rows, 'classes', _check_max_weight(_weight))
     SELECT * FROM _counts;

@@ -6,7 +6,7 @@
 CREATE MACRO _threads() AS current_setting('threads');
 
 -- An outcome or a prediction. An INTERVAL goes as microseconds, since Arrow's nanoseconds can overflow.
-CREATE MACRO _as_ordered(x) AS _either(typeof([x]) = 'INTERVAL[]', {'_duckconc_micros': epoch_us(TRY_CAST(x AS INTERVAL))}, x);
+CREATE MACRO _as_ordered(x) AS _typed_if(typeof([x]) = 'INTERVAL[]', {'_duckconc_micros': epoch_us(TRY_CAST(x AS INTERVAL))}, x);
 
 -- In Arrow a large UHUGEINT would turn negative, and a UUID into text.
 CREATE MACRO _for_arrow(rows) AS
@@ -14,24 +14,24 @@ CREATE MACRO _for_arrow(rows) AS
 
 -- A DECIMAL takes 16 bytes in Arrow. So one of up to six digits goes as a FLOAT, from which Python recovers the digits, and
 -- a real FLOAT goes as a DOUBLE, so that the two can be told apart.
-CREATE MACRO _narrow_option(x) AS _either(
+CREATE MACRO _narrow_option(x) AS _typed_if(
     typeof([x]) LIKE 'DECIMAL(_,_)[]' AND typeof([x]) < 'DECIMAL(7',
     TRY_CAST(x AS FLOAT), replace_type(x, NULL::FLOAT, NULL::DOUBLE));
 
 -- A horizon or another limit on `time`. Beside a floating-point time, DuckDB would cast an exact number to that type.
-CREATE MACRO _time_limit(x, time) AS _either(
+CREATE MACRO _time_limit(x, time) AS _typed_if(
     typeof([time]) IN ('FLOAT[]', 'DOUBLE[]') AND _type_matches(x, '[A-Z]+INT|U?INTEGER|DECIMAL[(\d,)]*'),
-    _either(typeof([time]) = 'FLOAT[]', TRY_CAST(x AS FLOAT), TRY_CAST(x AS DOUBLE)), x);
+    _typed_if(typeof([time]) = 'FLOAT[]', TRY_CAST(x AS FLOAT), TRY_CAST(x AS DOUBLE)), x);
 
 -- Text is slow to gather, so a constant that is one of the `choices` goes as an ENUM.
 CREATE MACRO _choice(x, choices) AS
-    _either(_is_known(_text(x) IN choices), TRY_CAST(_text(x) AS ENUM choices), x);
+    _typed_if(_is_constant_true(_text(x) IN choices), TRY_CAST(_text(x) AS ENUM choices), x);
 
 -- `fields`, and also the `optional` ones unless they `are_defaults`, which must be a test of types alone.
-CREATE MACRO _with_field(are_defaults, optional, fields) AS _either(are_defaults, fields, struct_concat(fields, optional));
+CREATE MACRO _with_field(are_defaults, optional, fields) AS _typed_if(are_defaults, fields, struct_concat(fields, optional));
 
 -- Like _with_field, for a test of values. The fields are left out only if the test is constant; Python fills in the defaults.
-CREATE MACRO _with_fields(are_defaults, optional, fields) AS _with_field(_is_known(are_defaults), optional, fields);
+CREATE MACRO _with_fields(are_defaults, optional, fields) AS _with_field(_is_constant_true(are_defaults), optional, fields);
 
 CREATE MACRO _with_weight(weight, fields) AS _with_fields(_is_one(weight), {'weight': weight}, fields);
 
@@ -43,10 +43,10 @@ CREATE MACRO _is_null(x) AS typeof([x]) = '"NULL"[]';
 
 -- An entry that is a date goes in a list with y, which casts both to the type and time zone in which DuckDB compares them.
 CREATE MACRO _entry_field(entry, y) AS
-    _either(_is_date(entry), CASE WHEN _is_date(entry) THEN [_as_date(entry), _as_date(y)] END, _as_ordered(entry));
+    _typed_if(_is_date(entry), CASE WHEN _is_date(entry) THEN [_as_date(entry), _as_date(y)] END, _as_ordered(entry));
 
 CREATE MACRO _is_date(x) AS _type_matches(x, 'DATE|TIMESTAMP[A-Z_ ]*');
-CREATE MACRO _as_date(x) AS _either(_is_date(x), x, NULL::DATE);
+CREATE MACRO _as_date(x) AS _typed_if(_is_date(x), x, NULL::DATE);
 
 
 -- == The rows that several functions share ===========================================================================

@@ -3,10 +3,10 @@
 
 -- A stratum or a cluster, of any type: an integer, or else a key that Arrow can compare.
 -- Where the key is not enough, the value goes with it.
-CREATE MACRO _identity(x) AS _pick(_is_null(x), NULL::TINYINT, _if_type(x, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT', {
-    'key': CASE WHEN x IS NOT NULL THEN _sort_key_bytes(_either(
+CREATE MACRO _identity(x) AS _lazy_typed_if(_is_null(x), NULL::TINYINT, _if_type(x, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT', {
+    'key': CASE WHEN x IS NOT NULL THEN _sort_key_bytes(_typed_if(
         _type_matches(x, 'INTERVAL'), normalized_interval(_if_type(x, 'INTERVAL', NULL::INTERVAL)), x)) END,
-    'value': _either(_needs_comparing(x), x, NULL::TINYINT)}));
+    'value': _typed_if(_needs_comparing(x), x, NULL::TINYINT)}));
 
 -- A sort key is the same for 0.0 and -0.0, and for every NaN.
 CREATE MACRO _sort_key_bytes(x) AS create_sort_key(x, 'ASC NULLS LAST');

@@ -1,9 +1,9 @@
 -- Table macros that call _udf_lists, which returns several results for one list of rows.
--- bridges.sql explains `0 AS main` and `AS system`.
+-- udf_shims.sql explains `0 AS main` and `AS system`.
 -- No WHERE may read the UDF's result, since DuckDB 1.x would copy the call into the filter, and count twice.
 
 -- For a curve: a row for each group and frame, with the curve's points as one list of numbers.
-CREATE MACRO _traced(tbl, statistic, present, fields, group_by) AS TABLE
+CREATE MACRO _curve_in_python(tbl, statistic, present, fields, group_by) AS TABLE
     WITH _answers AS (
         SELECT _group, _udf_lists(_for_arrow(list(_fields)), _settings('{fn}', statistic)) AS _found, 0 AS main
         FROM (SELECT group_by AS _group, fields AS _fields, 0 AS main FROM _source(tbl) WHERE present) AS system

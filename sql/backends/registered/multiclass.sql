@@ -7,13 +7,13 @@ CREATE MACRO _class_fields(y, scores, classes) AS {
     'hash': hash(classes),
     'classes': CASE WHEN _class_position(classes, y) IS NULL OR list_unique(_as_list(classes)) <> len(_as_list(classes))
                          OR len(_as_list(classes)) <> len(_as_list(scores))
-                    THEN _either(_is_list(classes), _as_list(classes)[:], classes) END
+                    THEN _typed_if(_is_list(classes), _as_list(classes)[:], classes) END
 };
 
 CREATE MACRO _is_text_label(x) AS _type_matches(x, 'VARCHAR|ENUM\((?s:.*)\)');
 CREATE MACRO _is_list(x) AS typeof([x]) LIKE '%][]';
-CREATE MACRO _as_list(x) AS _either(_is_list(x), x, NULL::INTEGER[]);
+CREATE MACRO _as_list(x) AS _typed_if(_is_list(x), x, NULL::INTEGER[]);
 
 -- The position of y in `classes`. It is NULL unless `classes` is a list in which y can be looked for.
 CREATE MACRO _class_position(classes, y) AS
-    list_position(_either(_is_list(classes) AND _is_text_label(_as_list(classes)[1]) = _is_text_label(y), classes, NULL), y);
+    list_position(_typed_if(_is_list(classes) AND _is_text_label(_as_list(classes)[1]) = _is_text_label(y), classes, NULL), y);

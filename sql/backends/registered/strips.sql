@@ -1,6 +1,6 @@
 -- Counting a table by strips, which docs/strips.md explains. _udf_open starts a job, and every row passes once through
 -- _udf_feed, which stores it. GROUP BY waits for the last row, and _udf_results then counts and returns each group's sums.
--- bridges.sql explains `0 AS main` and `AS system`.
+-- udf_shims.sql explains `0 AS main` and `AS system`.
 
 -- `numbered` is `rows` with _id, the number of each row's group. `counts` says what to count, as _which_pairs does.
 -- `checks` is an aggregate that refuses a bad group.
@@ -18,11 +18,11 @@ CREATE MACRO _by_strips(rows, numbered, counts, checks) AS TABLE
                max(_drop_ties) AS _drop_ties, 0 AS main
         FROM _fed
         GROUP BY _id
-        HAVING count(CAST(error('{fn}: ' || _problem) AS INTEGER)) = 0 AND _check_heavy(_weight) AND checks
+        HAVING count(CAST(error('{fn}: ' || _problem) AS INTEGER)) = 0 AND _check_max_weight(_weight) AND checks
     ),
     _results AS (SELECT *, _udf_results(NULL::VARCHAR, {'job': _job, 'g': _id, 'n': _n}) AS _found FROM _groups AS system),
     _strip_sums AS (SELECT _group, _n, _reverse, _drop_ties, unnest(_found) FROM _results WHERE _has_no_problem(_found))
-    FROM _from_tallies(_strip_sums, counts);
+    FROM _from_strip_sums(_strip_sums, counts);
 
 -- This macro reads no row. It refers to `rows` so that it is correlated wherever they are: a lateral join runs all its
 -- calls at once, and each needs its own job.

@@ -25,7 +25,7 @@ CREATE MACRO _moments_from_list(keep, y, p, weight, by_loss) AS _let(
         'by_y': _moment_of(_sums[1]['exact'], _sums[2]['exact'], _sums[1]['weighted'])})
 );
 
--- The mean is taken twice: see _weighed_loss in sql/rules/losses.sql.
+-- The mean is taken twice: see _weighted_loss in sql/rules/losses.sql.
 CREATE MACRO _loss_scale_from_list(rows) AS _let(
     _first_mean := _mean_loss(rows, 0),
     {'mean': _first_mean + _mean_loss(rows, _first_mean),
@@ -33,7 +33,7 @@ CREATE MACRO _loss_scale_from_list(rows) AS _let(
 );
 
 CREATE MACRO _mean_loss(rows, centre) AS
-    list_sum(list_transform(rows, lambda _row: _weighed_loss(_row['y'], _row['weight'], centre)))
+    list_sum(list_transform(rows, lambda _row: _weighted_loss(_row['y'], _row['weight'], centre)))
     / list_sum(_field(rows, 'weight'));
 
 CREATE MACRO _classed_row(row, place) AS

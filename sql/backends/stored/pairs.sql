@@ -34,7 +34,7 @@ CREATE MACRO _check_no_entry(entry) AS
 
 CREATE MACRO _timeline_from_list(rows) AS _let(
     _by_prediction := _ranked_by(list_transform(rows, lambda _row:
-        {'y': _row['y'], 'reach': _reach(_row['y'], _row['nu']), 'p': _row['p'],
+        {'y': _row['y'], 'reach': _plus_nu(_row['y'], _row['nu']), 'p': _row['p'],
          'weight': _row['weight'], 'event': _row['event']}), 'p'),
     _entries := list_concat(
         list_transform(_by_prediction, lambda _ranked: _entry_at(_ranked[1]['y'], 2 - 2 * _ranked[1]['event']::TINYINT, _ranked)),

@@ -21,7 +21,7 @@ CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS _let(
         _group_info[1],
         {'heaviest': list_min(_field(_classes, 'heaviest')), 'se': _se, 'margin': _group_info[1]['critical'] * _se},
         _if_same(other, NULL, {'auc': _c_drop(_classes[1]['moment'], _classes[2]['moment'])},
-                 {'c1': _aucs[1], 'c2': _aucs[2], 'z': _z_of(_aucs[1] - _aucs[2], _se), 'p_value': _both_tails(_distance)}))
+                 {'c1': _aucs[1], 'c2': _aucs[2], 'z': _z_of(_aucs[1] - _aucs[2], _se), 'p_value': _two_sided_p(_distance)}))
 );
 
 -- Each row with its placement: the weight of the other class above its field `name`, with half of any tie. The rows come in

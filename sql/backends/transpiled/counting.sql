@@ -21,7 +21,7 @@ CREATE MACRO _count_classes(keep, y, p, weight) AS TABLE
     -- Any shift of the classes gives the same sums; centring them keeps heavy rows from cancelling.
     _centres AS (
         SELECT _group, floor(_quotient(sum(_weight * _class), sum(_weight)) + 5e-1) AS _centre
-        FROM _classed GROUP BY _group HAVING _check_heavy(_weight)
+        FROM _classed GROUP BY _group HAVING _check_max_weight(_weight)
     ),
     _centred AS (
         SELECT _centres._group AS _group, _outcome, _prediction, _weight, _class - _centre AS _amount

@@ -21,7 +21,7 @@ CREATE MACRO _count_losses(keep, y, p, weight) AS TABLE
     _classed AS _with_classes(_cells),
     _exact AS _exact_moments(_classed),
     -- The mean loss takes two passes: the second corrects the rounding of the first.
-    _means AS (SELECT _group, _mean_distance(0) AS _rough_mean FROM _cells GROUP BY _group HAVING _check_heavy(_weight)),
+    _means AS (SELECT _group, _mean_distance(0) AS _rough_mean FROM _cells GROUP BY _group HAVING _check_max_weight(_weight)),
     _with_rough_mean AS (
         SELECT _cells._group AS _group, _outcome, _weight, _rough_mean
         FROM _cells JOIN _means ON _same_group(_cells, _means)
@@ -40,4 +40,4 @@ CREATE MACRO _count_losses(keep, y, p, weight) AS TABLE
     _moments AS _weighted_moments(_centred, _exact)
     SELECT * FROM _moments;
 
-CREATE MACRO _mean_distance(centre) AS _quotient(sum(_weighed_loss(_outcome, _weight, centre)), sum(_real(_weight)));
+CREATE MACRO _mean_distance(centre) AS _quotient(sum(_weighted_loss(_outcome, _weight, centre)), sum(_real(_weight)));

@@ -9,7 +9,7 @@ CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS TABLE
     _classes AS _class_placements(_placed),
     _errors AS _placement_errors(_placed, _classes),
     _tested AS (SELECT *, _z_of(_c1 - _c2, _se) AS _z, abs(_z_of(_c1 - _c2, _se)) AS _distance FROM _errors)
-    SELECT _group, _c1 AS _auc, _c1, _c2, _se, _critical(_confidence) * _se AS _margin, _z, _both_tails(_distance) AS _p_value
+    SELECT _group, _c1 AS _auc, _c1, _c2, _se, _critical(_confidence) * _se AS _margin, _z, _two_sided_p(_distance) AS _p_value
     FROM _tested;
 
 -- For each class, the weight, the rows and the squared weights at each pair of predictions.
@@ -30,7 +30,7 @@ CREATE MACRO _unless_unweighted(amount, weight) AS CASE WHEN _is_count(weight) T
 -- This macro and the next add _negatives_above and _positives_above for the first prediction, and _other_negatives_above and
 -- _other_positives_above for the second. Those are 0 if there is no second.
 CREATE MACRO _placed_once(cells) AS TABLE
-    WITH _cumulative AS _running(cells, NULL, _prediction, _negatives, _negatives_before,
+    WITH _cumulative AS _with_running_sums(cells, NULL, _prediction, _negatives, _negatives_before,
                                  _positives, _positives_before, DESC)
     SELECT *, _real(_negatives_before) + _real(_negatives) / 2 AS _negatives_above, 0 AS _other_negatives_above,
            _real(_positives_before) + _real(_positives) / 2 AS _positives_above, 0 AS _other_positives_above
@@ -60,7 +60,7 @@ CREATE MACRO _class_placements(placed) AS TABLE
     FROM placed
     GROUP BY _group
     HAVING _check_labels(_lowest_label, _lowest_abs_label,
-                         _check_heavy(_negatives, 'class') AND _check_heavy(_positives, 'class'))
+                         _check_max_weight(_negatives, 'class') AND _check_max_weight(_positives, 'class'))
        AND _check_same_number('confidence', min(_lowest_confidence), max(_highest_confidence));
 
 CREATE MACRO _auc_by(positives_above, negatives_above) AS

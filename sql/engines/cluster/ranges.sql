@@ -15,7 +15,7 @@ CREATE MACRO _in_ranges(source, partition, key) AS TABLE
 CREATE MACRO _sum_in_range(amount, key, direction := ASC, tiebreak := NULL) AS
     _sum_before(amount, _partition, key, direction, tiebreak, _range);
 
-CREATE MACRO _running(source, partition, key, a, a_before, b, b_before, direction, tiebreak) AS TABLE
+CREATE MACRO _with_running_sums(source, partition, key, a, a_before, b, b_before, direction, tiebreak) AS TABLE
     WITH _ranged AS _in_ranges(source, partition, key),
     _inside AS (
         SELECT *, _sum_in_range(a, key, direction, tiebreak) AS _first_inside,
@@ -40,7 +40,7 @@ CREATE MACRO _running(source, partition, key, a, a_before, b, b_before, directio
 CREATE MACRO _with_ranks(source, rows, value) AS TABLE
     WITH _distinct AS (SELECT _group, value AS _key_value, CAST(count(*) AS BIGINT) AS _n FROM rows GROUP BY _group, value),
     _sizes AS (SELECT _group, sum(_n) AS _all_rows, count(*) AS _all_values FROM _distinct GROUP BY _group),
-    _cumulative AS _running(_distinct, NULL, _key_value, _n, _rows_below, 1, _values_below)
+    _cumulative AS _with_running_sums(_distinct, NULL, _key_value, _n, _rows_below, 1, _values_below)
     SELECT _given.*, _rows_below, _rows_below + _cumulative._n AS _rows_up_to, _values_below, _all_rows, _all_values
     FROM source AS _given
     JOIN _cumulative ON _same_group(_given, _cumulative) AND value = _key_value
@@ -52,7 +52,7 @@ CREATE MACRO _with_placements(source, rows, value, negatives_above, positives_ab
         FROM rows
         GROUP BY _group, value
     ),
-    _cumulative AS _running(_distinct, NULL, _key_value, _tied_negatives, _negatives_before,
+    _cumulative AS _with_running_sums(_distinct, NULL, _key_value, _tied_negatives, _negatives_before,
                             _tied_positives, _positives_before, DESC)
     SELECT _given.*, _negatives_before + _tied_negatives / 2 AS negatives_above,
            _positives_before + _tied_positives / 2 AS positives_above

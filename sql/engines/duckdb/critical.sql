@@ -1,4 +1,4 @@
--- The critical value on DuckDB: the inverse of _both_tails, by Newton's method on its logarithm. The logarithm is concave, so
+-- The critical value on DuckDB: the inverse of _two_sided_p, by Newton's method on its logarithm. The logarithm is concave, so
 -- the iterates approach the root from above, and eight of them settle every digit. Transpiled SQL has the result as a constant.
 
 CREATE MACRO _critical(confidence) AS _let(

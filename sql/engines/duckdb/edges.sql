@@ -2,7 +2,7 @@
 
 -- Adds `name`: how many of the group's `edges` (_group, _edge) are at most `value`; and _on_edge, whether one equals it.
 -- All groups' edges are one list, with a NULL after each group, since a join would copy a list into every row.
-CREATE MACRO _located(source, value, name, edges) AS TABLE
+CREATE MACRO _with_bin(source, value, name, edges) AS TABLE
     WITH _listed AS MATERIALIZED (
         SELECT _group, _edge, row_number() OVER (ORDER BY _group ASC, _edge ASC NULLS LAST) AS _index
         FROM (FROM edges UNION ALL SELECT DISTINCT _group, NULL FROM edges)

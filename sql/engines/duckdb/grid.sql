@@ -5,10 +5,10 @@ CREATE MACRO _in_grid(rows, boundaries) AS TABLE
     _prediction_edges AS MATERIALIZED _sampled_edges(rows, _prediction, boundaries),
     _in_rows AS (
         SELECT * EXCLUDE (_edges_passed, _on_edge), 2 * _edges_passed - _on_edge::INTEGER AS _row
-        FROM _located(rows, _outcome, _edges_passed, _outcome_edges)
+        FROM _with_bin(rows, _outcome, _edges_passed, _outcome_edges)
     )
     SELECT *, 2 * _edges_passed - _on_edge::INTEGER AS _column
-    FROM _located(_in_rows, _prediction, _edges_passed, _prediction_edges);
+    FROM _with_bin(_in_rows, _prediction, _edges_passed, _prediction_edges);
 
 -- Picks edges from a sample that does not depend on the order of the rows. Values are hashed into buckets, and the row with the
 -- least _priority represents its bucket. A bucket that is heavy enough to hide a large tie keeps all its values.

@@ -2,9 +2,9 @@
 -- DuckDB.
 
 -- The method interpolates, so it works in doubles.
-CREATE MACRO _plain(x) AS CASE WHEN _is_time(x) THEN _ticks(x) ELSE _double(x) END;
+CREATE MACRO _grid_value(x) AS CASE WHEN _is_time(x) THEN _ticks(x) ELSE _double(x) END;
 
-CREATE MACRO _check_plain(name, x) AS CASE WHEN _is_time(x) THEN true ELSE _check_measured(name, x, 'a grid') END;
+CREATE MACRO _check_grid_value(name, x) AS CASE WHEN _is_time(x) THEN true ELSE _check_measured(name, x, 'a grid') END;
 
 -- The distinct quantiles (R's type 7) of `value` at k / (boundaries + 1).
 CREATE MACRO _quantile_edges(rows, value, boundaries) AS TABLE

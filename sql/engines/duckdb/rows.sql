@@ -21,7 +21,7 @@ CREATE MACRO _source(tbl) AS query_table(
     CASE WHEN regexp_matches(tbl, '^[^"]*([/\\]|\.(csv|tsv|txt|parquet|json|jsonl|ndjson|xlsx|gz|zst)$)', 'i')
          THEN '"' || replace(tbl, '"', '""') || '"' ELSE tbl END);
 
-CREATE MACRO _row_weight(weight) AS _either(_is_left_out(weight), 1::TINYINT, _double(weight));
+CREATE MACRO _row_weight(weight) AS _typed_if(_is_omitted(weight), 1::TINYINT, _double(weight));
 
 CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse, ties) AS TABLE
     SELECT group_by AS _group, _outcome_key(y, nu) AS _outcome, _key(p) AS _prediction, _row_weight(weight) AS _weight,

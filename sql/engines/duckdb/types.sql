@@ -15,7 +15,7 @@ CREATE MACRO _is_untyped(x) AS _type_matches(x, '"?NULL"?');
 -- Whether `test` is a constant and is true. The answer is known while the query is bound, so it can choose a type. It relies on
 -- date_part, which gives a DOUBLE for the constant 'epoch', a BIGINT for the constant 'day', and one fixed type for anything
 -- that is not constant. If DuckDB changed that, the answer would be false, which costs only time.
-CREATE MACRO _is_known(test) AS
+CREATE MACRO _is_constant_true(test) AS
     typeof(date_part(CASE WHEN test THEN 'epoch' ELSE 'day' END, DATE '2000-01-01'))
     > typeof(date_part(CASE WHEN test THEN 'day' ELSE 'epoch' END, DATE '2000-01-01'));
 
@@ -23,20 +23,20 @@ CREATE MACRO _is_one(weight) AS typeof(weight) = 'INTEGER' AND _text(weight) = '
 
 -- The arguments of a table function become columns (see duckconc/_sql/tables.py), which hide that a value is constant. So a
 -- constant weight of 1 is marked by a type of its own, and a constant nu of 0 gets a type that widens no sum.
-CREATE MACRO _marked_weight(weight) AS _either(_is_known(_is_one(weight)), {'_duckconc_one': 1}, weight);
-CREATE MACRO _marked_nu(nu) AS _either(_is_known(typeof(nu) = 'INTEGER' AND _text(nu) = '0'), 0::TINYINT, nu);
-CREATE MACRO _is_left_out(weight) AS _if_same(weight, 1, true, _type_matches(weight, 'STRUCT\(_duckconc_one INTEGER\)'));
+CREATE MACRO _marked_weight(weight) AS _typed_if(_is_constant_true(_is_one(weight)), {'_duckconc_one': 1}, weight);
+CREATE MACRO _marked_nu(nu) AS _typed_if(_is_constant_true(typeof(nu) = 'INTEGER' AND _text(nu) = '0'), 0::TINYINT, nu);
+CREATE MACRO _is_omitted(weight) AS _if_same(weight, 1, true, _type_matches(weight, 'STRUCT\(_duckconc_one INTEGER\)'));
 
 CREATE MACRO _type_name(x) AS typeof(x);
 
 -- A conditional that keeps the type of the branch taken, where CASE would give both one common type. `test` must be constant.
-CREATE MACRO _either(test, yes, no) AS struct_extract({'yes': yes, 'no': no}, CASE WHEN test THEN 'yes' ELSE 'no' END);
+CREATE MACRO _typed_if(test, yes, no) AS struct_extract({'yes': yes, 'no': no}, CASE WHEN test THEN 'yes' ELSE 'no' END);
 
--- Like _either, but does not evaluate the other branch. The price is that DuckDB parses `test` three times.
-CREATE MACRO _pick(test, yes, no) AS _either(test, CASE WHEN test THEN yes END, CASE WHEN test THEN NULL ELSE no END);
+-- Like _typed_if, but does not evaluate the other branch. The price is that DuckDB parses `test` three times.
+CREATE MACRO _lazy_typed_if(test, yes, no) AS _typed_if(test, CASE WHEN test THEN yes END, CASE WHEN test THEN NULL ELSE no END);
 
 -- Gives x if its type matches, and `otherwise` if not, so that a call which needs that type always binds.
-CREATE MACRO _if_type(x, pattern, otherwise) AS _either(_type_matches(x, pattern), x, otherwise);
+CREATE MACRO _if_type(x, pattern, otherwise) AS _typed_if(_type_matches(x, pattern), x, otherwise);
 
 CREATE MACRO _double(x) AS TRY_CAST(x AS DOUBLE);
 CREATE MACRO _text(x) AS CAST(x AS VARCHAR);
@@ -65,7 +65,7 @@ CREATE MACRO _key(x) AS struct_extract(
 
 -- A date or time is in seconds, as epoch() gives.
 CREATE MACRO _score(p) AS
-    _pick(_is_time(p),
+    _lazy_typed_if(_is_time(p),
           CAST(_ticks(p) AS DECIMAL(19, 0)) * CASE WHEN _type_matches(p, '.*_NS') THEN 0.000000001 ELSE 0.000001000 END,
           _key(p));
 
@@ -75,16 +75,16 @@ CREATE MACRO _flag(x) AS TRY_CAST(x AS BOOLEAN);
 
 -- This macro and the next give y and nu such types that y + nu is a DOUBLE if either is floating-point, and otherwise exact.
 CREATE MACRO _outcome_key(y, nu) AS
-    _if_same(nu, 0, _key(y), _pick(_is_float(nu) AND NOT _is_time(y), _double(y), _key(y)));
+    _if_same(nu, 0, _key(y), _lazy_typed_if(_is_float(nu) AND NOT _is_time(y), _double(y), _key(y)));
 
 CREATE MACRO _gap(y, nu) AS _if_same(nu, 0, 0::TINYINT,
-    _pick(_is_time(y), 0::TINYINT, _if_type(nu, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT|DECIMAL[(\d,)]*', _double(nu))));
+    _lazy_typed_if(_is_time(y), 0::TINYINT, _if_type(nu, 'U?(TINYINT|SMALLINT|INTEGER)|BIGINT|DECIMAL[(\d,)]*', _double(nu))));
 
-CREATE MACRO _reach(outcome, nu) AS outcome + nu;
+CREATE MACRO _plus_nu(outcome, nu) AS outcome + nu;
 
 -- Without group_by the group is an untyped NULL, which takes an INTEGER's five bytes in a sort key. A BOOLEAN takes fewer, and
 -- DuckDB sorts keys of over 24 bytes slowly.
-CREATE MACRO _narrow_key(group) AS _either(_is_untyped(group), false, group);
+CREATE MACRO _narrow_key(group) AS _typed_if(_is_untyped(group), false, group);
 
 CREATE MACRO _is_count(amount) AS NOT _is_float(amount);
 

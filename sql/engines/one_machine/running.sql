@@ -1,12 +1,12 @@
 -- The steps that need an order, on one machine, where each can be a window over a whole group.
 
-CREATE MACRO _running(source, partition, key, a, a_before, b, b_before, direction, tiebreak) AS TABLE
+CREATE MACRO _with_running_sums(source, partition, key, a, a_before, b, b_before, direction, tiebreak) AS TABLE
     SELECT *, _sum_before(a, partition, key, direction, tiebreak) AS a_before,
            _sum_before(b, partition, key, direction, tiebreak) AS b_before
     FROM source;
 
 CREATE MACRO _ordered_pairs(source, partition, earlier, later, checks, undecided, times) AS TABLE
-    WITH _running_sums AS _running(source, partition, _prediction, earlier, _earlier_below, later, _later_below)
+    WITH _running_sums AS _with_running_sums(source, partition, _prediction, earlier, _earlier_below, later, _later_below)
     SELECT _group, _pair_sums(earlier, later, undecided, times) FROM _running_sums GROUP BY _group HAVING checks;
 
 CREATE MACRO _with_ranks(source, rows, value) AS TABLE

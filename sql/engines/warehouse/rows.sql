@@ -7,7 +7,7 @@
 --     _raises_on_underflow()   the engine raises an error where others round to zero
 
 CREATE MACRO _options_vary() AS false;
-CREATE MACRO _is_left_out(weight) AS false;
+CREATE MACRO _is_omitted(weight) AS false;
 CREATE MACRO _narrow_key(group) AS group;
 CREATE MACRO _source(tbl) AS tbl;
 CREATE MACRO _input_group() AS _group;
@@ -24,7 +24,7 @@ CREATE MACRO _key(x) AS _normalize_zero(x);
 CREATE MACRO _score(p) AS _normalize_zero(_exact_double(p));
 CREATE MACRO _row_weight(weight) AS _only_if(_weighted(), _exact_double(weight), 1);
 
--- _nu is negated to tell _reach that y + nu is to be a decimal sum.
+-- _nu is negated to tell _plus_nu that y + nu is to be a decimal sum.
 CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse, ties) AS TABLE
     SELECT group_by AS _group, _only_if(_has_nu(), _score(y), _key(y)) AS _outcome, _key(p) AS _prediction,
            _row_weight(weight) AS _weight, _if_same(event, true, true, _double(event) = 1) AS _event,
@@ -32,7 +32,7 @@ CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse
            reverse AS _reverse, _drops_ties(ties) AS _drop_ties
     FROM tbl WHERE keep;
 
-CREATE MACRO _reach(outcome, nu) AS
+CREATE MACRO _plus_nu(outcome, nu) AS
     _only_if(_has_nu(), _normalize_zero(CASE WHEN _exact_nu() AND nu < 0 THEN _decimal_sum(outcome, abs(nu))
                                       ELSE outcome + nu END), outcome);
 

@@ -7,6 +7,6 @@
 CREATE MACRO best_threshold(y, p, weight := 1) AS _let(
     _found := _count_thresholds(_keep_binary(y, p, weight), y, p, weight, with_best := true),
     _unless_refused(_found, {
-        'threshold': _found['threshold'], 'sensitivity': _within(_found['sensitivity'], 0, 1),
-        'specificity': _within(_found['specificity'], 0, 1), 'youden': _within(_found['youden'], 0, 1)})
+        'threshold': _found['threshold'], 'sensitivity': _clamp(_found['sensitivity'], 0, 1),
+        'specificity': _clamp(_found['specificity'], 0, 1), 'youden': _clamp(_found['youden'], 0, 1)})
 );

@@ -37,14 +37,14 @@ CREATE MACRO gain_lift(tbl, y, p, bins := 10, weight := 1, group_by := NULL) AS 
         SELECT _group, _number AS _bin, _real(_number) / _size_option(bins) AS _depth,
                CASE WHEN _number = _size_option(bins) AND _to_share IS NOT NULL THEN 1
                     WHEN _real(_number) / _size_option(bins) >= _to_depth THEN _to_share
-                    ELSE _within(_from_share
+                    ELSE _clamp(_from_share
                                  + _product(_to_share - _from_share, _real(_number) / _size_option(bins) - _from_depth)
                                    / nullif(_to_depth - _from_depth, 0), 0, 1) END AS _captured
         FROM _with_last_bin CROSS JOIN _numbers(_size_option(bins)) AS _bins
         WHERE _number > _bins_passed AND _number <= _last_bin
     )
     SELECT _group AS group_key, _bin AS bin, _depth AS depth, _captured AS captured, _captured / _depth AS gain,
-           _within(_captured - coalesce(
+           _clamp(_captured - coalesce(
                max(_captured) OVER (PARTITION BY _group ORDER BY _bin ASC ROWS BETWEEN 1 PRECEDING AND 1 PRECEDING), 0), 0, 1)
                * _size_option(bins) AS lift
     FROM _bin_ends

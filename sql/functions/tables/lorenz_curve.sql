@@ -18,9 +18,9 @@ CREATE MACRO lorenz_curve(tbl, y, p, weight := 1, group_by := NULL) AS TABLE
                max(CASE WHEN _loss_sum > 0 THEN _prediction END) AS _highest_loss
         FROM _scores
         GROUP BY _group
-        HAVING _check_heavy(_exposure_sum)
+        HAVING _check_max_weight(_exposure_sum)
     ),
-    _cumulative AS _running(_scores, NULL, _prediction, _exposure_sum, _exposure_below, _loss_sum, _loss_below),
+    _cumulative AS _with_running_sums(_scores, NULL, _prediction, _exposure_sum, _exposure_below, _loss_sum, _loss_below),
     _curve AS MATERIALIZED (
         SELECT _group, 0 AS _after_origin, _highest AS _prediction, -_infinity() AS _threshold, _real(0) AS _exposure,
                _ratio(_real(0), _all_loss) AS _loss_share

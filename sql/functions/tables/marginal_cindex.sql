@@ -7,22 +7,22 @@
 -- them is at least `nu`.
 CREATE MACRO marginal_cindex(tbl, y, p, nu := 0, boundaries := 100, group_by := NULL) AS TABLE
     WITH _checked_rows AS MATERIALIZED (
-        SELECT group_by AS _group, _plain(y) AS _outcome, _plain(p) AS _prediction, _double(nu) AS _nu,
+        SELECT group_by AS _group, _grid_value(y) AS _outcome, _grid_value(p) AS _prediction, _double(nu) AS _nu,
                NOT (_is_float(y) OR _is_float(nu)) AS _in_decimals
         FROM _source(tbl)
         WHERE _keep_ordered(y, p, 1,
-            _check_nu(nu) AND _check_gap(y, nu) AND _check_plain('y', y)
-            AND _check_plain('p', p) AND _check_boundaries(boundaries))
+            _check_nu(nu) AND _check_gap(y, nu) AND _check_grid_value('y', y)
+            AND _check_grid_value('p', p) AND _check_boundaries(boundaries))
     ),
     _groups AS MATERIALIZED (
         SELECT _group, min(_nu) AS _nu, bool_and(_in_decimals) AS _in_decimals FROM _checked_rows
         GROUP BY _group HAVING _check_same_nu(_checked_rows._nu)
     ),
     _edges AS MATERIALIZED _quantile_edges(_checked_rows, _outcome, _size_option(boundaries)),
-    _in_rows AS (SELECT _group, _row, _prediction FROM _located(_checked_rows, _outcome, _row, _edges)),
+    _in_rows AS (SELECT _group, _row, _prediction FROM _with_bin(_checked_rows, _outcome, _row, _edges)),
     _cells AS (
         SELECT _group, _row, _column, count(*) AS _weight
-        FROM _located(_in_rows, _prediction, _column, _edges)
+        FROM _with_bin(_in_rows, _prediction, _column, _edges)
         GROUP BY _group, _row, _column
     ),
     -- The grid row under an edge is an insert at the edge plus nu, and the row over it is a query at the edge. Here an

@@ -52,7 +52,7 @@ class InputFile:
         return {unquote(name): None if value in _NULL_PARTITIONS else unquote(value) for name, value in pairs}
 
 
-def find_parts(names: Sequence[str]) -> list[InputFile]:
+def find_inputs(names: Sequence[str]) -> list[InputFile]:
     """The files that the names stand for, without reading their rows. A file that is named twice counts once."""
     auxiliary = [name for name in names if _is_auxiliary(PurePath(name).name) and os.path.exists(name)]
     if len(auxiliary) < len(names):  # The shell may have expanded a pattern.

@@ -58,7 +58,7 @@ def render_raw_sql(tree: exp.Expr) -> None:
             node.replace(exp.Var(this=f"({text})" if _is_operand(node) else text))
 
 
-def as_text(node: exp.Expr) -> str:
+def to_duckdb_sql(node: exp.Expr) -> str:
     """The SQL of `node` in DuckDB's dialect, with any raw nodes rendered."""
     holder = exp.Paren(this=node.copy())
     render_raw_sql(holder)

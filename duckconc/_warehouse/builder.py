@@ -20,7 +20,7 @@ from string import digits
 import sqlglot
 from sqlglot import exp
 
-from duckconc._sql.backends import helpers
+from duckconc._sql.backends import private_macros
 from duckconc._sql.catalog import fields_as_columns
 from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import Macro
@@ -71,7 +71,7 @@ class Builder:
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
-        self.way = "transpiled for a cluster" if engine.distributed else "transpiled"
+        self.backend = "transpiled for a cluster" if engine.distributed else "transpiled"
         self.serial: Iterator[int] = itertools.count()
         self._step_counts: Counter[str] = Counter()
 
@@ -124,15 +124,15 @@ class Builder:
             "_has_nu": call.options.get("nu", "0") != "0",
             "_exact_nu": call.exact_nu,
             "_raises_on_underflow": self.engine.raises_on_underflow,
-            "_supports_large_joins": self.engine.joins_well,
+            "_supports_large_joins": self.engine.supports_large_joins,
             "_two_bits_per_level": self.engine.needs_translation,
         }
-        names = frozenset([*flags, "_critical", *(f"_{name}" for name in self.engine.spellings)])
+        names = frozenset([*flags, "_critical", *(f"_{name}" for name in self.engine.templates)])
         known = {name: Macro(name, {}, ["true" if flag else "false"]) for name, flag in flags.items()}
         if default := call.function.macro.parameters.get("confidence"):
             value = critical_value(call.options.get("confidence", render(default)))
             known["_critical"] = Macro("_critical", {"confidence": None}, [value])
-        inliner = Inliner(helpers(self.way, names) | known, names)
+        inliner = Inliner(private_macros(self.backend, names) | known, names)
         query = call.function.as_query
         start = inliner.compile(replace(query, body=tokenize(f"{head} SELECT")))[:-1]
         rest = inliner.compile(query, {name: tokenize(value) for name, value in given.items()})
@@ -167,7 +167,7 @@ class Builder:
             elif isinstance(node, exp.BitwiseRightShift):
                 node.replace(template_call("shift", node.this, node.expression))
             elif isinstance(node, exp.Cast):
-                if (name := f"as_{node.to.this.name.lower()}") in self.engine.spellings:
+                if (name := f"as_{node.to.this.name.lower()}") in self.engine.templates:
                     node.replace(template_call(name, node.this))
             elif isinstance(node.this, exp.Is):
                 node.replace(template_call("not_null", node.this.this))

@@ -46,7 +46,7 @@ class Statistic(Protocol):
 
 
 @dataclass(frozen=True)
-class Method:
+class Stages:
     """Each call of a stage is a task, which needs nothing but this object and its own blocks."""
 
     statistic: Statistic
@@ -54,7 +54,7 @@ class Method:
     """None if all the rows fit in one strip."""
 
     @classmethod
-    def planned(cls, statistic: Statistic, sample: Columns, rows: int, strip_rows: int) -> "Method":
+    def planned(cls, statistic: Statistic, sample: Columns, rows: int, strip_rows: int) -> "Stages":
         return cls(statistic, Plan(sample, rows, strip_rows, statistic.strip_column, statistic.time_keys))
 
     def partition(self, rows: Columns) -> KeyedBlocks:

@@ -9,11 +9,11 @@ from __future__ import annotations
 from sqlglot import exp
 
 from duckconc._errors import Error
+from duckconc._warehouse.builder import Builder, key_name
 from duckconc._warehouse.calls import bind, refuse_volatile
 from duckconc._warehouse.engines import Engine
-from duckconc._warehouse.runs import as_text
+from duckconc._warehouse.raw_sql import to_duckdb_sql
 from duckconc._warehouse.sources import is_file
-from duckconc._warehouse.steps import Builder, key_name
 from duckconc._warehouse.structs import struct_of
 from duckconc._warehouse.templates import template_call
 from duckconc._warehouse.trees import has_aggregate
@@ -37,7 +37,7 @@ def replace_table(select: exp.Select, node: exp.Expr, builder: Builder) -> None:
         keys = [] if isinstance(by, exp.Null) else [by]
     source = exp.select().from_(source_table(call.function.name, call.columns["tbl"], builder.engine))
     refuse_volatile(call, select, source, *call.columns.values())
-    if "grouping_key" in builder.engine.spellings:
+    if "grouping_key" in builder.engine.templates:
         keys = [template_call("grouping_key", key) for key in keys]
     result = builder.query(call, source, keys, _group_key(by, builder.engine))
     alias = table.args.get("alias") or exp.TableAlias(this=exp.to_identifier(call.function.name))
@@ -67,7 +67,7 @@ def source_table(fn: str, name: exp.Expr, engine: Engine) -> exp.Table:
             **dict(zip(("this", "db", "catalog"), (part.copy() for part in name.parts[::-1]), strict=False))
         )
     if not name.is_string:
-        raise Error(f"{fn}: tbl must be the name of a table, view or CTE, but is {as_text(name)}")
+        raise Error(f"{fn}: tbl must be the name of a table, view or CTE, but is {to_duckdb_sql(name)}")
     if is_file(name.name):
         if engine.needs_translation:
             raise Error(f"{fn}: {engine.dialect} cannot read the file {name.name}. Name a table")
