@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+import duckdb
+
 from duckconc._binding.register import register
 
 try:
@@ -61,6 +63,14 @@ class Dialect(duckdb_engine.Dialect):
     def do_begin(self, connection: Any) -> None:
         if not connection.autocommit:
             super().do_begin(connection)
+
+    def do_execute(self, cursor: Any, statement: str, parameters: Any, context: Any = None) -> None:
+        """A notebook may still say ROLLBACK after an error. With no transaction open it does nothing, as in PostgreSQL."""
+        try:
+            super().do_execute(cursor, statement, parameters, context)
+        except duckdb.TransactionException as error:
+            if not (cursor.connection.autocommit and "no transaction is active" in str(error)):
+                raise
 
     # Reflection reads DuckDB's own catalog, because the inherited queries need parts of pg_catalog that DuckDB lacks.
 

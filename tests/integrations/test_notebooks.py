@@ -109,9 +109,10 @@ def test_jupysql_goes_on_after_an_error_sees_a_data_frame_and_feeds_a_plot(folde
         RECIPES["A data frame in JupySQL"],
         RECIPES["A plot from JupySQL"],
         textwrap.dedent(two_models),
+        "%sql ROLLBACK",
         "%sql CREATE TABLE kept AS SELECT auc(label, p) FROM preds",
     ]
-    _, error, from_frame, picture, legend, _ = execute([new_code_cell(cell) for cell in cells], folder)
+    _, error, from_frame, picture, legend, *_ = execute([new_code_cell(cell) for cell in cells], folder)
     assert "auc: y must be" in str(error)
     assert AUC in from_frame[-1]["text/plain"]
     assert "image/png" in picture[-1]

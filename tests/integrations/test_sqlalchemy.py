@@ -76,6 +76,7 @@ def test_autocommit_survives_an_error_and_the_connections_next_user_gets_transac
         con.execute(insert)
         with pytest.raises(sa.exc.DBAPIError, match="auc: y must be"):
             con.execute(refused).fetchall()
+        con.execute(sa.text("ROLLBACK"))
         con.execute(insert)
     with pytest.raises(sa.exc.DBAPIError, match="auc: y must be"), engine.begin() as con:
         con.execute(insert)
