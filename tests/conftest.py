@@ -1,25 +1,46 @@
-import os
+import gc
+import math
+from collections import defaultdict
 
 import duckdb
 import pytest
 from hypothesis import HealthCheck, settings
-from support import CONFIG, Rewriting
+from support import CONFIG, EXAMPLES, THOROUGH, Rewriting
 
 import duckconc
 from duckconc._kernels.compiler import UncompiledLimits
 
-# Otherwise the order of the tests would decide which run compiled. test_uncompiled.py covers the other way.
-UncompiledLimits.seconds = 0
+# The clock must not decide which tests run compiled kernels. A quick run compiles only for large inputs, since
+# compiling every kernel takes minutes. kernels/test_uncompiled.py checks that the two forms give the same bits.
+UncompiledLimits.seconds = 0 if THOROUGH else math.inf
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("EXAMPLES", "40")),
+    max_examples=EXAMPLES,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Apply `quick_cases(n)`, before pytest selects by marker: n evenly spaced cases stay, and the others are `slow`."""
+    cases_of = defaultdict(list)
+    for item in items:
+        if marker := item.get_closest_marker("quick_cases"):
+            cases_of[item.function, marker.args[0]].append(item)
+    for (_, count), cases in cases_of.items():
+        quick = {round(k * (len(cases) - 1) / max(count - 1, 1)) for k in range(count)}
+        for at, case in enumerate(cases):
+            if at not in quick:
+                case.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # sqlglot makes many objects, and each full collection would otherwise walk every imported library.
 
 
 @pytest.fixture(scope="session")

@@ -1,8 +1,12 @@
 """Helpers and data strategies that the tests share."""
 
+import io
 import math
+import os
 import subprocess
 import sys
+import warnings
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest import mock
 
@@ -12,7 +16,12 @@ import pyarrow as pa
 import pytest
 from hypothesis import strategies as st
 
+from duckconc._cli import main
+
 ROOT = Path(__file__).parent.parent
+THOROUGH = bool(os.environ.get("THOROUGH"))
+"""`make test-all` sets this, for more random cases and for compiled kernels on every input."""
+EXAMPLES = int(os.environ.get("EXAMPLES", 40 if THOROUGH else 8))
 CONFIG = {"autoinstall_known_extensions": False}
 # Without a __file__, DuckDB takes `python -c` for a prompt, and prints a progress bar whenever the machine is slow.
 AS_A_SCRIPT = "__file__ = 'script'\n"
@@ -49,6 +58,12 @@ def samples(draw, y=None, censored=False, weights=WEIGHTS, size=30):
         draw(st.sampled_from([st.just(0), st.sampled_from([0, 1, None])])),
     )
     return draw(st.lists(st.tuples(*columns), min_size=draw(st.sampled_from([0, size // 2])), max_size=size))
+
+
+def sampled(cases, *sample):
+    """The cases as a test's parameters, of which those in `sample` have that marker."""
+    assert set(sample) <= set(cases)
+    return [pytest.param(case, marks=[pytest.mark.sample] if case in sample else []) for case in cases]
 
 
 def by_group(rows):
@@ -150,5 +165,23 @@ def run_code(code, *arguments, **options):
     return python("-c", AS_A_SCRIPT + code, *arguments, **options)
 
 
-def cli(*arguments, **options):
+def cli(*arguments, cwd="."):
+    """Run the command line in this process. The result reads like that of `cli_process`, notices included."""
+    out, error = io.TextIOWrapper(io.BytesIO(), "utf-8"), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(error), warnings.catch_warnings(), ExitStack() as restore:
+        restore.callback(os.chdir, os.getcwd())
+        restore.callback(setattr, warnings, "formatwarning", warnings.formatwarning)
+        os.chdir(cwd)
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda *notice: error.write(warnings.formatwarning(*notice[:4]))
+        try:
+            status = main([*map(str, arguments)])
+        except SystemExit as stop:
+            status = stop.code
+    out.seek(0)
+    return subprocess.CompletedProcess(arguments, status, out.read(), error.getvalue())
+
+
+def cli_process(*arguments, **options):
+    """For a test of what only a process has: pipes, an environment, or a lock on a file."""
     return python("-m", "duckconc", *arguments, **options)

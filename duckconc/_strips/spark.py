@@ -102,7 +102,7 @@ def _on_executors(stage: Callable[[Any], Any]) -> Any:
         import sys
 
         try:
-            from duckconc import __version__ as found
+            from duckconc._version import __version__ as found
         except ImportError as error:
             found = f"none ({error})"
         if found != wanted:

@@ -29,7 +29,7 @@ def c_of(found: Columns) -> Array:
 
 
 def cpa(by_p: Array, by_y: Array) -> Array:
-    return _within((ratio(by_p, by_y) + 1) / 2)
+    return _clamp((ratio(by_p, by_y) + 1) / 2)
 
 
 def z_of(diff: Array, se: Array) -> Array:
@@ -37,7 +37,7 @@ def z_of(diff: Array, se: Array) -> Array:
     return ratio(diff, np.where(abs(diff) + se > 1e-14, se, 0))
 
 
-def _within(x: Array, low: int = 0) -> Array:
+def _clamp(x: Array, low: int = 0) -> Array:
     return np.where(x < low, low, np.where(x > 1, 1, x))
 
 
@@ -59,7 +59,7 @@ def _somers_d(found: Columns) -> Array:
 
 def _tau_b(found: Columns) -> Array:
     untied_in_p = found["concordant"] + found["discordant"] + found["tied_y"]
-    return _within(_somers_d(found) * np.sqrt(ratio(_comparable(found), untied_in_p)), -1)
+    return _clamp(_somers_d(found) * np.sqrt(ratio(_comparable(found), untied_in_p)), -1)
 
 
 def _pair_counts(found: Columns) -> Columns:
@@ -77,7 +77,7 @@ def _pair_counts(found: Columns) -> Columns:
 
 
 def _interval(c: Array, found: Columns) -> Columns:
-    return {"se": found["se"], "ci_low": _within(c - found["margin"]), "ci_high": _within(c + found["margin"])}
+    return {"se": found["se"], "ci_low": _clamp(c - found["margin"]), "ci_high": _clamp(c + found["margin"])}
 
 
 def _estimate(name: str, found: Columns) -> Columns:
@@ -99,7 +99,7 @@ def _test(found: Columns) -> Columns:
 
 
 def _best_threshold(found: Columns) -> Columns:
-    rates = {name: _within(found[name]) for name in ("sensitivity", "specificity", "youden")}
+    rates = {name: _clamp(found[name]) for name in ("sensitivity", "specificity", "youden")}
     return {"threshold": found["threshold"]} | rates
 
 
@@ -114,7 +114,7 @@ RESULTS: dict[str, Callable[[Columns], Array | Columns]] = {
     "auc_ci": partial(_estimate, "auc"),
     "auc_kmeans": _c_drop,
     "auc_test": _test,
-    "average_precision": lambda found: _within(found["average_precision"]),
+    "average_precision": lambda found: _clamp(found["average_precision"]),
     "best_threshold": _best_threshold,
     "cindex": lambda found: np.where(found["drop_ties"], _c_drop(found), c_of(found)),
     "cindex_bootstrap": lambda found: {"c": c_of(found)} | {name: found[name] for name in ("se", "ci_low", "ci_high")},
@@ -127,9 +127,9 @@ RESULTS: dict[str, Callable[[Columns], Array | Columns]] = {
     "gini": _somers_d,
     "harrell_c": c_of,
     "kendall_tau": _tau_b,
-    "ks": lambda found: _within(found["ks"]),
+    "ks": lambda found: _clamp(found["ks"]),
     "multiclass_auc": itemgetter("auc"),
-    "normalized_gini": lambda found: _within(ratio(found["by_p"], found["by_y"]), -1),
+    "normalized_gini": lambda found: _clamp(ratio(found["by_p"], found["by_y"]), -1),
     "nu_quantile": itemgetter("gap"),
     "pair_counts": _pair_counts,
     "partial_auc": _partial_auc,

@@ -12,8 +12,11 @@ from support import CONFIG, ROOT, close, needs_duckdb_2, one, refusal
 
 import duckconc
 
+pytestmark = pytest.mark.compat
+
 IS_DUCKDB_1 = duckdb.__version__.startswith("1.")
 RELEASES = ["0.1.0", "0.2.0"]
+UPGRADES = [pytest.param(release, marks=pytest.mark.upgrade) for release in RELEASES]
 IMPORT = "IMPORT DATABASE 'backup'"
 MACROS = "CREATE MACRO a_score(y, p) AS auc(y, p); CREATE MACRO a_curve() AS TABLE FROM uroc_curve('preds', y, p)"
 VIEWS = """
@@ -90,6 +93,7 @@ def assert_views(con):
     assert one(con, "SELECT a_score(y, p) FROM preds") == 0.8125
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("options", "target"), [("(FORMAT csv)", ":memory:"), ("(FORMAT parquet)", "new.duckdb")])
 def test_restores_in_plain_duckdb(options, target, answers):
     export(source(MACROS), options)
@@ -108,6 +112,7 @@ def test_restores_in_plain_duckdb(options, target, answers):
         assert answers_of(con.cursor()) == answers
 
 
+@pytest.mark.slow
 @needs_duckdb_2
 def test_views_restore_in_plain_duckdb_time_after_time():
     export(source(MACROS, VIEWS))
@@ -118,6 +123,8 @@ def test_views_restore_in_plain_duckdb_time_after_time():
         export(con)
 
 
+@pytest.mark.slow
+@pytest.mark.upgrade
 @needs_duckdb_2
 def test_a_backup_by_the_last_release_restores_into_memory(answers):
     write_old_backup(RELEASES[-1])
@@ -133,6 +140,7 @@ def test_cursors_keep_windows_and_empty_groups():
     assert IS_DUCKDB_1 or one(cursor, "SELECT DISTINCT auc(y, p) OVER () FROM preds") == 0.8125
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("database", [":memory:", "old.duckdb"])
 def test_stored_functions_restore_and_work_without_python(database, answers):
     con = duckconc.connect(database, config=CONFIG)
@@ -145,7 +153,8 @@ def test_stored_functions_restore_and_work_without_python(database, answers):
         assert_registered(duckconc.register(con).cursor(), answers)
 
 
-@pytest.mark.parametrize("kind", ["memory", "installed last", "file", *RELEASES])
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["memory", "installed last", "file", *UPGRADES])
 def test_the_recipe_restores_any_backup(kind, answers):
     if kind in RELEASES:
         write_old_backup(kind)
@@ -161,6 +170,7 @@ def test_the_recipe_restores_any_backup(kind, answers):
         assert_views(duckconc.register(con))
 
 
+@pytest.mark.slow
 def test_the_recipe_restores_a_file_in_the_oldest_format(installed_file, answers):
     con = plain()
     con.execute(f"ATTACH '{shutil.copy(installed_file, 'old.duckdb')}'; USE old; {PREDS}").fetchall()
@@ -170,6 +180,7 @@ def test_the_recipe_restores_a_file_in_the_oldest_format(installed_file, answers
         assert answers_of(con) == answers
 
 
+@pytest.mark.slow
 def test_an_import_beside_the_macros_is_refused(answers):
     export(source())
     with duckconc.connect(config=CONFIG) as con:
@@ -178,6 +189,7 @@ def test_an_import_beside_the_macros_is_refused(answers):
     assert_registered(run_recipe(1), answers)
 
 
+@pytest.mark.slow
 def test_registered_inside_a_transaction(answers):
     con = plain()
     con.execute(f"BEGIN; {PREDS}").fetchall()
@@ -198,7 +210,7 @@ def test_a_users_uncommitted_macro_stays():
         assert (one(con.cursor(), "SELECT gini(1)"), one(con.cursor(), STRATIFIED)) == (7, 6)
 
 
-@pytest.fixture(params=["this release", *RELEASES])
+@pytest.fixture(params=["this release", *UPGRADES])
 def copy(request):
     """A file that COPY FROM DATABASE wrote from an in-memory database with registered macros."""
     if request.param in RELEASES:
@@ -212,6 +224,7 @@ def copy(request):
     return "copy.duckdb"
 
 
+@pytest.mark.slow
 def test_a_copy_is_registered_installed_and_uninstalled(copy, answers):
     with duckconc.connect(copy, read_only=True, config=CONFIG) as con:
         assert_registered(con, answers)
@@ -230,7 +243,8 @@ def test_a_copy_is_registered_installed_and_uninstalled(copy, answers):
         assert one(con.cursor(), STRATIFIED) == 6
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.slow
+@pytest.mark.parametrize("release", UPGRADES)
 def test_register_replaces_another_versions_macros(release, answers):
     write_old_backup(release)
     with duckconc.connect(config=CONFIG) as con:
@@ -254,6 +268,7 @@ def test_uninstall_keeps_the_order_that_a_backup_needs():
     assert one(run_recipe(1), "SELECT a_score(y, p) FROM preds") == 0.8125
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("installed", [False, True])
 def test_cursors_keep_the_functions_after_uninstall(installed, answers):
     def definitions():
@@ -272,6 +287,7 @@ def test_cursors_keep_the_functions_after_uninstall(installed, answers):
         assert definitions() == before
 
 
+@pytest.mark.sample
 def test_uninstall_empties_a_restored_database_in_memory():
     export(source())
     with plain() as con:

@@ -5,9 +5,11 @@ import gzip
 import duckdb
 import pytest
 from data.make_installed import PREDS, QUERIES
-from support import CONFIG, ROOT, cli, close, one, run_code
+from support import CONFIG, ROOT, cli, cli_process, close, one, run_code
 
 import duckconc
+
+pytestmark = pytest.mark.compat
 
 AUC = "SELECT auc(y, p) FROM preds"
 KILLED = """
@@ -47,6 +49,7 @@ def file(tmp_path):
     return path
 
 
+@pytest.mark.sample
 def test_repeats_and_keeps_views(file):
     with connect(file) as con:
         duckconc.install(con)
@@ -68,6 +71,8 @@ def test_refuses_a_users_macro(file, macro):
         assert macros(con) == before
 
 
+@pytest.mark.slow
+@pytest.mark.upgrade
 @pytest.mark.parametrize("is_upgrade", [True, False])
 def test_leaves_a_users_macro_that_has_a_newer_name(file, is_upgrade):
     if is_upgrade:
@@ -83,6 +88,7 @@ def test_leaves_a_users_macro_that_has_a_newer_name(file, is_upgrade):
             assert duckconc.query(con, "SELECT ks(y, p), auc(y, p) FROM preds").fetchall() == [(56, 0.8125)]
 
 
+@pytest.mark.slow
 def test_a_users_python_function_stays_in_force():
     with connect(":memory:") as con:
         con.create_function("ks", lambda a, b: a + b, ["BIGINT", "BIGINT"], "BIGINT")
@@ -92,6 +98,7 @@ def test_a_users_python_function_stays_in_force():
             assert one(con, "SELECT ks(3, 4)") == one(con.cursor(), "SELECT ks(3, 4)") == 7
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("end", ["COMMIT", "ROLLBACK"])
 def test_joins_an_open_transaction(file, end):
     with connect(file) as con:
@@ -104,6 +111,7 @@ def test_joins_an_open_transaction(file, end):
         )
 
 
+@pytest.mark.slow
 def test_attached_under_other_names(file):
     with connect(":memory:") as con:
         con.execute(f"""ATTACH '{file}' AS "a.b"; USE "a.b" """)
@@ -116,6 +124,7 @@ def test_attached_under_other_names(file):
         assert all(con.execute(query).fetchall() for query in QUERIES.values())
 
 
+@pytest.mark.slow
 def test_beside_registered_functions(file):
     with duckconc.connect(str(file), config=CONFIG) as con:
         duckconc.install(con)
@@ -129,6 +138,7 @@ def test_beside_registered_functions(file):
         assert macros(con) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [None, "v1.0.0", "v1.4.0"])
 def test_keeps_the_storage_version(tmp_path, version):
     path = tmp_path / "versioned.duckdb"
@@ -158,6 +168,7 @@ def test_uninstall_leaves_a_users_macro(file):
         assert one(con, "SELECT gini(1) + count(*) FROM preds") == 15
 
 
+@pytest.mark.slow
 def test_command_line_round_trip(file):
     for action, words in [("install", "installed"), ("uninstall", "uninstalled"), ("uninstall", "duckconc was not")]:
         done = cli(action, file)
@@ -166,8 +177,8 @@ def test_command_line_round_trip(file):
             assert bool(macros(con)) == (action == "install")
 
 
-def assert_refused(action, path, reason):
-    done = cli(action, path)
+def assert_refused(action, path, reason, run=cli):
+    done = run(action, path)
     assert done.returncode == 1 and reason in done.stderr and "Traceback" not in done.stderr
 
 
@@ -178,7 +189,7 @@ def test_command_line_leaves_unusable_files(file, action):
     empty.touch()
     before = {path: path.read_bytes() for path in file.parent.iterdir()}
     with connect(file):
-        assert_refused(action, file, "locked")
+        assert_refused(action, file, "locked", run=cli_process)
     file.chmod(0o444)
     assert_refused(action, file, "read-only")
     assert_refused(action, file.with_name("missing.duckdb"), "no file")
@@ -187,6 +198,7 @@ def test_command_line_leaves_unusable_files(file, action):
     assert {path: path.read_bytes() for path in file.parent.iterdir()} == before
 
 
+@pytest.mark.slow
 def test_killed_half_way(file):
     done = run_code(KILLED, file)
     assert done.returncode == 9, done.stderr
@@ -196,12 +208,15 @@ def test_killed_half_way(file):
         assert one(con, AUC) == 0.8125
 
 
+@pytest.mark.slow
 def test_loads_no_numba(file):
     script = "import sys; from duckconc._cli import main; assert main() == 0; assert 'numba' not in sys.modules"
     done = run_code(script, "install", file)
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
+@pytest.mark.upgrade
 @pytest.mark.parametrize("old", sorted(ROOT.glob("tests/data/*.duckdb.gz")), ids=lambda old: old.name)
 def test_upgrade(tmp_path, old):
     path = tmp_path / "old.duckdb"

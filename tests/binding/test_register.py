@@ -17,6 +17,8 @@ from support import AS_A_SCRIPT, CONFIG, one, run_code
 import duckconc
 from duckconc._kernels import interrupts
 
+pytestmark = pytest.mark.compat
+
 QUERY = "SELECT cindex(y, p) FROM (VALUES (1, 2), (2, 1), (3, 5), (4, 5), (6, 4)) v(y, p)"
 
 
@@ -28,6 +30,7 @@ def file(tmp_path):
     return path
 
 
+@pytest.mark.sample
 def test_repeats_and_cursors():
     con = duckconc.connect(config=CONFIG)
     assert duckconc.register(con) is con
@@ -43,6 +46,7 @@ def test_the_file_is_not_written(file, read_only):
     assert list(file.parent.iterdir()) == [file]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_memory", [False, True])
 def test_many_threads_and_a_first_connection_that_closes(file, in_memory):
     database = ":memory:pool" if in_memory else str(file)
@@ -56,6 +60,7 @@ def test_many_threads_and_a_first_connection_that_closes(file, in_memory):
         assert one(last, QUERY) == 0.65
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(("ending", "rows"), [("COMMIT", 2), ("ROLLBACK", 1)])
 @pytest.mark.parametrize("in_memory", [False, True])
 def test_inside_a_transaction(file, in_memory, ending, rows):
@@ -94,6 +99,7 @@ def test_heavy_packages_load_only_for_a_query():
     assert run_code(code).stdout.strip() == "[]"
 
 
+@pytest.mark.slow
 def test_cached_kernels_load_without_the_compiler(tmp_path):
     code = f"""
 import sys, duckconc
@@ -112,6 +118,7 @@ print("numba.np.linalg" in sys.modules)
     assert run_code(code, env=environment).stdout.splitlines() == first
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 @pytest.mark.parametrize("threads", [1, 4])
 def test_ctrl_c_stops_a_kernel(threads):
@@ -158,6 +165,7 @@ def test_signals_are_left_alone_where_their_handlers_cannot_be_read(monkeypatch)
         assert not is_interrupted() and not registered
 
 
+@pytest.mark.slow
 def test_many_interrupts_and_then_an_exit():
     code = f"""
 import signal, threading, time, duckconc
@@ -187,6 +195,7 @@ print(stopped)
     assert (done.returncode, done.stdout.strip()) == (0, "10"), done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 @pytest.mark.parametrize("chain", [False, True])
 @pytest.mark.parametrize("when", ["before", "between", "during"])

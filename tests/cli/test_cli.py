@@ -8,7 +8,7 @@ import threading
 
 import duckdb
 import pytest
-from support import CONFIG, cli, run_code
+from support import CONFIG, cli, cli_process, run_code
 
 from duckconc._cli import main
 
@@ -34,12 +34,14 @@ def test_csv_keeps_text_from_becoming_a_formula():
     assert done.stdout == "'@name,number,plain\n'=1+1,-1.5,\"a,b\"\n"
 
 
+@pytest.mark.slow
 def test_a_database_is_read_while_another_reader_has_it(folder):
     path = str(folder / "data.duckdb")
     duckdb.connect(path, config=CONFIG).close()
     assert cli("query", "CREATE TABLE t AS FROM 'preds.csv'", "--db", path, cwd=folder).returncode == 0
     with duckdb.connect(path, read_only=True, config=CONFIG):
-        assert cli("query", "SELECT auc(y, p) AS a FROM t", "--db", path, "--format", "csv").stdout == "a\n0.75\n"
+        done = cli_process("query", "SELECT auc(y, p) AS a FROM t", "--db", path, "--format", "csv")
+    assert done.stdout == "a\n0.75\n"
 
 
 @pytest.mark.parametrize(
@@ -80,6 +82,7 @@ sys.exit(main())
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -101,19 +104,22 @@ PIPED = "y,p\n0,0.1\n1,0.4\n0,0.6\n1,0.9\n"
 needs_pipes = pytest.mark.skipif(os.name != "posix", reason="pipes have no file names here")
 
 
+@pytest.mark.quick_cases(1)
 @needs_pipes
 @pytest.mark.parametrize("form", ["table", "csv", "json"])
 def test_piped_rows(form):
-    done = cli("query", "SELECT count(*) + 1000 FROM read_csv('/dev/stdin')", "--format", form, input=PIPED)
+    done = cli_process("query", "SELECT count(*) + 1000 FROM read_csv('/dev/stdin')", "--format", form, input=PIPED)
     assert "1004" in done.stdout.replace(",", "")
 
 
+@pytest.mark.slow
 @needs_pipes
 def test_piped_json_read_by_two_statements():
     sql = "CREATE TABLE t AS FROM read_json('/dev/stdin'); SELECT sum(a) AS s FROM (FROM t UNION ALL FROM read_json('/dev/fd/0'))"
-    assert cli("query", sql, "--format", "csv", input='{"a": 1}\n' * 50_000).stdout == "s\n100000\n"
+    assert cli_process("query", sql, "--format", "csv", input='{"a": 1}\n' * 50_000).stdout == "s\n100000\n"
 
 
+@pytest.mark.slow
 @needs_pipes
 def test_process_substitution_and_a_named_pipe(folder):
     reading, writing = os.pipe()
@@ -124,27 +130,29 @@ def test_process_substitution_and_a_named_pipe(folder):
     threading.Thread(target=(folder / "in.csv.gz").write_bytes, args=[packed], daemon=True).start()
     sql = f"""SELECT 'in.csv.gz' AS é, count(*) AS n, auc(y, p) AS a -- it's read twice
               FROM (FROM 'in.csv.gz' UNION ALL FROM read_csv(['preds.csv', 'in.csv.gz', '/dev/fd/{reading}']))"""
-    done = cli("query", sql, "--format", "json", cwd=folder, pass_fds=[reading], timeout=100)
+    done = cli_process("query", sql, "--format", "json", cwd=folder, pass_fds=[reading], timeout=100)
     os.close(reading)
     assert json.loads(done.stdout) == [{"é": "in.csv.gz", "n": 16, "a": 0.75}]
 
 
+@pytest.mark.slow
 @needs_pipes
 def test_a_pipe_that_is_written_or_not_named_is_left_alone():
     reading, writing = os.pipe()  # Standard input stays open, so reading it would never end.
     sql = "COPY (SELECT 1 AS a) TO '/dev/stdout' /* not '/dev/stdin' */"
-    done = cli("query", sql, stdin=reading, timeout=100)
+    done = cli_process("query", sql, stdin=reading, timeout=100)
     os.close(reading)
     os.close(writing)
     assert done.returncode == 0 and done.stdout == "a\n1\n"
 
 
+@pytest.mark.slow
 @needs_pipes
 def test_a_stored_view_of_standard_input(folder):
     path = str(folder / "data.duckdb")
     duckdb.connect(path, config=CONFIG).close()
-    cli("query", "CREATE VIEW piped AS FROM read_csv('/dev/stdin')", "--db", path, input=PIPED)
-    done = cli("query", "SELECT auc(y, p) AS a FROM piped", "--db", path, "--format", "csv", input=PIPED)
+    cli_process("query", "CREATE VIEW piped AS FROM read_csv('/dev/stdin')", "--db", path, input=PIPED)
+    done = cli_process("query", "SELECT auc(y, p) AS a FROM piped", "--db", path, "--format", "csv", input=PIPED)
     assert done.stdout == "a\n0.75\n"
 
 
@@ -173,6 +181,8 @@ def test_a_table_for_each_result_up_to_an_error(capsys):
     ]
 
 
+@pytest.mark.compat
+@pytest.mark.sample
 def test_a_comment_may_follow_any_statement(capsys):
     script = """CREATE TABLE t AS SELECT 'é;' AS k; -- one
                 PIVOT t ON k USING count(*); /* two */ ;
@@ -205,6 +215,7 @@ def test_csv_and_json_keep_their_shape_unless_asked(capsys):
     assert capsys.readouterr().out == "a\n11\n\nx\n1\n\nb,s.c,s.d.e,c\n22,33,44,55\n"
 
 
+@pytest.mark.slow
 @needs_pipes
 def test_a_terminal_is_told_of_compiling_only_when_it_happens(folder):
     def shown():

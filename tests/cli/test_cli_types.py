@@ -5,7 +5,7 @@ import json
 
 import duckdb
 import pytest
-from support import CONFIG, cli
+from support import CONFIG, cli_process
 
 from duckconc._cli import main
 
@@ -92,12 +92,14 @@ query('FROM ''f.csv''')
 """.strip().splitlines()
 
 
+@pytest.mark.slow
 def test_however_the_file_is_named(query):
     found = query(";".join(f"SELECT auc(y, p) FROM {source}" for source in SOURCES), "--each")
     assert not isinstance(found, str), found
     assert dict(zip(SOURCES, found, strict=True)) == {source: [1.0] for source in SOURCES}
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     "sql",
     [
@@ -130,6 +132,7 @@ def test_other_columns_and_the_users_options_are_kept(query):
     ) == [[9007199254740993, 0.4], [0], ["0.4"], ["BIGINT"], [2], ["BIGINT", "absent.csv"]]
 
 
+@pytest.mark.slow
 def test_views_of_a_database(query, tmp_path):
     query("CREATE VIEW bare AS FROM 'f.csv'; CREATE VIEW called AS FROM read_csv('f.csv')", "--db", tmp_path / "a.db")
     with duckdb.connect(tmp_path / "a.db", config=CONFIG) as con:
@@ -139,6 +142,7 @@ def test_views_of_a_database(query, tmp_path):
     assert query("DROP VIEW theirs; SELECT 1", "--db", tmp_path / "a.db") == [[1]]
 
 
+@pytest.mark.slow
 def test_piped_rows():
-    done = cli("query", "SELECT auc(y, p) AS v FROM read_csv('/dev/stdin')", "--format", "csv", input=SORTED)
+    done = cli_process("query", "SELECT auc(y, p) AS v FROM read_csv('/dev/stdin')", "--format", "csv", input=SORTED)
     assert done.stdout == "v\n1.0\n"

@@ -1,4 +1,4 @@
-"""An installed file, queried read-only from clients that have no Python. `.ci/clients DIR` runs these."""
+"""An installed file, queried read-only from clients that have no Python. `make test-clients` runs these."""
 
 import json
 import os
@@ -36,7 +36,7 @@ def file(request, tmp_path_factory):
 @pytest.fixture(scope="module", params=["cli-1.5", "cli-2.0", "node"])
 def client(request):
     """A function that runs SQL on a file, in the client's own process."""
-    assert "DUCKCONC_CLIENTS" in os.environ, "run these tests with .ci/clients DIR"
+    assert "DUCKCONC_CLIENTS" in os.environ, "run these tests with make test-clients"
     home = Path(os.environ["DUCKCONC_CLIENTS"], request.param).absolute()
 
     def run(*command):

@@ -52,6 +52,7 @@ def words(text):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(read(page))], ids=lambda page: page.name)
 def test_examples_give_their_outputs(folder, page):
     assert words(read(page)) == words(renewed(page)), "run: make reference"
@@ -60,6 +61,7 @@ def test_examples_give_their_outputs(folder, page):
     assert all((folder / "".join(name)).stat().st_size for name in written)
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("function", functions().values(), ids=functions())
 def test_a_header_has_its_functions_fields_and_an_example_that_runs_in_each_way(ways, function):
     found = {way: ways[way](function.example) for way in function.ways}
@@ -92,6 +94,7 @@ def test_the_api_page_has_every_public_name_and_its_signature():
     )
 
 
+@pytest.mark.slow
 def test_unnest_refuses_group_by_all_and_the_recipe_does_not(ways):
     page = read(ROOT / "docs" / "input.md").partition("### GROUP BY ALL with unnest")[2]
     refused, recipe = re.search("`(SELECT .*?)`", page)[1], EXAMPLE.search(page)["code"]
@@ -115,6 +118,7 @@ def test_each_option_has_its_sentence():
     }
 
 
+@pytest.mark.slow
 def test_the_plot_example_writes_its_files(folder, ways):
     class Connection:
         sql = staticmethod(ways["registered"])

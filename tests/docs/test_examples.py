@@ -3,6 +3,8 @@ import re
 import pytest
 from support import ROOT, python, run_code
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_demo_prints_the_flight_figures():
     printed = python(ROOT / "examples" / "flights.py", check=True).stdout

@@ -140,13 +140,6 @@ def spark(master="local[2]", java="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC", **
             session.stop()
 
 
-def skip_if_slow(is_slow):
-    if is_slow and not os.environ.get("THOROUGH"):
-        import pytest
-
-        pytest.skip("slow on this engine; THOROUGH=1 runs it")
-
-
 def logging_to(folder):
     """The settings for Spark that `finished_tasks` needs."""
     return {"spark.eventLog.enabled": "true", "spark.eventLog.compress": "false", "spark.eventLog.dir": folder.as_uri()}
@@ -172,7 +165,7 @@ def trino():
     from trino.dbapi import connect
 
     home = Path(os.environ.get("TRINO_HOME", "")).resolve()
-    assert (home / "plugin" / "memory").is_dir(), "Set TRINO_HOME, or let `THOROUGH=1 make test-engines` fetch Trino"
+    assert (home / "plugin" / "memory").is_dir(), "Set TRINO_HOME, or let `make test-all-engines` fetch Trino"
     kinds = {
         "double": "DOUBLE",
         "float": "REAL",

@@ -2,29 +2,17 @@
 
 import pytest
 from query_shapes import check_shapes
-from servers import STARTERS, skip_if_slow
+from servers import STARTERS
+from support import sampled
 from warehouse_cases import QUERIES, REFUSED, TABLE, check_query, check_refusal
 
 # Spark takes seconds for any query.
 SHAPES = {"postgres": 100, "clickhouse": 60, "spark": 5, "bigquery": 40, "trino": 40}
-# What duckconc.query counts by strips on Spark, so that its tests do not cover the transpiled SQL.
-COUNTED_DIFFERENTLY = {
-    "binary", "nu", "ranks", "cpa", "pairs past 2^63", "undefined groups stay", "no rows", "table", "table, unweighted",
-    "close outcomes", "light weights", "light weights, table", "constant arguments",
-    "rows that a join drops are not checked", "zero is one key",
-}  # fmt: skip
-# Each takes this engine over ten seconds, and runs the steps of a case that stays.
-SLOW = {
-    "spark": {
-        "ranks", "cpa", "pairs past 2^63", "no rows", "table, unweighted", "close outcomes", "light weights",
-        "light weights, table", "constant arguments", "unequal weights", "unequal weights, table",
-    },
-    "bigquery": {
-        "pairs past 2^63", "table, unweighted", "coarse bounds", "close outcomes", "light weights",
-        "light weights, table", "constant arguments", "unequal weights", "unequal weights, table",
-    },
-}  # fmt: skip
-assert QUERIES.keys() >= COUNTED_DIFFERENTLY | SLOW["spark"] | SLOW["bigquery"]
+# With `--dist loadgroup`, the tests of one group go to one process, so that its engine starts once.
+ENGINES = [
+    pytest.param(dialect, marks=[getattr(pytest.mark, marker), pytest.mark.xdist_group(f"cases on {marker}")])
+    for dialect, marker in zip(SHAPES, ["postgres", "clickhouse", "spark", "zetasql", "trino"], strict=True)
+]
 # The small ones are scaled up, to pass no test by an absolute tolerance.
 OF_DECIMALS = [
     "avg(small) * 1e6", "avg(DISTINCT dec)", "avg(dec) FILTER (WHERE k = 1)", "avg(avg(id)) OVER ()", "stddev(small) * 1e6",
@@ -47,23 +35,19 @@ MOVED = {
 }
 
 
-@pytest.fixture(scope="module", params=list(SHAPES))
+@pytest.fixture(scope="module", params=ENGINES)
 def engine(request):
-    skip_if_slow(request.param == "trino")
     with STARTERS[request.param]() as started:
         started.load("d", TABLE)
         yield started
 
 
-@pytest.mark.parametrize("name", QUERIES)
+@pytest.mark.parametrize("name", sampled(QUERIES, "binary", "roc", "table"))
 def test_agrees_with_the_registered_functions(engine, registered, name):
-    if engine.dialect == "spark" and name not in COUNTED_DIFFERENTLY:
-        pytest.skip("test_spark_query.py runs the same curve or rewrite")
-    skip_if_slow(name in SLOW.get(engine.dialect, ()))
     check_query(engine, registered, QUERIES[name])
 
 
-@pytest.mark.parametrize("query", REFUSED)
+@pytest.mark.parametrize("query", sampled(REFUSED, "SELECT auc(b, bad) FROM d"))
 def test_bad_input_raises_our_message(engine, query):
     check_refusal(engine, query, REFUSED[query])
 
@@ -73,13 +57,11 @@ def test_whole_division_of_a_fraction_is_refused(engine):
 
 
 def test_functions_of_decimals_keep_their_digits(engine, registered):
-    skip_if_slow(engine.dialect in SLOW)
     columns = ", ".join(f"CAST({value} AS DOUBLE)" for value in OF_DECIMALS)
     check_query(engine, registered, f"SELECT h, {columns} FROM d WHERE h >= 0 GROUP BY h ORDER BY h")
 
 
 def test_a_mean_of_decimals_ties_with_what_it_equals(engine, registered):
-    skip_if_slow(engine.dialect in SLOW)
     query = """
         SELECT count(*) FROM (SELECT x, avg(x) OVER (PARTITION BY id) AS mean
                               FROM (SELECT id, dec + CAST(id AS BIGINT) * 98765431 AS x FROM d) AS large) AS means

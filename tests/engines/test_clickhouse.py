@@ -8,6 +8,8 @@ from warehouse_cases import QUERIES, TABLE, check_query
 
 import duckconc
 
+pytestmark = [pytest.mark.clickhouse, pytest.mark.xdist_group(__name__)]
+
 # Each key has the values of number % 3, or two ways of writing one value in place of the first two.
 KEYS = {
     "toDate('2026-01-01') + number % 3": [4, 4, 4],

@@ -10,6 +10,8 @@ from warehouse_cases import check_refusal
 
 import duckconc
 
+pytestmark = [pytest.mark.postgres, pytest.mark.xdist_group(__name__)]
+
 SCORES = """
     CREATE DOMAIN chance AS REAL CHECK (VALUE BETWEEN 0 AND 1);
     CREATE TABLE scores (y BOOLEAN, p chance, amount NUMERIC, nearly FLOAT8);

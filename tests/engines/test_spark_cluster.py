@@ -17,6 +17,8 @@ from support import close, load
 import duckconc
 from duckconc._strips import spark as strips
 
+pytestmark = [pytest.mark.spark, pytest.mark.xdist_group(__name__)]
+
 ROWS = 20_000
 _RANDOM = np.random.default_rng(3)
 _Y = _RANDOM.normal(size=ROWS)

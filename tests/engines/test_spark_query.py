@@ -6,23 +6,15 @@ import sys
 
 import pyarrow as pa
 import pytest
-from servers import free_port, skip_if_slow, spark
-from support import close, load, run_code
+from servers import free_port, spark
+from support import close, load, run_code, sampled
 from warehouse_cases import QUERIES, REFUSED, TABLE, ByQuery, check_query
 
 import duckconc
 from duckconc._strips import spark as strips
 from duckconc._strips.pairs import Pairs
 
-# Each takes five seconds or more. They vary a case that stays, or test a rewrite that the other engines run too.
-SLOW = {
-    "coarse bounds", "test, by alias", "losses, light weights", "thresholds, light weights", "interval, light weights",
-    "light weights, gain", "light weights, table", "close scores, gain", "table, unweighted", "table, two keys",
-    "pairs past 2^63", "joins and names", "aliases used again", "an alias that is also a key's name", "a constant key",
-    "zero is one key, table", "no rows, beside other aggregates", "constant arguments",
-    "unequal weights", "unequal weights, table",
-}  # fmt: skip
-assert QUERIES.keys() >= SLOW
+pytestmark = [pytest.mark.spark, pytest.mark.xdist_group(__name__)]
 
 
 @pytest.fixture(scope="module")
@@ -33,9 +25,8 @@ def engine():
         yield started
 
 
-@pytest.mark.parametrize("name", QUERIES)
+@pytest.mark.parametrize("name", sampled(QUERIES, "cpa"))
 def test_agrees_with_the_registered_functions(engine, registered, name):
-    skip_if_slow(name in SLOW)
     check_query(ByQuery(engine.handle), registered, QUERIES[name])
 
 

@@ -1,15 +1,16 @@
 """What only Trino has: a mean that keeps a DECIMAL's scale, its text of a double, NaN as a key, and the limits in the manual."""
 
 import pytest
-from servers import skip_if_slow, trino
+from servers import trino
 from warehouse_cases import TABLE, check_query, check_refusal
 
 import duckconc
 
+pytestmark = [pytest.mark.trino, pytest.mark.xdist_group(__name__)]
+
 
 @pytest.fixture(scope="module")
 def engine():
-    skip_if_slow(True)
     with trino() as started:
         started.load("d", TABLE)
         yield started

@@ -19,7 +19,7 @@ import pyreadstat
 import pytest
 from pyarrow import parquet
 from sklearn.metrics import roc_auc_score
-from support import cli, close
+from support import cli_process, close
 
 from duckconc._files.delimited.decoding import LONGEST_LINE
 
@@ -103,6 +103,7 @@ FORMS = {
 }
 
 
+@pytest.mark.quick_cases(10)
 @pytest.mark.filterwarnings("ignore:left out", "ignore:the header on line")
 @pytest.mark.parametrize("form", FORMS)
 def test_forms(run, form):
@@ -213,6 +214,7 @@ def test_a_refused_value_is_named_by_its_line(run, options, words):
     assert words in run("y,p,a,b\n\n0,1,1,0\n1,2,1,2\n1,3,-1,1\n", *BASIC, *options.split())
 
 
+@pytest.mark.slow
 def test_the_longest_line(run):
     line = "1,2," + "x" * (LONGEST_LINE - 4)
     assert run(f"y,p,note\n0,1,a\n{line}\n", *BASIC)[0]["n"] == 2
@@ -252,6 +254,7 @@ PARTS = {
 }
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("parts", PARTS)
 def test_folders_and_patterns(run, tmp_path, parts):
     folder = write_parts(tmp_path / "p=0" / "site=all", **PARTS[parts], **MARKERS)
@@ -282,9 +285,10 @@ def test_several_files_and_their_faults(run, noticed, tmp_path):
     assert "no file matches" in run(folder / "*.tsv", *BASIC)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "content"), [("-", FRAME.to_parquet()), ("/dev/stdin", FORMS["joined"])], ids=range(2)
 )
 def test_standard_input(name, content):
-    done = cli("report", *GROUPED, name, "--format", "json", input=content, text=False)
+    done = cli_process("report", *GROUPED, name, "--format", "json", input=content, text=False)
     assert answer(json.loads(done.stdout)) == EXPECTED

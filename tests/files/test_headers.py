@@ -76,6 +76,7 @@ FORMS = {
 }
 
 
+@pytest.mark.quick_cases(10)
 @pytest.mark.parametrize("form", FORMS)
 def test_the_names_find_their_columns(noticed, form):
     options = ["--outcome", "y", "--prediction", "p"]

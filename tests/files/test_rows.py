@@ -1,6 +1,5 @@
 """Summary rows and junk lines are left out or named in a notice, and ordinary rows are never left out."""
 
-import os
 import random
 import re
 import warnings
@@ -8,7 +7,7 @@ import warnings
 import duckdb
 import openpyxl
 import pytest
-from support import CONFIG, close, one
+from support import CONFIG, THOROUGH, close, one
 
 from duckconc._files.inputs import find_inputs
 from duckconc._files.reading import read
@@ -22,6 +21,7 @@ A = "1,A,0,0.12\n2,A,1,0.61\n3,A,1,0.33\n4,A,0,0.45\n"
 B = "5,B,0,0.27\n6,B,1,0.92\n7,B,0,0.58\n8,B,0,0.16\n"
 
 
+@pytest.mark.quick_cases(6)
 @pytest.mark.parametrize(
     ("rows", "line"),
     [
@@ -52,6 +52,7 @@ def test_a_summary_is_left_out(run, noticed, rows, line, options):
     assert "left out" in notices and f"line {line} " in notices
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     ("rows", "summary", "options"),
     [
@@ -140,15 +141,17 @@ def read_rows(rows, path):
         return one(con, "SELECT count(*) FROM data"), [str(notice.message) for notice in notices]
 
 
-FILES = 2000 if os.environ.get("THOROUGH") else 25
+FILES = 2000 if THOROUGH else 25
 
 
+@pytest.mark.slow
 def test_no_ordinary_file_loses_a_row(tmp_path):
     for seed in range(FILES):
         rows = ordinary(random.Random(seed))
         assert read_rows(rows, tmp_path / "a.csv")[0] == len(rows), seed
 
 
+@pytest.mark.slow
 def test_no_summary_of_a_binary_outcome_passes_silently(tmp_path):
     for seed in range(FILES):
         draw = random.Random(seed)
@@ -195,6 +198,7 @@ def lines(rows):
     return "".join(f"{at},s,{y},{p}\n" for at, (y, p) in enumerate(rows))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outcome", [lambda draw: draw.randrange(2), lambda draw: round(draw.gauss(0, 1), 2)])
 @pytest.mark.parametrize("kind", ["total", "mean", "both", "subtotals"])
 def test_a_large_file(run, noticed, outcome, kind):
@@ -211,6 +215,7 @@ def test_a_large_file(run, noticed, outcome, kind):
     assert noticed(HEADER + content[kind], *BASIC)[0] == close(run(HEADER + lines(rows), *BASIC))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("outcome", "by"), [("i % 2", "sum"), ("i % 2", "avg"), ("i % 97 / 4", "sum")])
 def test_a_file_too_large_to_be_examined_whole(noticed, tmp_path, outcome, by):
     with duckdb.connect(config=CONFIG) as con:
@@ -220,6 +225,7 @@ def test_a_file_too_large_to_be_examined_whole(noticed, tmp_path, outcome, by):
     assert (record["n"], notices) == (100_003, "left out, as a summary of other rows: row 100004")
 
 
+@pytest.mark.slow
 def test_an_average_that_was_sorted_into_a_large_file(noticed, tmp_path):
     with duckdb.connect(config=CONFIG) as con:
         con.execute("CREATE TABLE t AS SELECT (i % 3 = 0)::DOUBLE AS y, i % 89 / 100 AS p FROM range(50_000) r(i)")
@@ -258,9 +264,10 @@ JUNK = [
 ]
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("junk", JUNK)
 @pytest.mark.parametrize("order", [(1, 2, 3), (2, 3, 1)], ids=["key first", "key last"])
-def test_junk_makes_no_group(run, noticed, junk, order):
+def test_a_non_data_line_makes_no_group(run, noticed, junk, order):
     first, second = (
         "".join(",".join(line.split(",")[at] for at in order) + "\n" for line in part.split())
         for part in (HEADER + A, B)

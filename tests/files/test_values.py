@@ -33,6 +33,7 @@ def test_a_transport_file_with_two_data_sets(run, tmp_path, version, skip):
     assert [(record["n"], record["c"]) for record in found] == [(4, 0.75), (4, 0.25)]
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     ("labels", "positive"),
     [
@@ -57,6 +58,7 @@ def test_codes_that_may_be_one_class(run, noticed):
     assert "positive: 'AA', 'Aa'" in noticed("y,p\nAA,3\nAa,2\nBB,1\n", *BASIC, "--positive", "AA")[1]
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("zones", [[""] * 4, ["Z", "+00:00", "-00:00", "+0000"]])
 @pytest.mark.parametrize("form", ["csv", "json"])
 def test_nanoseconds_in_text(run, zones, form):
@@ -67,6 +69,7 @@ def test_nanoseconds_in_text(run, zones, form):
     assert "cannot be held in nanoseconds" in run(content.replace("2024", "9999", 1), *BASIC)
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("form", WRITERS)
 @pytest.mark.parametrize("kind", [pa.timestamp("ns"), pa.timestamp("ns", "UTC"), pa.duration("ns"), pa.time64("us")])
 def test_fine_times_in_typed_files(run, tmp_path, form, kind):

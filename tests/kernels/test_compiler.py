@@ -8,6 +8,8 @@ from support import run_code
 
 from duckconc._internals import numba_private
 
+pytestmark = pytest.mark.compat
+
 HELPERS = """
 from duckconc._kernels.compiler import inline
 STEP = 1
@@ -47,6 +49,7 @@ def answer(tmp_path):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("old", "new", "expected"), [("x + 10\n", "x + 20\n", 121), ("STEP = 1", "STEP = 2", 112)])
 def test_an_edit_in_another_file_is_compiled(answer, tmp_path, old, new, expected):
     assert answer() == 111 and list(tmp_path.rglob("*.nbc"))
@@ -54,6 +57,7 @@ def test_an_edit_in_another_file_is_compiled(answer, tmp_path, old, new, expecte
     assert answer() == expected
 
 
+@pytest.mark.slow
 def test_a_numba_without_the_private_parts(answer):
     assert answer(WITHOUT_NRT) == 111
     assert answer("import numba.core.runtime; del numba.core.runtime.rtsys") == 111

@@ -34,6 +34,8 @@ def correlated(n, seed=0):
     return y, 0.6 * y + 0.8 * noise
 
 
+@pytest.mark.quick_cases(1)
+@pytest.mark.sample
 @pytest.mark.parametrize("shape", SHAPES)
 def test_against_scipy_and_scikit_learn(threaded, shape):
     y, p = map(SHAPES[shape], correlated(N))
@@ -47,6 +49,7 @@ def test_against_scipy_and_scikit_learn(threaded, shape):
     assert threaded.execute(f"SELECT {calls} FROM d").fetchall() == [close(expected)]
 
 
+@pytest.mark.slow
 def test_nu_and_censoring_against_a_table_of_cells(threaded):
     y, p = (np.clip(x * 4 + 16, 0, 31).astype(int) for x in correlated(N))
     event = np.random.default_rng(3).random(N) < 0.6
@@ -61,6 +64,7 @@ def test_nu_and_censoring_against_a_table_of_cells(threaded):
     assert found["concordant"] > 2**32
 
 
+@pytest.mark.slow
 def test_groups_of_mixed_sizes_agree_with_one_at_a_time(threaded):
     y, p = correlated(2 * N)
     load(threaded, y=y, p=p.round(3), g=np.minimum(np.random.default_rng(4).zipf(1.6, 2 * N), 5000))
@@ -71,6 +75,7 @@ def test_groups_of_mixed_sizes_agree_with_one_at_a_time(threaded):
         )
 
 
+@pytest.mark.slow
 def test_against_lifelines(con):
     t, p = (x.round(2) for x in correlated(5000))
     event = np.random.default_rng(5).random(5000) < 0.7
@@ -78,6 +83,7 @@ def test_against_lifelines(con):
     assert one(con, "SELECT harrell_c(t, e, -p) FROM d") == close(concordance_index(t, p, event))
 
 
+@pytest.mark.slow
 def test_cpa_sums_past_64_bits(registered):
     n, shift = 5_000_000, 1_000_000  # The sum over outcomes is about n^3 / 6.
     assert n**3 // 6 > 2**64
@@ -85,6 +91,7 @@ def test_cpa_sums_past_64_bits(registered):
     assert one(registered, f"SELECT cpa(i, (i + {shift}) % {n}) FROM range({n}) r(i)") == close((spearman + 1) / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outcome", ["y", "round(y)", "y > 0"])
 def test_window_sums_keep_their_order(registered, installed_file, tmp_path, outcome):
     """The stored windows, and the strips, must agree with the kernels when DuckDB is free to reorder."""
@@ -99,6 +106,7 @@ def test_window_sums_keep_their_order(registered, installed_file, tmp_path, outc
             assert one(con, f"SELECT r FROM {schema}concordance_table('d', {outcome}, p) AS r") == expected
 
 
+@pytest.mark.slow
 def test_a_lateral_call_with_a_double_weight(registered):
     y, p = correlated(N)
     load(registered, y=y.round(), p=p)

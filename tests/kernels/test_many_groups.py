@@ -9,6 +9,8 @@ from duckconc._kernels.grouping import ByKey
 from duckconc._kernels.parallel import Groups
 from duckconc._udfs import statistic
 
+pytestmark = pytest.mark.compat
+
 KEYS = [
     "k", "k::TINYINT", "k::UINTEGER + 4000000000", "(k - 20) * 400000000000000000", "nullif(k, 3)", "k::UBIGINT", "k::HUGEINT",
     "NULL::INTEGER + k", "k > 9", "['0.0', '-0.0', 'nan', NULL, '1.5'][1 + k % 5]::DOUBLE", "'user ' || k",
@@ -27,6 +29,8 @@ def d(registered):
     return registered
 
 
+@pytest.mark.quick_cases(4)
+@pytest.mark.sample
 @pytest.mark.parametrize("key", KEYS)
 def test_keys_of_any_type(d, key):
     d.execute(f"CREATE OR REPLACE TEMP VIEW v AS SELECT *, {key} AS g FROM d").fetchall()
@@ -36,6 +40,7 @@ def test_keys_of_any_type(d, key):
     assert [row for row in table.fetchall() if row[2]] == close([row for row in expected if row[2]])
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     "sql",
     [
@@ -57,6 +62,7 @@ def test_query_shapes(d, sql):
     ]
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("key", ["k", "k::VARCHAR"])
 def test_the_route_is_chosen_when_the_query_runs(d, key, monkeypatch):
     listed, real = [], statistic._count
@@ -71,6 +77,7 @@ def test_the_route_is_chosen_when_the_query_runs(d, key, monkeypatch):
     assert len(listed) == 2
 
 
+@pytest.mark.slow
 def test_more_rows_than_the_limit_allows_go_by_strips(tmp_path):
     with duckconc.connect(config=CONFIG | {"memory_limit": "100MB", "temp_directory": str(tmp_path)}) as con:
         rows = "SELECT i % 1000 AS g, i // 1000 % 2 AS b, i // 2000 AS p FROM range(3000000) AS r(i)"
@@ -87,6 +94,7 @@ def test_faults_are_found_group_by_group(d):
     assert "concordance_table: nu must be the same" in refusal(d, "FROM concordance_table(d, y, p, w, group_by := k)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stride", [1, 2**50])
 def test_the_kernel_splits_each_group(stride):
     random = np.random.default_rng(1)

@@ -7,6 +7,8 @@ from scipy.stats import rankdata
 from duckconc._kernels.ordering import label_order, order_by
 from duckconc._kernels.parallel import Groups
 
+pytestmark = pytest.mark.compat
+
 INT64 = np.iinfo(np.int64)
 
 

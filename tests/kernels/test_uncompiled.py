@@ -8,7 +8,7 @@ import re
 
 import duckdb
 import pytest
-from support import CONFIG, cli, run_code
+from support import CONFIG, cli, cli_process, run_code
 
 from duckconc import _statistics
 from duckconc._sql import statements
@@ -80,6 +80,9 @@ def test_the_queries_call_every_statistic():
     assert set(re.findall(r"'(\w+\.[a-z_]+)'", text)) == set(STATISTICS)
 
 
+@pytest.mark.slow
+@pytest.mark.compiled
+@pytest.mark.compat
 def test_uncompiled_kernels_give_the_same_bits():
     (plain, had_numba), (compiled, _) = (json.loads(output(ANSWERS, NUMBA_DISABLE_JIT=flag)) for flag in "10")
     assert not had_numba
@@ -88,6 +91,7 @@ def test_uncompiled_kernels_give_the_same_bits():
     )
 
 
+@pytest.mark.slow
 def test_a_process_moves_on_to_compiled_code():
     unwanted = ["numba", "llvmlite"]
     if not duckdb.__version__.startswith("1."):  # 1.x loads these itself, for any Arrow UDF.
@@ -116,9 +120,10 @@ print(con.sql("SELECT auc(i % 2, i // 4) FROM range(30000) AS r(i)").fetchall(),
 """
 
 
+@pytest.mark.slow
 def test_the_cache_is_filled_beforehand_and_mended(tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
-    assert "1 of duckconc's functions" in cli("compile", "auc", env=os.environ | cache).stdout
+    assert "1 of duckconc's functions" in cli_process("compile", "auc", env=os.environ | cache).stdout
     assert output(LARGE, **cache) == "[(0.5,)] False\n"
     index, data = next(tmp_path.rglob("*_extent*.nbi")), next(tmp_path.rglob("*_pack_labelled*.nbc"))
     index.write_bytes(b"")

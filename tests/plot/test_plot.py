@@ -66,6 +66,7 @@ def test_gain_and_lift(con):
     assert list(ratios.lines[0].get_ydata()) == result["gain"].to_pylist()
 
 
+@pytest.mark.slow
 def test_the_movie_ends_on_the_uroc_curve(con, tmp_path):
     _, ax = plot.pyplot.subplots(figsize=(3, 3))
     plot.roc_movie(con.sql("FROM roc_movie(d, y, p)"), ax=ax).save(tmp_path / "movie.gif", writer="pillow")
@@ -94,5 +95,6 @@ def test_the_order_of_the_rows_does_not_matter(con):
     assert legend(ax) == [f"AUC {one(con, 'SELECT auc(y > 3, p) FROM d'):.3f}"]
 
 
+@pytest.mark.slow
 def test_plot_needs_no_import_of_its_own():
     assert run_code("import duckconc; print(duckconc.plot.roc.__name__)").stdout == "roc\n"

@@ -6,21 +6,26 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 import pytest
-from support import CONFIG, cli, close, load, one, strips_of
+from support import CONFIG, cli, cli_process, close, load, one, strips_of
 from warehouse_cases import QUERIES, ByQuery, check_query
 
 import duckconc
+
+pytestmark = pytest.mark.compat
 
 Y, P = np.random.default_rng(0).normal(size=(2, 500)).round(1)
 ROWS = {"y": Y, "p": Y + P, "b": Y > 0, "g": np.arange(500) % 3}
 
 
+@pytest.mark.quick_cases(8)
+@pytest.mark.sample
 @pytest.mark.parametrize("name", QUERIES)
 def test_agrees_with_the_aggregates(registered, name):
     with strips_of(40):
         check_query(ByQuery(registered), registered, QUERIES[name])
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     "sql",
     [
@@ -81,6 +86,8 @@ def test_a_plain_read_only_connection_and_a_local_variable(tmp_path):
         assert duckconc.query(con, "SELECT auc(y, p), count(*) FROM mine").fetchall() == [(0.5, len(mine))]
 
 
+@pytest.mark.quick_cases(2)
+@pytest.mark.sample
 @pytest.mark.parametrize(
     "sql",
     [
@@ -102,8 +109,9 @@ def test_a_stream_is_read_once(registered, sql):
 LARGE = "SELECT cindex(i % 2, i), count(*) AS n FROM range(3000000) AS r(i)"
 
 
+@pytest.mark.slow
 def test_the_command_line_falls_back_on_strips(tmp_path):
-    done = cli(
+    done = cli_process(
         "query", f"CREATE TABLE once (i INT); {LARGE}", "--memory-limit", "60MB", "--format", "json", cwd=tmp_path
     )
     assert json.loads(done.stdout) == [{"cindex((i % 2), i)": close(0.5 + 1 / 3000000), "n": 3000000}]
@@ -111,6 +119,7 @@ def test_the_command_line_falls_back_on_strips(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_command_line_keeps_what_cannot_be_rewritten(tmp_path):
     done = cli("query", f"{LARGE} GROUP BY ROLLUP (i)", "--memory-limit", "30MB", cwd=tmp_path)
     assert done.returncode == 1 and "ROLLUP cannot run" in done.stderr and "Out of Memory" in done.stderr
@@ -121,15 +130,17 @@ def test_a_memory_limit_needs_its_unit(size):
     assert "such as 500MB" in cli("query", "SELECT 1", "--memory-limit", size).stderr
 
 
+@pytest.mark.slow
 def test_sql_from_a_file_or_a_pipe(tmp_path):
     sql = "-- é\r\nSELECT 'é' AS a;\r\n"
     for encoding in ("utf-8-sig", "utf-16"):
         (tmp_path / "my query.sql").write_bytes(sql.encode(encoding))
         assert cli("query", tmp_path / "my query.sql", "--format", "csv").stdout == "a\né\n"
-    assert cli("query", "-", "--format", "csv", input=sql).stdout == "a\né\n"
+    assert cli_process("query", "-", "--format", "csv", input=sql).stdout == "a\né\n"
     assert "absent.sql" in cli("query", "absent.sql").stderr
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("setting", ["memory_limit = '-1'", "max_temp_directory_size = '-1'", "temp_directory = ''"])
 def test_a_setting_without_a_limit(setting):
     with duckconc.connect(config=CONFIG) as con:
@@ -138,6 +149,7 @@ def test_a_setting_without_a_limit(setting):
             assert duckconc.query(con, f"SELECT auc(i % 2, i) FROM range(4) r(i) {grouping}").fetchall() == [(0.75,)]
 
 
+@pytest.mark.slow
 def test_unqualified_columns_of_an_outer_query_are_told_by_the_tables(registered):
     load(registered, **ROWS)
     sql = "WITH e AS (SELECT COLUMNS('^[gy]$') FROM d) SELECT (SELECT auc({}) FROM e) FROM d LIMIT 1"

@@ -51,6 +51,7 @@ FORMS = {
 }
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.filterwarnings("ignore:the file is not UTF-8")
 @pytest.mark.parametrize("form", FORMS)
 def test_text_forms(run, form):
@@ -60,6 +61,7 @@ def test_text_forms(run, form):
     assert run(FORMS[form], *options) == close(clean)
 
 
+@pytest.mark.slow
 def test_parquet_database_and_workbook(run, tmp_path, monkeypatch):
     clean = run(text(), *FULL)
     (tmp_path / "a.csv").write_text(text(), encoding="utf-8")
@@ -80,6 +82,7 @@ def test_parquet_database_and_workbook(run, tmp_path, monkeypatch):
     assert 'pip install "duckconc[xlsx]"' in run(tmp_path / "a.xlsx", *FULL)
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     ("options", "call", "test"),
     [
@@ -117,6 +120,7 @@ def test_missing_values_are_counted(run):
     assert record == close(run(text(), *BASIC)[0] | {"skipped": 4})
 
 
+@pytest.mark.slow
 def test_a_type_that_changes_late(run):
     (record,) = run("y,p\n" + "0,1\n1,2\n" * 55_000 + "yes,0.5\n1,NA\n", *BASIC)
     assert (record["n"], record["skipped"], record["discordant"]) == (110_001, 1, 55_000)
@@ -154,6 +158,7 @@ def test_a_bad_cell_is_named_by_its_line(run):
     assert "'high', which is not a number (line 5)" in run("Title\ny,p\n0,1\n\n1,high\n", *BASIC)
 
 
+@pytest.mark.slow
 def test_two_keys_group_by_both(run, tmp_path):
     content = "a,b,y,p\nx,1,0,1\nx,1,1,2\nx,2,0,2\nx,2,1,1\n,1,0,1\n,1,1,1\n"
     both = [*BASIC, "--group-by", "a", "--group-by", "b"]
@@ -181,6 +186,7 @@ def test_decimal_settles_an_ambiguous_value(run):
     assert [run("y;p\n0;1,234\n1;5\n", *BASIC, "--decimal", mark)[0]["c"] for mark in ",."] == [1, 0]
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(("outcome", "images"), [("y", 4), ("t", 2), ("t --event y", 1)])
 def test_text_and_page_keep_names_as_text(run, tmp_path, outcome, images):
     name = "<b>$\\x{'$"

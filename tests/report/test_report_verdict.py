@@ -48,6 +48,7 @@ def test_the_verdict_comes_first_and_the_best_model_leads(run, preds, registered
     assert places == sorted(places)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_binary_outcome(run, preds, sign):
     rows = pd.read_csv(preds)
@@ -66,6 +67,7 @@ def test_a_binary_outcome(run, preds, sign):
     assert {name: record[name] for name in expected} == close(expected)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("options", "fields", "calls"),
     [
@@ -98,6 +100,7 @@ def test_flags_that_do_not_go_together(run, preds, options, words):
     assert words in run(preds, *options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["uint8", "datetime64[ns]"])
 def test_a_prediction_of_any_type_can_be_reversed(run, tmp_path, kind):
     rows = pd.DataFrame({"y": [1, 1, 0, 0], "p": np.array([1, 2, 3, 4]).astype(kind)})
@@ -137,6 +140,7 @@ def test_messages_spell_names_as_the_file_does(run):
     assert "not a comma" in run(content, "--outcome", "y", "--prediction", "p,q")
 
 
+@pytest.mark.slow
 def test_the_page_overwrites_only_a_page(run, preds, tmp_path):
     other = tmp_path / "january.csv"
     other.write_text("label,p\n")
@@ -147,6 +151,7 @@ def test_the_page_overwrites_only_a_page(run, preds, tmp_path):
     assert "Concordance report" in other.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_json_and_csv_hold_the_same_and_the_overall_result_on_request(run, preds):
     options = [*BINARY, "--group-by", "g", "w"]
     groups, everything = run(preds, *options), run(preds, *options, "--overall")
@@ -168,6 +173,7 @@ def test_csv_keeps_names_as_text(run):
     assert (row["group"], row["prediction"], row["somers_d"]) == ("'=1+1", "'@p", "-1.0")
 
 
+@pytest.mark.slow
 def test_many_models_and_groups_stay_readable(run, tmp_path):
     random = np.random.default_rng(0)
     y = random.integers(2, size=20_000)

@@ -34,6 +34,7 @@ def words(tokens):
     return [word for token in tokens for word in ([token.kind, *words(token.inner)] if token.inner else [token.text])]
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(("backend", "folder"), FOLDERS.items())
 def test_each_backend_shows_its_own_counting_step_and_true_lines(backend, folder, capsys):
     main(["cindex", backend])

@@ -12,6 +12,8 @@ from support import CONFIG, NUS, by_group, close, load, load_rows, one, samples
 
 import duckconc
 
+pytestmark = pytest.mark.compat
+
 SUMS = ["concordant", "discordant", "tied_p", "tied_y", "tied_both"]
 CRITICAL = 1.959963984540054
 SETTINGS = [
@@ -95,6 +97,7 @@ def test_counts_of_awkward_values(registered, rows, nu):
         assert {name: got[name] for name in expected} == close(expected)
 
 
+@pytest.mark.sample
 @pytest.mark.parametrize("options", SETTINGS, ids=str)
 def test_counts_and_standard_error(registered, groups, options):
     for got, rows in zip(call(registered, "concordance(y, p", options), groups, strict=True):
@@ -150,6 +153,7 @@ def test_no_z_without_spread(registered, groups, models, timewt):
         assert got["ci_low"] == got["diff"] == got["ci_high"]
 
 
+@pytest.mark.slow
 def test_large_group_on_any_thread_count():
     random, n = np.random.default_rng(2), 320_000
     y = random.integers(0, 5000, n)

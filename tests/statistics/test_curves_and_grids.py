@@ -10,6 +10,8 @@ from support import CONFIG, close, load, one, refusal
 
 import duckconc
 
+pytestmark = pytest.mark.compat
+
 GRID = np.arange(1001) / 1000
 RANDOM = np.random.default_rng(6)
 OUTCOMES = {
@@ -127,6 +129,7 @@ def test_one_class_and_no_rows(registered):
         assert registered.execute(f"FROM {name}(d, nullif(y, 1), p)").fetchall() == []
 
 
+@pytest.mark.slow
 def test_kmeans_ignores_row_order_and_threads():
     random, found = np.random.default_rng(8), []
     y = random.normal(size=20_000)
@@ -153,6 +156,7 @@ def query(call, rows=6):
     return f"WITH d AS (SELECT range % 2 AS y, range AS p FROM range({rows})) {body}"
 
 
+@pytest.mark.quick_cases(8)
 @pytest.mark.parametrize(("call", "option", "wrong", "varying"), OPTIONS)
 def test_bad_options_are_refused_by_name(registered, call, option, wrong, varying):
     for value in [*wrong, varying]:

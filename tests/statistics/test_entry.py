@@ -10,6 +10,8 @@ from support import by_key, close, load, many_groups, one, refusal, some_scores,
 
 import duckconc
 
+pytestmark = pytest.mark.compat
+
 
 def episodes(random, n):
     y = random.integers(1, 7, n)
@@ -55,6 +57,7 @@ def test_counts_against_all_pairs(registered, weight):
     assert [row[:6] for row in zeros[0]] == [row[:6] for row in zeros[1]]
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("timewt", ["n", "S", "I"])
 def test_time_weights_and_the_standard_error(registered, timewt):
     load(registered, **COLUMNS)
@@ -79,6 +82,7 @@ def test_time_weights_and_the_standard_error(registered, timewt):
         first += len(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "weight"), [(300, "w"), (150_000, "1"), (150_000, "w")])
 def test_cutting_rows_into_pieces_changes_no_count(registered, n, weight):
     random = np.random.default_rng(2)

@@ -6,6 +6,8 @@ from support import CONFIG, close, needs_duckdb_2, one, refusal
 
 import duckconc
 
+pytestmark = pytest.mark.compat
+
 TABLE = """
 CREATE TABLE d(i BIGINT, y BIGINT, p BIGINT, q BIGINT, g BIGINT, s VARCHAR, nocase VARCHAR COLLATE nocase,
                noaccent VARCHAR COLLATE noaccent, german VARCHAR COLLATE de, f DOUBLE, span INTERVAL);
@@ -42,6 +44,8 @@ def assert_groups_alike(con, key, call="concordance(y, p, {} := k)", tail="GROUP
         assert found == close(expected)
 
 
+@pytest.mark.quick_cases(6)
+@pytest.mark.sample
 @pytest.mark.parametrize("key", KEYS)
 def test_equal_values_in_other_bytes(con, key):
     assert_groups_alike(con, key)

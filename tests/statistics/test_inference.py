@@ -38,6 +38,7 @@ def test_perfect_partial_auc_is_exact(registered, data):
     assert one(registered, "SELECT partial_auc(y, p, 0.1) FROM d WHERE y") is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "weight"), [(150, "1"), (4000, "w")])
 def test_bootstrap_ignores_row_order_and_threads(n, weight):
     random = np.random.default_rng(4)
@@ -69,6 +70,7 @@ def share(con, record_property, rho, condition):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rho", "nu", "population"), [(0.5, 0, 0.666667), (0.25, 0.3583, 0.597295), (0.75, 0.7416, 0.874781)]
 )
@@ -78,6 +80,7 @@ def test_intervals_cover(registered, record_property, rho, nu, population):
 
 
 # With a correlation of 0.5, the AUC for y > 0 is 1/2 + 2 asin(0.5 / sqrt(2)) / pi, and the CPA is 1/2 + 3 asin(1/4) / pi.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "population"),
     [
@@ -94,6 +97,7 @@ def test_other_intervals_cover(registered, record_property, call, population):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "test",
     [

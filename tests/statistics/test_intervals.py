@@ -14,6 +14,8 @@ from duckconc._sql.inliner import Inliner
 from duckconc._sql.macros import Macro
 from duckconc._sql.tokens import render, tokenize
 
+pytestmark = pytest.mark.compat
+
 
 def labelled(random, n):
     p = some_scores(random, n)
@@ -41,6 +43,7 @@ def delong(group, *models):
     return *aucs, variance
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("weight", ["", ", weight := w"])
 def test_delong(way, weight):
     groups, columns = many_groups(labelled, 150)
@@ -62,6 +65,7 @@ def many(way):
     return way
 
 
+@pytest.mark.quick_cases(1)
 def test_rounding_makes_no_spread(many):
     # The second prediction shuffles the rows within each class's stretches, and so ranks every pair alike.
     stretches = "floor(4 * p) + y::INTEGER / 2"
@@ -73,6 +77,7 @@ def test_rounding_makes_no_spread(many):
     assert [(test["se"], test["z"], test["p_value"]) for test in tests] == [(0, None, None)] * 2
 
 
+@pytest.mark.quick_cases(1)
 def test_each_class_may_have_its_own_scale(many):
     scaled = "SELECT auc_ci(y, p, weight := w * CASE WHEN y THEN {} ELSE 1e139 END) FROM d"
     assert one(many, scaled.format("1e-138")) == close(one(many, "SELECT auc_ci(y, p, weight := w) FROM d"))
@@ -134,6 +139,7 @@ def jackknife(group, *models):
     return *cpas(None), Fraction(n - 1, n) * sum((value - sum(values) / n) ** 2 for value in values)
 
 
+@pytest.mark.slow
 def test_the_jackknife_of_the_cpa(registered):
     groups, columns = many_groups(lambda random, n: labelled(random, n) | {"y": some_scores(random, n)}, 150)
     load(registered, **columns)
@@ -144,6 +150,7 @@ def test_the_jackknife_of_the_cpa(registered):
     assert by_key(registered, "cpa_ci(y, p), cpa_test(y, p, q)") == close(expected)
 
 
+@pytest.mark.slow
 def test_a_large_jackknife_starts_from_the_cpa(registered):
     rows = "SELECT hash(i) % 200000 AS y, hash(i) % 200000 + hash(-i) % 90000 AS p FROM range(300000) AS r(i)"
     cpa, found, perfect = registered.execute(f"SELECT cpa(y, p), cpa_ci(y, p), cpa_ci(y, y) FROM ({rows})").fetchall()[

@@ -8,6 +8,8 @@ import oracle
 import pytest
 from support import by_key, close, load, many_groups, one, refusal, some_scores, some_weights
 
+pytestmark = pytest.mark.compat
+
 
 def losses(random, n):
     y = random.choice([0, 0, 0.1, 7, 1e5, 2.5][: random.integers(1, 7)], n) * 1.0
@@ -25,6 +27,7 @@ def gini(rows):
     )
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("weight", ["", ", w"])
 def test_against_all_pairs(way, weight):
     groups, columns = many_groups(losses, 100)
@@ -44,6 +47,7 @@ def test_against_all_pairs(way, weight):
     assert way.execute(f"SELECT * FROM lorenz_curve(d, y, p{weight}, group_by := g)").fetchall() == close(curve)
 
 
+@pytest.mark.quick_cases(1)
 def test_a_shift_or_a_scale_changes_nothing(way):
     y, p, w = [-3.0, 1, 1, 4, 2], [1, 3, 2, 2, 5], [1e12, 1, 2, 1, 1e-3]
     load(way, y=y * 3, p=p * 3, w=w * 3, g=[0] * 5 + [1] * 5 + [2] * 5)
@@ -53,6 +57,7 @@ def test_a_shift_or_a_scale_changes_nothing(way):
     )
 
 
+@pytest.mark.quick_cases(1)
 def test_a_perfect_ranking_gives_exactly_one(way):
     random = np.random.default_rng(3)
     y = random.choice([0, 0.1, 0.7, 33.3], 5000)
@@ -67,6 +72,7 @@ def test_other_types_of_loss(con):
     assert one(con, "SELECT normalized_gini(y > 2, p) - gini(y > 2, p) FROM d") == 0
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize(
     ("sql", "message"),
     [

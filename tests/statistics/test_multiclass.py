@@ -11,6 +11,8 @@ from support import CONFIG, by_key, close, load, many_groups, one, refusal, some
 
 import duckconc
 
+pytestmark = pytest.mark.compat
+
 WAYS = [("ovr", "macro"), ("ovr", "weighted"), ("ovr", "micro"), ("ovo", "macro"), ("ovo", "weighted")]
 
 
@@ -67,6 +69,7 @@ def test_against_scikit_learn(registered, rows, method, average):
     assert one(registered, sql.format("[(y = 0)::INT + a / 2, (y = 1)::INT, (y = 2)::INT]", ", weight := b")) == 1
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -7,11 +7,14 @@ import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import NUS, by_group, close, load, load_rows, one, records, samples
+from support import EXAMPLES, NUS, by_group, close, load, load_rows, one, records, samples
 
 import duckconc
 
+pytestmark = pytest.mark.compat
 
+
+@pytest.mark.sample
 @given(rows=samples(censored=True), nu=NUS, reverse=st.booleans())
 def test_pair_counts(con, rows, nu, reverse):
     load_rows(con, rows)
@@ -19,6 +22,7 @@ def test_pair_counts(con, rows, nu, reverse):
     assert [row["r"] for row in found] == [close(oracle.counts(part, nu, reverse)) for part in by_group(rows).values()]
 
 
+@pytest.mark.quick_cases(1)
 @given(rows=samples(), nu=NUS)
 def test_ratios(con, rows, nu):
     load_rows(con, rows)
@@ -32,6 +36,7 @@ def test_ratios(con, rows, nu):
         assert got == close((gap["c"], dropped, plain["somers_d"], plain["tau_b"], oracle.cpa(part)))
 
 
+@pytest.mark.quick_cases(1)
 @given(rows=samples(censored=True))
 def test_harrell_c(con, rows):
     load_rows(con, rows)
@@ -46,6 +51,7 @@ def test_auc_and_gini(con, rows, label):
     assert found == [close((counts["c"], counts["somers_d"])) for counts in expected]
 
 
+@pytest.mark.quick_cases(1)
 @given(
     rows=st.lists(st.tuples(st.integers(-9, 9), st.integers(0, 4), st.booleans()), min_size=8, max_size=25),
     nu=st.sampled_from(["0.1", "0.3", "0.25", "1", "0.30000000"]),
@@ -60,6 +66,7 @@ def test_decimals_add_as_decimals(con, rows, nu, kind, shift):
     assert found == close(oracle.counts(rows, Decimal(nu)))
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("exponent", [-12, -5, 0, 7, 14])
 def test_a_decimal_sum_keeps_fifteen_digits_at_any_size(con, exponent):
     """Just below a power of ten, where a logarithm rounds up."""
@@ -71,7 +78,8 @@ def test_a_decimal_sum_keeps_fifteen_digits_at_any_size(con, exponent):
     assert (one(con, query), one(con, duckconc.transpile(query, "duckdb"))) == close((expected, expected))
 
 
-@settings(max_examples=max(settings().max_examples // 3, 5))  # The stored calls take a second to bind.
+@pytest.mark.quick_cases(1)
+@settings(max_examples=max(EXAMPLES // 3, 3))  # The stored calls take a second to bind.
 @given(rows=st.lists(st.tuples(st.integers(0, 12), st.floats(0.001, 1000)), min_size=2, max_size=40))
 def test_perfect_ranking_is_exactly_one(con, rows):
     y, w = zip((-1, 0.7), *rows, strict=True)

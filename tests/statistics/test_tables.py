@@ -10,14 +10,28 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.metrics import roc_curve
-from support import NUS, by_group, close, load, load_rows, one, records, refusal, samples
+from support import EXAMPLES, NUS, by_group, close, load, load_rows, one, records, refusal, samples
+
+from duckconc._sql.backends import private_macros
+from duckconc._sql.catalog import functions
+from duckconc._sql.inliner import Inliner
+
+pytestmark = pytest.mark.compat
 
 BINARY = ["score_counts", "c_statistic", "roc_curve", "gain_lift", "marginal_auc"]
 ALL = [*BINARY, "concordance_table", "marginal_cindex", "cindex_bounds"]
 LABELS = st.sampled_from([0.0, 1.0, 0.0, 1.0, None])
 EIGHTHS = st.integers(-12, 12).map(lambda k: k / 8)
 Y, P = [1, 1, 1, 1, 0, 0, 0, 0], [3.0, 3.0, 3.0, 1.0, 2.0, 2.0, 2.0, 0.0]
-few = settings(max_examples=15)
+few = settings(max_examples=min(EXAMPLES, 15))
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_only_concordance_table_has_other_steps_when_stored(name):
+    """This is why the results of the others are checked only registered. How a call reaches its steps does differ."""
+    macro = functions()[name].macro
+    registered, stored = (Inliner(private_macros(way)).compile(macro) for way in ("registered", "stored"))
+    assert (registered == stored) == (name != "concordance_table")
 
 
 def groups(rows):
@@ -34,6 +48,7 @@ def mass(rows, label):
     return float(sum(row[2] for row in rows if row[0] == label))
 
 
+@pytest.mark.sample
 @given(rows=samples(censored=True) | samples(y=LABELS) | samples(), nu=NUS, reverse=st.booleans())
 def test_concordance_table(con, rows, nu, reverse):
     load_rows(con, rows)
@@ -41,6 +56,7 @@ def test_concordance_table(con, rows, nu, reverse):
     assert found == [close({"group_key": key, **oracle.counts(part, nu, reverse)}) for key, part in groups(rows)]
 
 
+@pytest.mark.quick_cases(1)
 @few
 @given(rows=samples(censored=True, weights=[st.integers(0, 5), st.sampled_from([1, 2_000_000_000])]))
 def test_integer_weights(con, rows):
@@ -51,54 +67,55 @@ def test_integer_weights(con, rows):
 
 @few
 @given(rows=samples(y=LABELS))
-def test_c_statistic(con, rows):
-    load_rows(con, rows)
-    found = con.execute("FROM c_statistic('d', y, p, weight := w, group_by := g)").fetchall()
+def test_c_statistic(registered, rows):
+    load_rows(registered, rows)
+    found = registered.execute("FROM c_statistic('d', y, p, weight := w, group_by := g)").fetchall()
     names = ["concordant", "discordant", "tied_p", "c"]
     assert found == [close((key, *map(oracle.counts(part).get, names))) for key, part in groups(rows)]
 
 
 @few
 @given(rows=plain(LABELS, weight=None), digits=st.sampled_from([None, 0, 1]))
-def test_score_counts_and_digits(con, rows, digits):
-    load_rows(con, rows)
+def test_score_counts_and_digits(registered, rows, digits):
+    load_rows(registered, rows)
     if digits is not None:
-        rows = con.execute(f"SELECT y, round(p, {digits}), w, e, g FROM d").fetchall()
+        rows = registered.execute(f"SELECT y, round(p, {digits}), w, e, g FROM d").fetchall()
     arguments = f"'d', y, p, {'NULL' if digits is None else digits}, w, g"
     expected = []
     for key, part in groups(rows):
         for score in sorted({row[1] for row in part}):
             here = [row for row in part if row[1] == score]
             expected.append((key, score, mass(here, 1), mass(here, 0)))
-    assert con.execute(f"FROM score_counts({arguments})").fetchall() == close(expected)
-    found = con.execute(f"SELECT c FROM c_statistic({arguments})").fetchall()
+    assert registered.execute(f"FROM score_counts({arguments})").fetchall() == close(expected)
+    found = registered.execute(f"SELECT c FROM c_statistic({arguments})").fetchall()
     assert found == [close((oracle.counts(part)["c"],)) for _, part in groups(rows)]
 
 
-def test_c_statistic_refuses_a_huge_join(con):
-    load(con, y=np.arange(44_722) % 2, p=np.arange(44_722) / 44_722)  # 22,361 squared is just past the limit.
-    message = refusal(con, "FROM c_statistic('d', y, p)")
+def test_c_statistic_refuses_a_huge_join(registered):
+    load(registered, y=np.arange(44_722) % 2, p=np.arange(44_722) / 44_722)  # 22,361 squared is just past the limit.
+    message = refusal(registered, "FROM c_statistic('d', y, p)")
     assert "c_statistic:" in message and "500,000,000" in message and "digits" in message
-    assert one(con, "SELECT c FROM c_statistic('d', y, p, digits := 2)") == pytest.approx(0.5, abs=1e-3)
+    assert one(registered, "SELECT c FROM c_statistic('d', y, p, digits := 2)") == pytest.approx(0.5, abs=1e-3)
 
 
+@pytest.mark.sample
 @few
 @given(rows=plain(LABELS, weight=None))
-def test_roc_curve(con, rows):
+def test_roc_curve(registered, rows):
     rows = [*rows, *((y, 0.5, 1.0, True, g) for y in (0.0, 1.0) for g in (0, None))]
-    load_rows(con, rows)
+    load_rows(registered, rows)
     expected = []
     for key, part in groups(rows):
         y, p, w, *_ = zip(*part, strict=True)
         fpr, tpr, thresholds = roc_curve(y, p, sample_weight=w, drop_intermediate=False)
         expected += [(key, *point) for point in zip(thresholds, fpr, tpr, strict=True)]
-    assert con.execute("FROM roc_curve('d', y, p, w, g)").fetchall() == close(expected)
+    assert registered.execute("FROM roc_curve('d', y, p, w, g)").fetchall() == close(expected)
 
 
 @few
 @given(rows=samples(y=LABELS), bins=st.sampled_from([1, 3, 10, 49]))
-def test_gain_lift(con, rows, bins):
-    load_rows(con, rows)
+def test_gain_lift(registered, rows, bins):
+    load_rows(registered, rows)
     expected = []
     for key, part in groups(rows):
         tops = [[row for row in part if row[1] >= t] for t in sorted({row[1] for row in part}, reverse=True)]
@@ -108,7 +125,7 @@ def test_gain_lift(con, rows, bins):
         for k in range(1, bins + 1):
             amounts = reached[k], reached[k] * bins / k, (reached[k] - reached[k - 1]) * bins
             expected.append((key, k, k / bins, *(oracle.ratio(amount, hits[-1]) for amount in amounts)))
-    assert con.execute("FROM gain_lift('d', y, p, ?, w, g)", [bins]).fetchall() == close(expected)
+    assert registered.execute("FROM gain_lift('d', y, p, ?, w, g)", [bins]).fetchall() == close(expected)
 
 
 def edges(values, q):
@@ -123,33 +140,33 @@ def marginal(steps):
 
 @few
 @given(rows=plain(LABELS), q=st.sampled_from([1, 3, 7, 63]))
-def test_marginal_auc(con, rows, q):
-    load_rows(con, rows)
+def test_marginal_auc(registered, rows, q):
+    load_rows(registered, rows)
     expected = []
     for key, part in groups(rows):
         b = edges([row[1] for row in part], q)
         cells = [(row[0], bisect_right(b, row[1])) for row in part]
         expected.append((key, *marginal([c2 - c1 for (y1, c1), (y2, c2) in permutations(cells, 2) if y1 < y2])))
-    assert con.execute("FROM marginal_auc('d', y, p, ?, g)", [q]).fetchall() == close(expected)
+    assert registered.execute("FROM marginal_auc('d', y, p, ?, g)", [q]).fetchall() == close(expected)
 
 
 @few
 @given(rows=plain(EIGHTHS | st.none()), q=st.sampled_from([1, 3, 7, 63]), nu=NUS)
-def test_marginal_cindex(con, rows, q, nu):
-    load_rows(con, rows)
+def test_marginal_cindex(registered, rows, q, nu):
+    load_rows(registered, rows)
     expected = []
     for key, part in groups(rows):
         b = edges([row[0] for row in part], q)
         pairs = permutations([(bisect_right(b, row[0]), bisect_right(b, row[1])) for row in part], 2)
         steps = [c2 - c1 for (r1, c1), (r2, c2) in pairs if r1 < r2 and b[r2 - 1] >= b[r1] + nu]
         expected.append((key, *marginal(steps)))
-    assert con.execute("FROM marginal_cindex('d', y, p, ?, ?, g)", [nu, q]).fetchall() == close(expected)
+    assert registered.execute("FROM marginal_cindex('d', y, p, ?, ?, g)", [nu, q]).fetchall() == close(expected)
 
 
 @given(rows=samples(), nu=NUS, q=st.sampled_from([1, 2, 3, 10, 1000]))
-def test_bounds_always_hold(con, rows, nu, q):
-    load_rows(con, rows)
-    found = con.execute("FROM cindex_bounds('d', y, p, ?, ?, w, g)", [nu, q]).fetchall()
+def test_bounds_always_hold(registered, rows, nu, q):
+    load_rows(registered, rows)
+    found = registered.execute("FROM cindex_bounds('d', y, p, ?, ?, w, g)", [nu, q]).fetchall()
     for (got, estimate, low, high), (key, part) in zip(found, groups(rows), strict=True):
         c = oracle.counts(part, nu)["c"]
         assert got == key
@@ -159,19 +176,22 @@ def test_bounds_always_hold(con, rows, nu, q):
             assert 0 <= low <= c <= high <= 1 and estimate == close((low + high) / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["mostly zero", "nearly equal", "one outlier"])
-def test_bounds_are_tight(con, shape):
+def test_bounds_are_tight(registered, shape):
     y, noise = np.random.default_rng(1).normal(size=(2, 20_000))
     change = {
         "mostly zero": lambda x: np.maximum(x - 2, 0),
         "nearly equal": lambda x: 1 + x * 1e-11,
         "one outlier": lambda x: np.append(x, 1e300),
     }[shape]
-    load(con, y=change(y), p=change(y + noise))
-    ((low, high),) = con.execute("SELECT low, high FROM cindex_bounds('d', y, p)").fetchall()
-    assert low <= one(con, "SELECT cindex(y, p) FROM d") <= high < low + 0.02
+    load(registered, y=change(y), p=change(y + noise))
+    ((low, high),) = registered.execute("SELECT low, high FROM cindex_bounds('d', y, p)").fetchall()
+    assert low <= one(registered, "SELECT cindex(y, p) FROM d") <= high < low + 0.02
 
 
+@pytest.mark.quick_cases(2)
+@pytest.mark.sample
 @pytest.mark.parametrize("name", ALL)
 def test_sources(con, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -184,6 +204,7 @@ def test_sources(con, name, tmp_path, monkeypatch):
     assert con.execute(f"WITH mine AS (FROM d) FROM {name}(mine, y, p)").fetchall() == expected
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("name", ALL)
 def test_columns_named_like_parameters(con, name):
     load(con, y=Y, p=P)
@@ -193,6 +214,7 @@ def test_columns_named_like_parameters(con, name):
     assert con.execute(f"FROM {name}('d', p, y)").fetchall() == expected
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("name", ALL)
 def test_no_usable_rows(con, name):
     for rows in [[], [(None, 1.0, 1.0, True, 0), (1.0, None, 1.0, True, 0)]]:
@@ -200,6 +222,7 @@ def test_no_usable_rows(con, name):
         assert con.execute(f"FROM {name}('d', y, p)").fetchall() == []
 
 
+@pytest.mark.quick_cases(6)
 @pytest.mark.parametrize("name", ALL)
 def test_one_class_groups(con, name):
     load(con, y=[0, 0, 1, 1], p=[1.0, 2.0, 1.0, 2.0])
@@ -212,6 +235,8 @@ def test_one_class_groups(con, name):
         assert not any(isinstance(value, float) and math.isnan(value) for value in row.values())
 
 
+@pytest.mark.quick_cases(14)
+@pytest.mark.sample
 @pytest.mark.parametrize(
     ("name", "arguments", "word"),
     [
@@ -246,6 +271,7 @@ def test_outcomes_within_nu_are_tied_when_no_prediction_is(con):
     assert con.execute(sql).fetchall() == [(1,)]
 
 
+@pytest.mark.quick_cases(1)
 @given(rows=samples(censored=True) | samples(y=LABELS) | samples(y=st.sampled_from([-1.0, 1.0])), nu=NUS)
 def test_concordance_table_without_weights(con, rows, nu):
     rows = [(y, p, 1.0, event, g) for y, p, _, event, g in rows]
@@ -254,6 +280,7 @@ def test_concordance_table_without_weights(con, rows, nu):
     assert found == [{"group_key": key, **close(oracle.counts(part, nu))} for key, part in groups(rows)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", ["", ", weight := w"])
 def test_stored_counts_of_many_levels_and_long_blocks(stored, registered, weight):
     random = np.random.default_rng(5)
@@ -266,6 +293,7 @@ def test_stored_counts_of_many_levels_and_long_blocks(stored, registered, weight
     assert table == [close({"group_key": None} | expected)]
 
 
+@pytest.mark.slow
 def test_concordance_table_in_a_lateral_join(con):
     """With enough rows for DuckDB to sort them in several threads."""
     y, p = np.random.default_rng(2).normal(size=(2, 30_000))
@@ -275,6 +303,7 @@ def test_concordance_table_in_a_lateral_join(con):
     assert con.execute(sql).fetchall() == close(expected)
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("name", ["concordance_table", "roc_curve", "cindex_bounds"])
 def test_keys_that_a_collation_makes_equal_are_one_group(con, name):
     load(con, y=Y, p=P, g=["a", "A"] * 4)

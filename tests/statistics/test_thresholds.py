@@ -8,6 +8,8 @@ from scipy import stats
 from sklearn import metrics
 from support import by_key, close, load, many_groups, one, refusal, some_scores, some_weights
 
+pytestmark = pytest.mark.compat
+
 
 def labelled(random, n):
     return {"y": random.integers(0, 2, n).tolist(), "p": some_scores(random, n), "w": some_weights(random, n)}
@@ -26,6 +28,7 @@ def points(group, weight):
     ]
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("weight", ["", ", w"])
 def test_average_precision_ks_and_the_curve(way, weight):
     load(way, **COLUMNS)
@@ -62,6 +65,7 @@ def test_the_best_threshold_is_the_highest_of_equals(con, weight):
         assert [*found.values()] == close([cut, float(tp / positives), float(1 - fp / negatives), float(youden)]), group
 
 
+@pytest.mark.quick_cases(2)
 def test_against_scikit_learn_and_scipy(way):
     random = np.random.default_rng(2)
     y = random.random(20_000) < 0.1
@@ -93,6 +97,7 @@ def test_a_class_may_be_very_light(con):
     assert found == close([(2 / 3, 3)])
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("call", ["average_precision", "ks", "auc_ci"])
 def test_labels_are_checked(way, call):
     load(way, y=[-1, 0, 1], p=[1, 2, 3])

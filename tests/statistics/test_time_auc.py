@@ -7,6 +7,8 @@ import oracle
 import pytest
 from support import by_key, close, load, many_groups, one, refusal, some_scores, some_weights
 
+pytestmark = pytest.mark.compat
+
 
 def cohort(random, n):
     times, kinds = random.integers(1, 7, n).tolist(), random.choice([0, 1, 1, 2], n).tolist()
@@ -59,6 +61,7 @@ def variance(influence):
     return influence and Fraction(len(influence), len(influence) - 1) * sum(u * u for u in influence)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("horizon", [3, 4.5, 6])
 @pytest.mark.parametrize("competing", [True, False])
 def test_against_all_pairs(registered, horizon, competing):
@@ -76,6 +79,7 @@ def test_against_all_pairs(registered, horizon, competing):
         )
 
 
+@pytest.mark.slow
 def test_without_censoring_it_is_the_auc(registered):
     rows = "SELECT hash(i) % 1000 AS t, hash(-i) % 700 + 1000 - t AS risk FROM range(300000) AS r(i)"
     found, plain = registered.execute(

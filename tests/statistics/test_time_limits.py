@@ -25,6 +25,7 @@ def check_limit(con, t, limit):
     assert found == close(expected)
 
 
+@pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("cast", ["", "::FLOAT", "::DOUBLE"])
 @pytest.mark.parametrize("limit", ["0.3", "0.7"])  # As a FLOAT, one rounds up and the other down.

@@ -55,6 +55,7 @@ def counts(rows, nu):
     return close(found) | {name: digits(found[name]) for name in COUNTS}
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("nu", [0, 0.5])
 def test_the_table(way, nu):
     load(way, **COLUMNS)
@@ -62,6 +63,7 @@ def test_the_table(way, nu):
     assert found == [{"group_key": key} | counts(rows_of(group, True), nu) for key, group in enumerate(GROUPS)]
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("nu", [0, 0.5])
 def test_pair_counts(con, nu):
     load(con, **COLUMNS)
@@ -75,6 +77,7 @@ def test_concordance(registered):
         assert {name: found[name] for name in expected} == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("nu", "strip_rows"), [(0, 2), (0.25, 1), (0.5, 3), (1, 2)])
 def test_strips(registered, nu, strip_rows):
     groups, columns = many_groups(spread, 40, seed=strip_rows)
@@ -86,6 +89,7 @@ def test_strips(registered, nu, strip_rows):
     assert classes == [(close(oracle.cpa(rows_of(group))),) for group in groups]
 
 
+@pytest.mark.quick_cases(1)
 def test_ratios(way):
     load(way, **COLUMNS)
     found = by_key(way, "kendall_tau(y, p, w), cpa(y, p, w), normalized_gini(y + 1000.1, p, w), auc(e, p, w)")
@@ -95,6 +99,7 @@ def test_ratios(way):
         assert values == (*close(differences), digits(oracle.counts(labelled)["c"]))
 
 
+@pytest.mark.quick_cases(1)
 def test_the_bounds_hold(way):
     load(way, **COLUMNS)
     found = records(way, "SELECT * FROM cindex_bounds(d, y, p, 0.25, 2, w, g)")
@@ -103,6 +108,7 @@ def test_the_bounds_hold(way):
         assert exact is None or bounds["low"] <= exact <= bounds["high"]
 
 
+@pytest.mark.quick_cases(2)
 def test_delong(way):
     load(way, **COLUMNS)
     for (found,), group in zip(by_key(way, "auc_ci(e, p, weight := w)"), GROUPS, strict=True):
@@ -129,6 +135,7 @@ def test_a_small_specificity(con):
     assert one(con, "SELECT best_threshold(y, p, w).specificity FROM d") == digits(0.3 / (1e12 + 0.3))
 
 
+@pytest.mark.quick_cases(1)
 def test_no_z_from_rounding_errors(way):
     """The two AUCs differ by 1e-20, which doubles near 1 cannot show."""
     load(way, y=[1, 0, 1, 0], p=[4, 1, 3, 2], q=[4, 1, 0, 2], w=[1e20, 1e20, 1, 1])

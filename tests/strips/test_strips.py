@@ -15,6 +15,8 @@ import duckconc
 from duckconc._strips import columns, local, pairs
 from duckconc._strips.stages import Stages
 
+pytestmark = pytest.mark.compat
+
 STRIPS = st.tuples(st.integers(1, 8), st.sampled_from([4, 1000]))
 COUNTS = ["concordant", "discordant", "tied_p", "tied_y", "tied_both"]
 
@@ -28,6 +30,7 @@ def zeros(found):
     return [[row[name] == 0 for name in COUNTS] for row in found]
 
 
+@pytest.mark.sample
 @given(rows=samples(censored=True, size=40) | samples(y=SMALL, size=40), nu=NUS, reverse=st.booleans(), strips=STRIPS)
 def test_against_all_pairs(registered, rows, nu, reverse, strips):
     load_rows(registered, rows)
@@ -62,6 +65,7 @@ def test_cpa_against_all_pairs(registered, rows, strips):
     assert found == [close((key, oracle.cpa(part))) for key, part in by_group(rows).items()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", ["1", "w"])
 def test_a_perfect_ranking_is_exact(registered, weight):
     y, w = np.random.default_rng(0).random((2, 3000))
@@ -112,6 +116,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_no_strip_or_time_range_outgrows_its_share(shape):
     y, p = map(SHAPES[shape], np.random.default_rng(2).normal(size=(2, 60_000)))
@@ -140,6 +145,7 @@ def test_counts_past_two_to_the_63():
     assert {name: total[name][0] for name in COUNTS} == {name: float(count) for name, count in wanted.items()}
 
 
+@pytest.mark.slow
 def test_spilled_rows_against_scipy(tmp_path):
     y, noise = np.random.default_rng(4).normal(size=(2, 1_000_000))
     y, p = y.round(4), np.maximum(y + noise, 0)
@@ -150,6 +156,7 @@ def test_spilled_rows_against_scipy(tmp_path):
         assert (tmp_path / "new").is_dir()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group_by", ["NULL", "y > 0"])
 def test_a_lateral_join_keeps_its_calls_apart(registered, group_by):
     y, p = np.random.default_rng(5).normal(size=(2, 20_000))

@@ -19,6 +19,8 @@ from support import AS_A_SCRIPT, CONFIG, close, one, refusal
 import duckconc
 from duckconc._strips import keepalive, spill, udfs
 
+pytestmark = pytest.mark.compat
+
 pytestmark = pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="anonymous files are found through /proc")
 ROWS = 1_000_000
 COUNT = "WITH v AS (FROM range({rows}) AS r(i)) SELECT c FROM concordance_table(v, i, {p})"
@@ -56,6 +58,7 @@ def small(tmp_path, monkeypatch):
         assert one(con, COUNT.format(rows=9, p="-i")) == 0
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("last", "message"), [("'NaN'::DOUBLE", "concordance_table: p has the value NaN"), ("error('theirs')", "theirs")]
 )
@@ -68,6 +71,7 @@ def test_max_temp_directory_size(small):
     assert "max_temp_directory_size" in refusal(small, GOOD)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("good_files", [0, 2])
 def test_a_full_disk(small, monkeypatch, tmp_path, good_files):
     """The disk fills up while the rows arrive, or while they are counted."""
@@ -86,6 +90,7 @@ def test_no_temp_directory():
         assert "temp_directory" in refusal(con, GOOD).replace("temporary directory", "temp_directory")
 
 
+@pytest.mark.slow
 def test_two_queries_at_once(small):
     def count(shift):
         with small.cursor() as cursor:
@@ -97,6 +102,7 @@ def test_two_queries_at_once(small):
         assert list(pool.map(count, shifts)) == close([1 - 2 * k * (ROWS - k) / ROWS / (ROWS - 1) for k in shifts])
 
 
+@pytest.mark.slow
 def test_a_source_may_stall(small):
     def batches():
         for start in (0, 200_000):
@@ -141,6 +147,7 @@ def child(tmp_path):
 ENDLESS = COUNT.format(rows=10**11, p="i")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("while_counting", [False, True])
 def test_ctrl_c(child, tmp_path, while_counting):
     process = child(GOOD if while_counting else ENDLESS)
@@ -156,6 +163,7 @@ def test_ctrl_c(child, tmp_path, while_counting):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_files_are_private_and_die_with_the_process(child, tmp_path):
     process = child(ENDLESS)
     first, *_ = wait_until(lambda: spill_files(tmp_path, process.pid))

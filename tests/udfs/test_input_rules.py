@@ -8,10 +8,14 @@ from support import close, one, refusal
 
 from duckconc._errors import in_plain_words
 
+pytestmark = pytest.mark.compat
+
 ROWS = "(VALUES (1, 2), (2, 1), (3, 5), (4, 5), (6, 4)) v(y, p)"
 INTEGERS = "TINYINT SMALLINT INTEGER BIGINT HUGEINT UTINYINT USMALLINT UINTEGER UBIGINT UHUGEINT BIGNUM"
 
 
+@pytest.mark.quick_cases(8)
+@pytest.mark.sample
 @pytest.mark.parametrize(
     "form",
     [
@@ -62,6 +66,7 @@ def test_no_rows_keep_their_counts(con):
     assert (found["n"], found["concordant"], found["tied_both"], found["c"], found["tau_b"]) == (0, 0, 0, None, None)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("name", ["typo", "weight", "nu", "concordant"])
 def test_a_mistyped_column_binds_to_nothing_of_ours(con, name):
     assert "Binder Error" in refusal(con, f"SELECT cindex(y, {name}) FROM {ROWS}")
@@ -72,12 +77,15 @@ def test_arguments_may_be_random(con):
     assert one(con, f"SELECT {call} FROM range(20000)") == pytest.approx(0.5, abs=0.05)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("scale", ["1e-130", "1e130"])
 def test_the_scale_of_weights_does_not_matter(con, scale):
     calls = "SELECT cindex(y, p, 0, {0}), kendall_tau(y, p, {0}), cpa(y, p, {0}) FROM " + ROWS
     assert con.execute(calls.format(f"y * {scale}")).fetchall() == [close(con.execute(calls.format("y")).fetchall()[0])]
 
 
+@pytest.mark.quick_cases(8)
+@pytest.mark.sample
 @pytest.mark.parametrize(
     ("call", "fragments"),
     [
@@ -137,6 +145,7 @@ def test_bad_input_is_refused_in_the_same_words(registered, stored, call, fragme
     assert in_python == in_sql
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     "call",
     [

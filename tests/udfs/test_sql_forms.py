@@ -8,9 +8,12 @@ import duckconc
 import duckconc._udfs.batch
 from duckconc._udfs import statistic
 
+pytestmark = pytest.mark.compat
+
 ROWS = "(VALUES ('a', 0, 1, 4), ('a', 1, 2, 3), ('b', 0, 7, 2), ('b', 1, 8, 1), ('c', 1, NULL, NULL)) v(g, y, p, q)"
 
 
+@pytest.mark.sample
 @pytest.mark.parametrize(
     ("sql", "expected"),
     [
@@ -63,6 +66,7 @@ def test_version_and_comments(con):
     assert {bool(comment) and "\n" not in comment for (comment,) in comments.fetchall()} == {True}
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     "settings",
     [

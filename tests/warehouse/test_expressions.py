@@ -9,6 +9,8 @@ from support import CONFIG, close, load
 import duckconc
 from duckconc._warehouse import builtins, parsing
 
+pytestmark = pytest.mark.compat
+
 EXPRESSIONS = r"""
 log2(x) - log10(x) + log(x) * ln(x) / log(2, x)
 -x ^ 2, -x ** 2, 2 ^ x ^ 2, - -x, -(-x), +x, ~i, @x, @x + 1, i // 2 * 3, i % 2, i << 1 + 1, i & 3 | 4, xor(i, 1), x*-1
@@ -93,6 +95,8 @@ def syntax_tree(con, sql):
     )
 
 
+@pytest.mark.quick_cases(15)
+@pytest.mark.sample
 @pytest.mark.parametrize("sql", [*(f"SELECT {line} FROM d" for line in EXPRESSIONS), *QUERIES])
 def test_the_syntax_tree_is_unchanged(plain, sql):
     if (expected := syntax_tree(plain, sql))["error"]:
@@ -100,6 +104,7 @@ def test_the_syntax_tree_is_unchanged(plain, sql):
     assert syntax_tree(plain, duckconc.transpile(sql, "duckdb")) == expected
 
 
+@pytest.mark.slow
 def test_every_function_is_called_as_it_was_written(plain):
     listed = plain.execute(
         """SELECT DISTINCT function_name, least(len(parameters), 4) FROM duckdb_functions()
@@ -121,6 +126,7 @@ def test_every_aggregate_is_known():
 ROWS = {"y": [i % 2 for i in range(1, 101)], "a": list(range(1, 101)), "h": [i % 7 for i in range(100)]}
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     "sql",
     [

@@ -37,6 +37,7 @@ def snapshot(dialect):
     return "\n\n".join(parts) + "\n"
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("name", QUERIES)
 @pytest.mark.parametrize("dialect", DIALECTS)
 def test_parses_and_calls_nothing_private(dialect, name):
@@ -46,12 +47,14 @@ def test_parses_and_calls_nothing_private(dialect, name):
     assert re.findall(r"\b_duckconc\w*[`\"]?\s*\(", sql, re.IGNORECASE) == []
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("name", QUERIES)
 def test_no_refusal_on_snowflake_is_a_constant(name):
     refusals = re.findall(r"TO_BOOLEAN\(.*?, 0\)\)", " ".join(transpile(QUERIES[name], "snowflake").split()))
     assert refusals and all(re.search(r"HASH\([^']*[a-z][^']*, RANDOM\(\)\)", call) for call in refusals)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("name", ["cindex", "gain_lift", "aliases"])
 def test_every_join_on_trino_has_an_equality_between_its_sides(name):
     sql = transpile(QUERIES[name], "trino")

@@ -12,6 +12,8 @@ from warehouse_cases import QUERIES, REFUSED, TABLE, check_query, check_refusal
 
 import duckconc
 
+pytestmark = pytest.mark.compat
+
 MORE_QUERIES = [
     "SELECT auc(b, p) FROM d HAVING auc(b, p) > 0.5",
     "SELECT 'all', auc(b, p) FROM d UNION ALL SELECT g, auc(b, p) FROM d WHERE g = 'a' GROUP BY g ORDER BY 1",
@@ -40,16 +42,20 @@ def bare():
         yield engine
 
 
+@pytest.mark.quick_cases(8)
+@pytest.mark.sample
 @pytest.mark.parametrize("query", [*QUERIES.values(), *MORE_QUERIES], ids=[*QUERIES, *MORE_QUERIES])
 def test_agrees_with_the_registered_functions(bare, registered, query):
     check_query(bare, registered, query)
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("query", REFUSED)
 def test_bad_input_raises_our_message(bare, query):
     check_refusal(bare, query, REFUSED[query])
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(rows=samples(censored=True), nu=NUS)
 def test_against_all_pairs(stored, rows, nu):
@@ -99,11 +105,13 @@ def test_command_line(bare):
     assert done.returncode == 1 and "unknown dialect 'oracle'" in done.stderr
 
 
+@pytest.mark.slow
 def test_numba_is_not_loaded():
     code = "import sys, duckconc; duckconc.transpile('SELECT cindex(y, p, 1) FROM d', 'spark'); print('numba' in sys.modules)"
     assert run_code(code).stdout.strip() == "False"
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     "read", ["auc_ci(y, p).se", "(auc_ci(y, p)).SE", "auc_ci(y, p)['se']", "struct_extract(auc_ci(y, p), 'se')"]
 )
@@ -145,6 +153,7 @@ def test_an_aggregate_of_outer_columns_is_refused(query, dialect):
         duckconc.transpile(query, dialect)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dialect", ["postgres", "spark"])
 def test_a_chain_is_written_as_a_call(dialect):
     chained = "y.cindex(p.abs().round(2), 0.3), d.b.auc(p) FILTER (WHERE g.len() > 1), (y > 0).auc_ci(p).se, y.sum()"
@@ -177,6 +186,7 @@ def test_an_argument_that_is_only_rewritten_is_not_refused(dialect):
     assert "'b'" in duckconc.transpile("SELECT regexp_replace(g, 'a', 'b', 'g') FROM d", "spark")
 
 
+@pytest.mark.slow
 def test_sqlglots_logger_is_left_to_the_program(caplog):
     def transpile(_):
         with pytest.raises(duckconc.Error):

@@ -39,6 +39,7 @@ def test_a_grouped_auc_for_postgresql_is_short():
     assert [name for name, text in steps.items() if "'auc: p " in text] == ["checked_rows"]
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("query", QUERIES)
 def test_no_term_is_dead(query):
     sql = duckconc.transpile(query, "postgres")
@@ -49,6 +50,7 @@ def test_no_term_is_dead(query):
     assert made <= {column.name for column in tree.find_all(exp.Column)}
 
 
+@pytest.mark.slow
 def test_the_pruned_sql_gives_the_same_answers(registered):
     with bare_duckdb() as engine:
         engine.load("d", TABLE)
