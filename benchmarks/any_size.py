@@ -142,7 +142,7 @@ def by_query(session, call: str) -> float:
 def postgres() -> None:
     import adbc_driver_postgresql.dbapi
 
-    heading("PostgreSQL, 1M rows", "streamed, seconds", "transpiled, seconds", "times as fast")
+    heading("PostgreSQL, 1M rows", "streamed, seconds", "transpiled, seconds", "times as long")
     con, sql = connect(), "SELECT cindex(y, p, 0.3) FROM t"
     with servers.postgres() as engine, adbc_driver_postgresql.dbapi.connect(engine.handle.info.dsn) as source:
         engine.load("t", con.sql(f"SELECT y, p FROM ({sample(1_000_000)})").to_arrow_table())
@@ -155,7 +155,7 @@ def postgres() -> None:
 
         ours, theirs = best(streamed), best(lambda: engine.run(duckconc.transpile(sql, "postgres"))[0][0], 1)
         assert_close(ours[1], theirs[1])
-        row("`cindex(y, p, 0.3)`", ours[0], theirs[0], theirs[0] / ours[0])
+        row("`cindex(y, p, 0.3)`", ours[0], theirs[0], ours[0] / theirs[0])
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ def weighted_sweep(groups, order, outlived, event, _):
 def gains() -> None:
     con = connect()
     fill(con, ROWS)
-    heading("optimisation", "query", "seconds", "seconds without", "times as fast")
+    heading("optimisation", "query", "seconds", "seconds without", "times as long")
 
     def compare(name, calls, *patches):
         for call in calls:
@@ -91,7 +91,7 @@ def gains() -> None:
 
             (seconds, answer), (without, expected) = best_interleaved([optimised, plain], 5)
             assert_close(answer, expected)
-            row(name, f"`{call}`", seconds, without, without / seconds)
+            row(name, f"`{call}`", seconds, without, seconds / without)
 
     compare("radix sort", [UNWEIGHTED, AUC], patch.object(ordering, "sort", numpy_sort))
     compare("label packed beside the key", [AUC], patch.object(binary, "label_order", unpacked_label_order))

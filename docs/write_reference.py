@@ -13,7 +13,7 @@ from duckconc._sql.backends import macros
 from duckconc._sql.catalog import Function, functions
 
 DOCS = Path(__file__).absolute().parent
-PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [*sorted(DOCS.parent.glob("*.md")), *sorted(DOCS.glob("*.md"))]
 # The reference groups the functions by the question that they answer. A function that is not listed goes under "Other".
 QUESTIONS = {
     "How well does a score separate two classes?": "auc gini partial_auc average_precision ks",
