@@ -28,6 +28,8 @@ settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Apply `quick_cases(n)`, before pytest selects by marker: n evenly spaced cases stay, and the others are `slow`."""
+    # A kernel that has been compiled stays so, and is compiled again for each new type. So these tests come last.
+    items.sort(key=lambda item: item.path.parent.name == "kernels")
     cases_of = defaultdict(list)
     for item in items:
         if marker := item.get_closest_marker("quick_cases"):

@@ -232,6 +232,7 @@ def test_a_terminal_is_told_of_compiling_only_when_it_happens(folder):
     assert (first.count("compiling"), second.count("compiling")) == (1, 0) and "0.75" in second
 
 
+@pytest.mark.slow
 def test_a_carriage_return_stays_in_its_cell(tmp_path, capfdbinary):
     assert main(["query", "SELECT e'a\\r=2+2' AS \"b\r=1\", chr(0) AS c", "--format", "csv"]) == 0
     assert capfdbinary.readouterr().out == b'"b\r=1",c\n"a\r=2+2",\0\n'

@@ -103,7 +103,7 @@ FORMS = {
 }
 
 
-@pytest.mark.quick_cases(10)
+@pytest.mark.quick_cases(6)
 @pytest.mark.filterwarnings("ignore:left out", "ignore:the header on line")
 @pytest.mark.parametrize("form", FORMS)
 def test_forms(run, form):

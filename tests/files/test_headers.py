@@ -76,13 +76,14 @@ FORMS = {
 }
 
 
-@pytest.mark.quick_cases(10)
+@pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("form", FORMS)
 def test_the_names_find_their_columns(noticed, form):
     options = ["--outcome", "y", "--prediction", "p"]
     assert noticed(FORMS[form], *options)[0] == close(noticed(file("y,p", "{y},{p}"), *options)[0])
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     ("header", "row"),
     [

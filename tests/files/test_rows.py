@@ -21,7 +21,7 @@ A = "1,A,0,0.12\n2,A,1,0.61\n3,A,1,0.33\n4,A,0,0.45\n"
 B = "5,B,0,0.27\n6,B,1,0.92\n7,B,0,0.58\n8,B,0,0.16\n"
 
 
-@pytest.mark.quick_cases(6)
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     ("rows", "line"),
     [
@@ -264,7 +264,7 @@ JUNK = [
 ]
 
 
-@pytest.mark.quick_cases(2)
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("junk", JUNK)
 @pytest.mark.parametrize("order", [(1, 2, 3), (2, 3, 1)], ids=["key first", "key last"])
 def test_a_non_data_line_makes_no_group(run, noticed, junk, order):

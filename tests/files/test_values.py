@@ -77,6 +77,7 @@ def test_fine_times_in_typed_files(run, tmp_path, form, kind):
     assert [c_of(run(tmp_path / "a", *BASIC, *flags)) for flags in ([], ["--reverse"])] == [0.75, 0.25]
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("form", ["stata", "parquet", "feather", "parts"])
 def test_an_event_at_the_horizon_in_four_bytes(run, tmp_path, form):
     frame = pd.DataFrame({"t": np.float32([0.1, 0.3, 0.5, 0.8]), "e": [1, 1, 1, 0], "risk": [9, 1, 5, 2]})

@@ -29,7 +29,7 @@ def d(registered):
     return registered
 
 
-@pytest.mark.quick_cases(4)
+@pytest.mark.quick_cases(2)
 @pytest.mark.sample
 @pytest.mark.parametrize("key", KEYS)
 def test_keys_of_any_type(d, key):

@@ -34,6 +34,7 @@ KEYS = {
 SIZES = [(2, 1), (4096, 1), (4097, 3), (150_000, 1), (330_000, 3)]
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("keys", KEYS)
 def test_order_by(keys):
     random = np.random.default_rng(0)
@@ -47,6 +48,7 @@ def test_order_by(keys):
             assert np.array_equal(found >> 32, rankdata(part, "dense")[rows] - 1)
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("keys", KEYS)
 def test_label_order(keys):
     random = np.random.default_rng(1)

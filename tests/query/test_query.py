@@ -17,7 +17,7 @@ Y, P = np.random.default_rng(0).normal(size=(2, 500)).round(1)
 ROWS = {"y": Y, "p": Y + P, "b": Y > 0, "g": np.arange(500) % 3}
 
 
-@pytest.mark.quick_cases(8)
+@pytest.mark.quick_cases(5)
 @pytest.mark.sample
 @pytest.mark.parametrize("name", QUERIES)
 def test_agrees_with_the_aggregates(registered, name):
@@ -44,6 +44,7 @@ def test_what_transpiled_sql_lacks(registered, sql):
         assert duckconc.query(registered, sql).fetchall() == close(registered.execute(sql).fetchall())
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize(
     ("sql", "message"),
     [

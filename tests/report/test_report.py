@@ -186,7 +186,7 @@ def test_decimal_settles_an_ambiguous_value(run):
     assert [run("y;p\n0;1,234\n1;5\n", *BASIC, "--decimal", mark)[0]["c"] for mark in ",."] == [1, 0]
 
 
-@pytest.mark.quick_cases(1)
+@pytest.mark.slow
 @pytest.mark.parametrize(("outcome", "images"), [("y", 4), ("t", 2), ("t --event y", 1)])
 def test_text_and_page_keep_names_as_text(run, tmp_path, outcome, images):
     name = "<b>$\\x{'$"

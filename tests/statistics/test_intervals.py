@@ -84,6 +84,7 @@ def test_each_class_may_have_its_own_scale(many):
     assert "auc_ci: the largest weight of a class must be at least 1e-140" in refusal(many, scaled.format("1e-170"))
 
 
+@pytest.mark.quick_cases(1)
 def test_a_p_value_far_into_the_tail(many):
     found = one(many, "SELECT auc_test(y, p + y::INTEGER / 3, w) FROM d")
     assert 1e-300 < found["p_value"] < 1e-100

@@ -27,7 +27,7 @@ def gini(rows):
     )
 
 
-@pytest.mark.quick_cases(4)
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("weight", ["", ", w"])
 def test_against_all_pairs(way, weight):
     groups, columns = many_groups(losses, 100)

@@ -66,7 +66,7 @@ def test_decimals_add_as_decimals(con, rows, nu, kind, shift):
     assert found == close(oracle.counts(rows, Decimal(nu)))
 
 
-@pytest.mark.quick_cases(2)
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("exponent", [-12, -5, 0, 7, 14])
 def test_a_decimal_sum_keeps_fifteen_digits_at_any_size(con, exponent):
     """Just below a power of ten, where a logarithm rounds up."""

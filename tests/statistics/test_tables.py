@@ -190,7 +190,7 @@ def test_bounds_are_tight(registered, shape):
     assert low <= one(registered, "SELECT cindex(y, p) FROM d") <= high < low + 0.02
 
 
-@pytest.mark.quick_cases(2)
+@pytest.mark.quick_cases(1)
 @pytest.mark.sample
 @pytest.mark.parametrize("name", ALL)
 def test_sources(con, name, tmp_path, monkeypatch):
@@ -271,7 +271,7 @@ def test_outcomes_within_nu_are_tied_when_no_prediction_is(con):
     assert con.execute(sql).fetchall() == [(1,)]
 
 
-@pytest.mark.quick_cases(1)
+@pytest.mark.slow
 @given(rows=samples(censored=True) | samples(y=LABELS) | samples(y=st.sampled_from([-1.0, 1.0])), nu=NUS)
 def test_concordance_table_without_weights(con, rows, nu):
     rows = [(y, p, 1.0, event, g) for y, p, _, event, g in rows]

@@ -28,7 +28,7 @@ def points(group, weight):
     ]
 
 
-@pytest.mark.quick_cases(4)
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("weight", ["", ", w"])
 def test_average_precision_ks_and_the_curve(way, weight):
     load(way, **COLUMNS)

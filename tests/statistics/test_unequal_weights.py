@@ -55,7 +55,7 @@ def counts(rows, nu):
     return close(found) | {name: digits(found[name]) for name in COUNTS}
 
 
-@pytest.mark.quick_cases(4)
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("nu", [0, 0.5])
 def test_the_table(way, nu):
     load(way, **COLUMNS)

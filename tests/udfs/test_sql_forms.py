@@ -13,6 +13,7 @@ pytestmark = pytest.mark.compat
 ROWS = "(VALUES ('a', 0, 1, 4), ('a', 1, 2, 3), ('b', 0, 7, 2), ('b', 1, 8, 1), ('c', 1, NULL, NULL)) v(g, y, p, q)"
 
 
+@pytest.mark.quick_cases(12)
 @pytest.mark.sample
 @pytest.mark.parametrize(
     ("sql", "expected"),
@@ -46,6 +47,7 @@ def test_every_argument_may_be_a_parameter(con):
     assert one(con, sql, [-1, 0.5, 2, "drop"]) == 0.25
 
 
+@pytest.mark.quick_cases(1)
 def test_a_prepared_statement_does_not_keep_a_default(con):
     con.execute(f"PREPARE weighed AS SELECT pair_counts(y, p, weight := $1::INTEGER).concordant FROM {ROWS}").fetchall()
     assert [one(con, f"EXECUTE weighed({weight})") for weight in (1, 2, 1)] == [3, 12, 3]

@@ -42,14 +42,14 @@ def bare():
         yield engine
 
 
-@pytest.mark.quick_cases(8)
+@pytest.mark.quick_cases(6)
 @pytest.mark.sample
 @pytest.mark.parametrize("query", [*QUERIES.values(), *MORE_QUERIES], ids=[*QUERIES, *MORE_QUERIES])
 def test_agrees_with_the_registered_functions(bare, registered, query):
     check_query(bare, registered, query)
 
 
-@pytest.mark.quick_cases(4)
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("query", REFUSED)
 def test_bad_input_raises_our_message(bare, query):
     check_refusal(bare, query, REFUSED[query])

@@ -39,7 +39,7 @@ def test_a_grouped_auc_for_postgresql_is_short():
     assert [name for name, text in steps.items() if "'auc: p " in text] == ["checked_rows"]
 
 
-@pytest.mark.quick_cases(2)
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("query", QUERIES)
 def test_no_term_is_dead(query):
     sql = duckconc.transpile(query, "postgres")
