@@ -1,4 +1,4 @@
-PYTHON ?= python3
+export PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 CONSTRAINTS ?= constraints/current.txt

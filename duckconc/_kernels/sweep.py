@@ -26,8 +26,9 @@ def count_comparable(
 ) -> Array:  # fmt: skip
     """Return (concordant, discordant, tied_p) for each group.
 
-    `distinct` is each group's number of ranks, and the other arrays are by position on the timeline. A pair in which j
-    outlives i weighs earlier[i] * later[j], where None means all ones. The sums are integers unless a weight is a float.
+    `distinct` is each group's number of ranks, and the other arrays are by position on the timeline. Row j outlives
+    the events of its group that stand before position outlived[j]. A pair in which j outlives i weighs
+    earlier[i] * later[j], where None means all ones. The sums are integers unless a weight is a float.
     `each_row`, if given, receives for each row the credit of its earlier partners (below + tied / 2) and their weight.
     """
 

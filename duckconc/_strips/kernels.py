@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duckconc._kernels.close_pairs import add_mass, other_mass
+from duckconc._kernels.close_pairs import add_to_rank, other_weight
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.intrinsics import add, split
 from duckconc._kernels.tree import clear
@@ -64,10 +64,10 @@ def count_inserts_before(query_time: Array, is_event: Array, insert_time: Array,
     inserts_before[query:] = insert
 
 
-@kernel("inserted", "heaviest", "rest", "tree", "layout", "sums")
+@kernel("inserted", "heaviest", "rest", "tree", "levels", "sums")
 def sweep_time_range(
     query_strip: Array, query_weight: Array, inserts_before: Array, insert_strip: Array, insert_weight: Array,
-    bucket: Array, inserted_earlier: Array, inserted: Array, heaviest: Array, rest: Array, tree: Array, layout: Array,
+    bucket: Array, inserted_earlier: Array, inserted: Array, heaviest: Array, rest: Array, tree: Array, levels: Array,
     sums: Array,
 ) -> None:  # fmt: skip
     """Sums (concordant, discordant, tied_p) over the pairs whose two rows are in different strips.
@@ -76,21 +76,21 @@ def sweep_time_range(
     and the third the weight inserted so far. `tree` sums that weight by bucket. A pair is tied on p if its strips share
     a bucket, and `heaviest` and `rest` give the weight of a bucket's other strips without a loss of digits.
     """
-    depth = clear(tree, layout, len(heaviest))
+    depth = clear(tree, levels, len(heaviest))
     for strip in range(len(bucket)):
-        add(tree, layout, depth, bucket[strip], inserted_earlier[strip])
-        add_mass(inserted, heaviest, rest, bucket[strip], strip, inserted_earlier[strip])
+        add(tree, levels, depth, bucket[strip], inserted_earlier[strip])
+        add_to_rank(inserted, heaviest, rest, bucket[strip], strip, inserted_earlier[strip])
     concordant = discordant = tied = sums[0]  # This zero has the type of the sums, whether integer or float.
     insert = 0
     for query in range(len(inserts_before)):
         while insert < inserts_before[query]:
             source = insert_strip[insert]
-            add(tree, layout, depth, bucket[source], insert_weight[insert])
-            add_mass(inserted, heaviest, rest, bucket[source], source, insert_weight[insert])
+            add(tree, levels, depth, bucket[source], insert_weight[insert])
+            add_to_rank(inserted, heaviest, rest, bucket[source], source, insert_weight[insert])
             insert += 1
         strip, weight = query_strip[query], query_weight[query]
-        below, above = split(tree, layout, depth, bucket[strip])
+        below, above = split(tree, levels, depth, bucket[strip])
         concordant += weight * below
         discordant += weight * above
-        tied += weight * other_mass(inserted, heaviest, rest, bucket[strip], strip)
+        tied += weight * other_weight(inserted, heaviest, rest, bucket[strip], strip)
     sums[0], sums[1], sums[2] = concordant, discordant, tied

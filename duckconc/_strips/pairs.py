@@ -6,8 +6,9 @@ events come first, then the inserts, and then the queries of censored rows.
 
 An event is pending from its query until its insert. Two events are tied on y if one is queried while the other is pending.
 
-A cut between time ranges lies at the inserts of its point. Those reach the later ranges only as a sum of weights, so no
-range has to hold them, however many they are.
+Take a cut at 5. The queries of events at 5 are in the range before it, and those of censored rows at 5 in the range after.
+The inserts at 5 come between the two, so they reach the later ranges only as a sum of weights. No range has to hold them,
+however many they are.
 """
 
 from collections.abc import Callable
@@ -16,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckconc._kernels import tree as trees
-from duckconc._kernels.close_pairs import count_close, first_rank_of_levels
+from duckconc._kernels.close_pairs import count_close, first_rank_of_buckets
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.ordering import arrange, order_by, rows_of
 from duckconc._kernels.parallel import Groups, by_morsel
@@ -181,7 +182,7 @@ def _merge_by_time(cells: list[Columns], time: str, weight: str, flag: str) -> C
 def _comparable(queries: Columns, inserts: Columns, summaries: Array, dtype: type[np.number]) -> Array:
     """(concordant, discordant, tied_p) of the pairs between strips."""
     bucket = summaries[:, _BUCKET].astype(np.int64)
-    heaviest = first_rank_of_levels(bucket)
+    heaviest = first_rank_of_buckets(bucket)
     buckets = len(heaviest)
     sums: Array = np.zeros(3, dtype)
     sweep_time_range(

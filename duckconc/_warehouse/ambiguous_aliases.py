@@ -102,7 +102,10 @@ class AmbiguousAliases:
                 node.replace(exp.alias_(new, node.this) if node.parent is self.select else new)
 
     def finish(self, by_all: bool = False) -> list[exp.Expr]:
-        """Add the joins and guards to the SELECT, and return the aliases that the engine must resolve itself."""
+        """Add the joins and guards to the SELECT, and return the aliases that the engine must resolve itself.
+
+        `by_all` says that the SELECT has GROUP BY ALL, and so may turn out to have no keys.
+        """
         guards = [self._guard(name) for name in self.guarded.values()]
         for lateral in self.laterals:
             add_source(self.select, lateral)

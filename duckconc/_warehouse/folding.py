@@ -89,6 +89,7 @@ def _needs_parentheses(node: exp.Paren) -> bool:
         return not _delimits(node.parent)
     if isinstance(node.parent, exp.Not):
         return not isinstance(node.this, exp.Is)
+    # At equal precedence, AND and OR need none on either side, and arithmetic needs none on the left, as in (a - b) - c.
     is_chain = isinstance(node.this, exp.Connector) or (
         node.arg_key == "this" and not isinstance(node.this, exp.Predicate)
     )

@@ -99,6 +99,7 @@ def _examine(values: Values, candidates: Mask, other_rows: Values) -> _Findings:
     aggregates, terms, runs = _aggregates(values, candidates, other_rows)
     step, gap = _precision(rows), np.abs(rows - aggregates)
     # Each term may have been rounded to the candidate's last digit, and such errors grow with the root of their number.
+    # One error is half a step, with a little to spare. However coarse the candidate, it must be within 2% to fit.
     rounding = np.minimum(step, 1) * terms**0.5 * 0.501
     fits = gap <= np.minimum(rounding, 0.02 * np.abs(aggregates)) + 1e-9 * np.abs(aggregates)
 
@@ -143,6 +144,7 @@ def _aggregates(values: Values, candidates: Mask, other_rows: Values) -> tuple[V
     sums, counts = np.concatenate([overall, by_run[:, runs]], axis=1)
     counts[counts < _MIN_ROWS_SUMMED] = np.nan
     ones = np.ones_like(counts)
+    # A sum counts each term four times, which doubles its tolerance. A mean and a count are rounded only once.
     return np.stack([sums, sums / counts, counts]), np.stack([4 * counts, ones, ones]), runs
 
 

@@ -38,27 +38,27 @@ def align_header(layout: Layout, text: TextFile, request: Request) -> Layout:
     )
     if width > names:
         is_quoted = _is_quoted_as_by_r(text.head.split("\n"), layout, first_line)
-        shift = _starts_with_row_names(layout, rows, request, is_quoted)
-        if shift is None and any(any(cells[names:]) for cells in rows):
+        has_row_names = _starts_with_row_names(layout, rows, request, is_quoted)
+        if has_row_names is None and any(any(cells[names:]) for cells in rows):
             raise Error(f"{mismatch}Give every column a name, and quote the values that hold {layout.delimiter!r}")
-        if shift is None:
+        if has_row_names is None:
             raise Error(
                 f"{mismatch}Add a name at the header's start if the rows begin with row names, or else at its end"
             )
-        if shift and not layout.bare_mark:
+        if has_row_names and not layout.bare_mark:
             warnings.warn(
                 f"the header on line {layout.line} lacks a name, so the first field of each row is read as a row name",
                 stacklevel=1,
             )
     else:
         may_be_named_by_mark = layout.bare_mark and layout.delimiter != " " and not _is_id_name(layout.header[0])
-        shift = may_be_named_by_mark and _is_row_numbers([cells[0] for cells in rows])
+        has_row_names = may_be_named_by_mark and _is_row_numbers([cells[0] for cells in rows])
         if _is_padded_at_wrong_end(layout, rows, request):
             return align_header(replace(layout, header=layout.header[:-1]), text, request)
         is_short = width < _width_without_padding(layout.header)
         if is_short and not _lacks_only_trailing_cells(layout, rows, text, request):
             raise Error(f"{mismatch}Give each column one name, and quote the names that hold {layout.delimiter!r}")
-    if shift:  # A mark such as # that names a column is not a comment mark.
+    if has_row_names:  # A mark such as # that names a column is not a comment mark.
         comment = None if layout.bare_mark and layout.delimiter != " " else layout.comment
         return replace(layout, header=["", *layout.header], comment=comment)
     return layout
@@ -73,7 +73,7 @@ def _starts_with_row_names(layout: Layout, rows: list[list[str]], request: Reque
     if layout.bare_mark and layout.delimiter != " " and (not ends_empty or _may_be_row_names(first)):
         return True
     # Compare two readings: each name stays over its own field, or shifts one field to the right.
-    outcome = indexes.get("e", indexes["y"])
+    outcome = indexes.get("e", indexes["y"])  # The event if there is one, since it is the likelier to be binary.
     stays_binary, turns_binary = (_is_binary(columns[outcome + shift]) for shift in (0, 1))
     numbers = [at for role, at in indexes.items() if role in request.measures and role != request.class_role]
     may_stay, may_shift = (all(_has_values(columns[at + shift]) for at in numbers) for shift in (0, 1))
@@ -126,7 +126,7 @@ def _lacks_only_trailing_cells(layout: Layout, rows: list[list[str]], text: Text
         spare = range(max(0, outcome - _width_without_padding(layout.header) + len(rows[0])), outcome + 1)
         if [at for at in spare if at < len(rows[0]) and _is_binary([cells[at] for cells in rows])] == [outcome]:
             return True
-    with text.open() as lines:
+    with text.open() as lines:  # The role p0 is the first prediction.
         return any(
             len(cells) >= _width_without_padding(layout.header) and _NUMBER.fullmatch(cells[indexes["p0"]])
             for _, cells in layout.rows(lines)
