@@ -3,6 +3,8 @@
 # Many functions have these options, so they are explained once, at the top of the reference.
 COMMON = {
     "weight": "A number for each row, from 0 up. A pair counts as the product of its two weights.",
+    "freq": "How many identical rows this one stands for, as in a table of counts. "
+    "It is a whole number from 0 to 1e15.",
     "nu": "Two rows are compared only if their outcomes are more than this apart.",
     "event": "True or 1 where the event was seen, and false or 0 where the time is censored.",
     "reverse": "True if a larger `p` predicts a smaller `y`, as a risk score does.",

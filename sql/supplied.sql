@@ -27,7 +27,7 @@ DECLARE MACRO _count_thresholds(keep, y, p, weight, with_best := false);
 
 -- Out, by DeLong's method: auc, se and margin. With an `other` prediction: c1, c2, z and p_value, and the
 -- se and margin of the difference.
-DECLARE MACRO _count_placements(keep, y, p, weight, confidence, other := NULL);
+DECLARE MACRO _count_placements(keep, y, p, weight, freq, confidence, other := NULL);
 
 -- In: the columns of _outcome_rows, which was given this `nu`.
 -- Out, a row for each group: _group, _n, _concordant, _discordant, _tied_p, _tied_y, _tied_both.
@@ -40,8 +40,8 @@ DECLARE MACRO _count_table(rows, nu);
 DECLARE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu := 0, event := true, reverse := false, ties := 'half');
 
 -- Out, the rows that `keep` lets through: _group, _label (1, 0 or -1), _prediction (the `score`), _weight, _other (a second
--- score), _confidence.
-DECLARE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other := NULL, confidence := NULL);
+-- score), _confidence, and _freq: how many rows this one stands for. _weight is that of all of them together.
+DECLARE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other := NULL, confidence := NULL, freq := 1);
 
 -- In: the columns of _outcome_rows. Out: _group, _outcome, _weight, _nu, and each row's bins, _row and _column.
 -- A boundary value is a bin of its own, with an odd number. The values between two boundaries share a bin with an even number.

@@ -56,9 +56,12 @@ class Macro:
                 f" An event flag goes by name, as in {self.name}({required}, event := event), and so does weight := w"
             )
         for_amount = f". For an amount, use {_VARIANT_FOR_AMOUNTS.get(self.name, 'cindex')}"
+        count = "freq" if "freq" in self.parameters else "weight" if "weight" in self.parameters else None
+        for_rate = f". For a rate, give each class a row, with its count as {count} := n" if count else ""
         return {
             "fn": self.name, "before_y": f"{self.name}({before}", "after_y": after, "by_name": by_name,
-            "for_fraction": for_amount, "for_whole": for_amount if self.name in _VARIANT_FOR_AMOUNTS else "",
+            "for_amount": for_amount, "for_rate": for_rate,
+            "for_whole": for_amount if self.name in _VARIANT_FOR_AMOUNTS else "",
         }  # fmt: skip
 
 

@@ -19,7 +19,7 @@ _INLINE_CACHES: dict[str, InlineCache] = defaultdict(dict)
 # Registering takes time in proportion to the text that DuckDB parses. So the private macros that many registered
 # aggregates use are created once and called, while all others are inlined. Each is listed after those that it calls.
 CALLED = (
-    "_entry_field", "_identity", "_with_confidence", "_binary_rows", "_ranked_rows", "_survival_rows", "_horizon_rows",
+    "_entry_field", "_identity", "_with_interval", "_binary_rows", "_ranked_rows", "_survival_rows", "_horizon_rows",
     "_numbers_of", "_numbers_of_strata",
 )  # fmt: skip
 
@@ -123,7 +123,8 @@ def private_definition(name: str) -> str:
 
 def _result_from_list(function: Function, numbers: str) -> Tokens:
     """SQL for an aggregate's value, or its STRUCT, from the list `numbers` that the UDF returns."""
-    fields = (f"'{field}': {numbers}[{at}]{'::BIGINT' * (field == 'n')}" for at, field in enumerate(function.fields, 1))
+    casts = dict.fromkeys(["n", "n_groups", "n_skipped"], "::BIGINT")
+    fields = (f"'{field}': {numbers}[{at}]{casts.get(field, '')}" for at, field in enumerate(function.fields, 1))
     return tokenize(f"{{{', '.join(fields)}}}" if function.fields else f"{numbers}[1]")
 
 

@@ -24,7 +24,7 @@ from duckconc._sql.tokens import render, split_ctes, tokenize
 
 _INPUT_COLUMN = re.compile(rf'"{PREFIX}_in_(\w+)"')
 _INLINE_CACHES: dict[bool, InlineCache] = {False: {}, True: {}}
-MARKED = {"weight": "_marked_weight(weight)", "nu": "_marked_nu(nu)"}
+MARKED = {"weight": "_marked_weight(weight)", "freq": "_marked_weight(freq)", "nu": "_marked_nu(nu)"}
 """These arguments are wrapped, so that a default value can still be recognised once it has become a column."""
 
 

@@ -3,6 +3,8 @@
 Each sum adds (class_i - class_j) * sign(x_i - x_j) over all pairs: `by_p` for x = p, and `by_y` for x = y.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from duckconc._kernels.compiler import Array, kernel
@@ -22,35 +24,44 @@ def read(batch: Batch) -> Inputs:
 def count_classes(groups: Groups, y: Array, p: Array, weight: Array | None) -> Columns:
     order = order_by(groups, y)
     classes = ranks(groups, order)
-    exact_y, by_y = _moments(groups, order, None, classes, weight)
+    centre = middle_class(groups, classes, weight)
+    by_y = moments(groups, order, None, None if weight is None else arrange(groups, order, weight), centre)
     del order
     order = order_by(groups, p)
-    exact_p, by_p = _moments(groups, order, arrange(groups, order, classes), classes, weight)
+    weight = None if weight is None else arrange(groups, order, weight)
+    by_p = moments(groups, order, arrange(groups, order, classes), weight, centre)
+    return {"by_p": unrounded(by_p, by_y), "by_y": by_y.weighted}
+
+
+class Moments(NamedTuple):
+    """One of the two sums, without weights and with them."""
+
+    exact: Array
+    weighted: Array
+
+
+def middle_class(groups: Groups, classes: Array, weight: Array | None) -> Array:
+    """Any shift of the classes gives the same sums. With weights, centring them avoids cancellation between large terms."""
+    return np.zeros(len(groups)) if weight is None else np.rint(groups.sum(weight * classes) / groups.sum(weight))
+
+
+def moments(groups: Groups, order: Array, classes: Array | None, weight: Array | None, centre: Array) -> Moments:
+    """The sum for the column that `order` sorts. `classes` and `weight` are arranged by it; no `classes` means its ranks."""
+    exact, weighted = np.empty((2, len(groups)))
+    _exact_moment(groups.offsets, order, classes, exact)
     if weight is None:
-        return {"by_p": exact_p, "by_y": exact_y}
-    # A perfect or perfectly wrong ranking must give exactly 1 or 0, which the rounding of weighted sums could miss.
-    # (In a huge group the exact sums can round to the same double, so the weighted ones must agree too.)
-    perfect = (np.abs(exact_p) == exact_y) & np.isclose(np.abs(by_p), by_y, rtol=1e-9, atol=0)
-    return {"by_p": np.where(perfect, np.sign(exact_p) * by_y, by_p), "by_y": by_y}
+        return Moments(exact, exact)
+    _weighted_moment(groups.offsets, order, classes, weight, centre, weighted)
+    return Moments(exact, weighted)
 
 
-def _moments(
-    groups: Groups, order: Array, ordered_classes: Array | None, classes: Array, weight: Array | None
-) -> tuple[Array, Array]:
-    """The sum for the column that `order` sorts: without weights, and with them."""
-    exact, weighted = exact_moment(groups, order, ordered_classes), np.zeros(len(groups))
-    if weight is not None:
-        # Any shift of the classes gives the same sum; centring them avoids cancellation between large terms.
-        centre = np.rint(groups.sum(weight * classes) / groups.sum(weight))
-        _weighted_moment(groups.offsets, order, ordered_classes, arrange(groups, order, weight), centre, weighted)
-    return exact, weighted
-
-
-def exact_moment(groups: Groups, order: Array, classes: Array | None) -> Array:
-    """The sum without weights. `classes` is arranged by `order`, or is None if the order's ranks are the classes."""
-    out = np.empty(len(groups))
-    _exact_moment(groups.offsets, order, classes, out)
-    return out
+def unrounded(by_p: Moments, by_y: Moments) -> Array:
+    """A perfect or perfectly wrong ranking must give exactly 1 or 0, which the rounding of the weighted by_p could miss."""
+    # In a huge group the exact sums can round to the same double, so the weighted ones must agree too.
+    is_perfect = (np.abs(by_p.exact) == by_y.exact) & (
+        np.abs(np.abs(by_p.weighted) - by_y.weighted) <= 1e-9 * by_y.weighted
+    )
+    return np.where(is_perfect, np.sign(by_p.exact) * by_y.weighted, by_p.weighted)
 
 
 @kernel("out")

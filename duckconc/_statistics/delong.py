@@ -16,18 +16,24 @@ def read(batch: Batch) -> Inputs:
     label = arguments.labels(batch)
     rows = {"label": label, "p": arguments.keys(batch, "p")} | arguments.second_model(batch)
     # Stored and transpiled SQL square a class's weights before scaling them, so all ways refuse a class of tiny weights.
-    return rows | {"weight": arguments.weights(batch, label)}, arguments.options(batch, "confidence")
+    weight, freq = arguments.weights(batch, label), arguments.frequencies(batch)
+    rows |= {"weight": arguments.weights_of_copies(batch, weight, freq), "freq": freq}
+    return rows, arguments.options(batch, "confidence")
 
 
 @statistic(read)
-def interval(groups: Groups, label: Array, p: Array, weight: Array | None, confidence: Array) -> Columns:
-    auc, placed = placements.place(groups, label, weight, p, in_row_order=False)
+def interval(
+    groups: Groups, label: Array, p: Array, weight: Array | None, freq: Array | None, confidence: Array
+) -> Columns:
+    auc, placed = placements.place(groups, label, weight, p, freq, in_row_order=False)
     return {"auc": auc} | interval_fields(_standard_error(placed), confidence)
 
 
 @statistic(read)
-def compare(groups: Groups, label: Array, p: Array, p2: Array, weight: Array | None, confidence: Array) -> Columns:
-    c1, c2, placed = placements.compare(groups, label, weight, p, p2)
+def compare(
+    groups: Groups, label: Array, p: Array, p2: Array, weight: Array | None, freq: Array | None, confidence: Array
+) -> Columns:
+    c1, c2, placed = placements.compare(groups, label, weight, p, p2, freq)
     return test_fields(c1, c2, _standard_error(placed), confidence)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from duckconc._kernels import placements
 from duckconc._kernels.compiler import Array, kernel
+from duckconc._kernels.frequencies import copies_of
 from duckconc._kernels.ordering import arrange, rank_of
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._kernels.timeline import build_timeline
@@ -22,6 +23,7 @@ def read(batch: Batch) -> Inputs:
     event, is_cause = arguments.causes(batch)
     rows = {"t": t, "event": event, "is_cause": is_cause, "p": arguments.keys(batch, "p")}
     if "se" in batch.call.wanted:
+        rows["freq"] = arguments.frequencies(batch)
         return rows | arguments.second_model(batch), options | arguments.options(batch, "confidence")
     return rows | {"weight": arguments.weights(batch)}, options
 
@@ -30,8 +32,10 @@ class _Cohort:
     """The rows in order of time, as cases and controls with their weights for censoring."""
 
     def __init__(
-        self, groups: Groups, t: Array, event: Array, is_cause: Array, horizon: Array, weight: Array | None = None
-    ) -> None:
+        self, groups: Groups, t: Array, event: Array, is_cause: Array, horizon: Array, *,
+        weight: Array | None = None, freq: Array | None = None,
+    ) -> None:  # fmt: skip
+        """The estimate takes a `weight`, and its standard error a `freq`."""
         timeline = build_timeline(groups, t, event)
         assert timeline.event is not None
         self.groups, self._order, self._event = groups, timeline.order, timeline.event
@@ -39,7 +43,8 @@ class _Cohort:
         self._late_from = groups.offsets[:-1] + groups.sum(is_early.astype(np.int64))
         self.is_case = self.in_order((is_cause & is_early).view(np.uint8))
         self.weight = np.empty(groups.rows)
-        given = None if weight is None else self.in_order(weight)
+        self.freq = None if freq is None else self.in_order(freq.astype(np.float64))
+        given = self.freq if weight is None else self.in_order(weight)
         _censoring_weights(groups.offsets, self._event, given, self._late_from, self.weight)
 
     def in_order(self, values: Array) -> Array:
@@ -47,8 +52,9 @@ class _Cohort:
 
     def standard_error(self, placed: placements.Placements) -> Array:
         influence, rows, _ = placed.influence()
-        squares, n = np.empty(len(self.groups)), self.groups.sizes
-        _add_censoring(self.groups.offsets, self._order, self._event, self._late_from, influence, squares)
+        offsets, squares, at_risk = self.groups.offsets, np.empty(len(self.groups)), np.empty(self.groups.rows)
+        _add_censoring(offsets, self._order, self._event, self.freq, self._late_from, influence, at_risk, squares)
+        n = at_risk[offsets[:-1]]
         return np.sqrt(squares * n / np.where(rows.min(axis=1) > 1, n - 1, np.nan))
 
 
@@ -56,25 +62,29 @@ class _Cohort:
 def estimate(
     groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, weight: Array | None, horizon: Array
 ) -> Columns:
-    cohort = _Cohort(groups, t, event, is_cause, horizon, weight)
+    cohort = _Cohort(groups, t, event, is_cause, horizon, weight=weight)
     return {"auc": placements.place(groups, cohort.is_case, cohort.weight, cohort.in_order(p), in_row_order=False)[0]}
 
 
 @statistic(read)
 def interval(
-    groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, horizon: Array, confidence: Array
-) -> Columns:
-    cohort = _Cohort(groups, t, event, is_cause, horizon)
-    auc, placed = placements.place(groups, cohort.is_case, cohort.weight, cohort.in_order(p), in_row_order=True)
+    groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, freq: Array | None, horizon: Array,
+    confidence: Array,
+) -> Columns:  # fmt: skip
+    cohort = _Cohort(groups, t, event, is_cause, horizon, freq=freq)
+    risk = cohort.in_order(p)
+    auc, placed = placements.place(groups, cohort.is_case, cohort.weight, risk, cohort.freq, in_row_order=True)
     return {"auc": auc} | interval_fields(cohort.standard_error(placed), confidence)
 
 
 @statistic(read)
 def compare(
-    groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, p2: Array, horizon: Array, confidence: Array
-) -> Columns:
-    cohort = _Cohort(groups, t, event, is_cause, horizon)
-    c1, c2, placed = placements.compare(groups, cohort.is_case, cohort.weight, cohort.in_order(p), cohort.in_order(p2))
+    groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, p2: Array, freq: Array | None, horizon: Array,
+    confidence: Array,
+) -> Columns:  # fmt: skip
+    cohort = _Cohort(groups, t, event, is_cause, horizon, freq=freq)
+    risk, risk2 = cohort.in_order(p), cohort.in_order(p2)
+    c1, c2, placed = placements.compare(groups, cohort.is_case, cohort.weight, risk, risk2, cohort.freq)
     return test_fields(c1, c2, cohort.standard_error(placed), confidence)
 
 
@@ -104,27 +114,31 @@ def _censoring_weights(offsets: Array, event: Array, weight: Array | None, late_
             out[start:end] = 0.0
 
 
-@kernel("squares")
+@kernel("at_risk", "squares")
 def _add_censoring(
-    offsets: Array, order: Array, event: Array, late_from: Array, influence: Array, squares: Array
-) -> None:
+    offsets: Array, order: Array, event: Array, freq: Array | None, late_from: Array, influence: Array,
+    at_risk: Array, squares: Array,
+) -> None:  # fmt: skip
     """Sum the squared influences, after adding to each row's its influence through the estimated censoring curve."""
     for group in range(len(offsets) - 1):
         start, end = offsets[group], offsets[group + 1]
-        later = expected = total = 0.0
-        for at in range(start, end):
+        rows = later = expected = total = 0.0
+        for at in range(end - 1, start - 1, -1):
+            rows += copies_of(freq, at)
+            at_risk[at] = rows
             later += influence[at]
         while start < late_from[group]:
-            stop, censored = start, 0
+            stop, censored = start, 0.0
             while stop < end and rank_of(order[stop]) == rank_of(order[start]):
                 later -= influence[stop]
-                censored += 1 - event[stop]
+                censored += (1 - event[stop]) * copies_of(freq, stop)
                 stop += 1
-            jump = later / (end - start)
-            expected += jump * censored / (end - start)
+            jump = later / at_risk[start]
+            expected += jump * censored / at_risk[start]
             for at in range(start, stop):
-                total += (influence[at] + (1 - event[at]) * jump - expected) ** 2
+                copies = copies_of(freq, at)
+                total += copies * (influence[at] / copies + (1 - event[at]) * jump - expected) ** 2
             start = stop
         for at in range(start, end):
-            total += (influence[at] - expected) ** 2
+            total += copies_of(freq, at) * (influence[at] / copies_of(freq, at) - expected) ** 2
         squares[group] = total

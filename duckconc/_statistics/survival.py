@@ -18,7 +18,7 @@ from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch, Refusal
 from duckconc._udfs.entries import with_entries
-from duckconc._udfs.identities import codes
+from duckconc._udfs.identities import codes, is_null
 from duckconc._udfs.limits import align_with_times, time_limits
 from duckconc._udfs.results import c_of
 from duckconc._udfs.statistic import statistic
@@ -48,13 +48,19 @@ def read(batch: Batch) -> Inputs:
     rows = with_entries(batch, rows, forbidden, in_doubles=in_doubles or options["nu"].any())
     rows["stratum"] = codes(batch, "stratum", nulls_apart=False)
     rows["cluster"] = codes(batch, "cluster", nulls_apart=True)
+    rows["freq"] = freq = arguments.countable_frequencies(batch)
+    rows["weight"] = arguments.weights_of_copies(batch, rows["weight"], freq)
+    # Copies share their row's cluster. Where it has none, each of them is a cluster of its own.
+    rows["independent_copies"] = freq if freq is None else np.where(is_null(batch, "cluster"), freq, 1)
     return rows | arguments.second_model(batch), options | limits
 
 
 @statistic(read)
-def concordance(groups: Groups, p: Array, cluster: Array | None, confidence: Array, **data: Any) -> Columns:
+def concordance(
+    groups: Groups, p: Array, cluster: Array | None, independent_copies: Array | None, confidence: Array, **data: Any
+) -> Columns:
     counts, influence = _fit(groups, p, **data)
-    return counts | interval_fields(_standard_error(groups, influence, cluster), confidence)
+    return counts | interval_fields(_standard_error(groups, influence, cluster, independent_copies), confidence)
 
 
 @statistic(read)
@@ -63,17 +69,24 @@ def uno(groups: Groups, timewt: Array, **data: Any) -> Columns:
 
 
 @statistic(read)
-def compare(groups: Groups, p: Array, p2: Array, cluster: Array | None, confidence: Array, **data: Any) -> Columns:
+def compare(
+    groups: Groups, p: Array, p2: Array, cluster: Array | None, independent_copies: Array | None, confidence: Array,
+    **data: Any,
+) -> Columns:  # fmt: skip
     (first, influence), (second, other) = (_fit(groups, scores, **data) for scores in (p, p2))
-    return test_fields(c_of(first), c_of(second), _standard_error(groups, influence - other, cluster), confidence)
+    se = _standard_error(groups, influence - other, cluster, independent_copies)
+    return test_fields(c_of(first), c_of(second), se, confidence)
 
 
 def _fit(
     groups: Groups, p: Array, y: Array, weight: Array | None, event: Array | None, stratum: Array | None,
     nu: Array, decimal: bool, reverse: Array, timewt: Array, ymin: Array, ymax: Array, timefix: Array,
-    with_influence: bool, entry: Array | None = None,
+    with_influence: bool, freq: Array | None, entry: Array | None = None,
 ) -> tuple[Columns, Array]:  # fmt: skip
-    """Each group's counts, and each row's influence: its weight times the derivative of c by that weight."""
+    """Each group's counts, and each row's influence: its weight times the derivative of c by that weight.
+
+    A row's weight and influence are those of its `freq` copies together.
+    """
     if timefix.any() and entry is not None:
         y, entry = _merge_near_times_and_entries(groups, y, entry, timefix)
     elif timefix.any():
@@ -81,7 +94,7 @@ def _fit(
     if not np.isnan(ymin).all():  # A group with ymin has no entry, so its rows hold their own y there.
         raised = np.fmax(y, groups.repeat(ymin))
         y, entry = raised, None if entry is None else np.where(entry < y, entry, raised)
-    rows = {"y": y, "p": p, "weight": weight, "event": event, "entry": entry}
+    rows = {"y": y, "p": p, "weight": weight, "event": event, "entry": entry, "freq": freq}
     options = {"nu": nu, "timewt": timewt, "ymax": ymax}
     shared = {"decimal": decimal, "with_influence": with_influence}
     if stratum is None:
@@ -99,6 +112,7 @@ def _fit(
 
     counts = named_counts(found["sums"][:, :3], reverse)
     counts["tied_y"], counts["tied_both"] = found["sums"][:, 3:].T
+    counts["n"] = groups.sizes if freq is None else groups.sum(freq)
     if not with_influence:
         return counts, np.zeros(groups.rows)
     c, pairs = c_of(named_counts(found["sums"][:, :3], False)), found["sums"][:, :3].sum(axis=1)
@@ -109,7 +123,7 @@ def _fit(
 
 def _count_strata(
     groups: Groups, y: Array, p: Array, weight: Array | None, event: Array | None, entry: Array | None,
-    nu: Array, timewt: Array, ymax: Array, decimal: bool, with_influence: bool,
+    freq: Array | None, nu: Array, timewt: Array, ymax: Array, decimal: bool, with_influence: bool,
 ) -> Columns:  # fmt: skip
     """The five counts of each stratum; and for each row, the weight of its comparable pairs and their credit.
 
@@ -121,7 +135,8 @@ def _count_strata(
     ranges = None if entry is None else PartnerRanges(groups, timeline.entered(entry), outlived)
     rank = arrange(groups, timeline.order, rank)
     later = None if weight is None else arrange(groups, timeline.order, weight)
-    time_weight = time_weights(timeline, later, timewt, None if ranges is None else ranges.entered)
+    freq = None if freq is None else arrange(groups, timeline.order, freq)
+    time_weight = time_weights(timeline, later, freq, timewt, None if ranges is None else ranges.entered)
     if not np.isnan(ymax).all():
         time_weight = product(time_weight, (~(arrange(groups, timeline.order, y) > groups.repeat(ymax))).view(np.uint8))
     earlier = product(later, time_weight)
@@ -131,6 +146,8 @@ def _count_strata(
     else:
         comparable, partners = _count_with_entries(ranges, rank, earlier, later)
     close = count_close(groups, rank, n_ranks, outlived, earlier, product(later, timeline.event))
+    if freq is not None:  # The copies of an event tie with each other.
+        close[:, 1] += groups.sum(earlier * (later / freq) * (freq - 1) / 2)
     found = {"sums": np.hstack([comparable, close])}
     if partners is not None:
         share = 1 if time_weight is None else time_weight
@@ -169,8 +186,10 @@ def _count_with_entries(
     return comparable, [credit, (as_later.sum(axis=0), as_earlier.sum(axis=0))]
 
 
-def _standard_error(groups: Groups, influence: Array, cluster: Array | None) -> Array:
+def _standard_error(groups: Groups, influence: Array, cluster: Array | None, independent_copies: Array | None) -> Array:
     """The root of the sum of squared influences, after those of each cluster have been added up."""
+    if independent_copies is not None:
+        influence = influence / np.sqrt(independent_copies)
     if cluster is None:
         return np.sqrt(groups.sum(influence**2))
     order = order_by(groups, cluster)

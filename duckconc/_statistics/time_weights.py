@@ -19,13 +19,16 @@ def weighs_censoring(timewt: Array) -> Array:
     return (timewt != _HARRELL) & (timewt != _SURVIVAL) & (timewt != _INVERSE)
 
 
-def time_weights(timeline: Timeline, weight: Array | None, timewt: Array, entered: Array | None) -> Array | None:
+def time_weights(
+    timeline: Timeline, weight: Array | None, freq: Array | None, timewt: Array, entered: Array | None
+) -> Array | None:
     """By position: the time weight for an event, and 0 for a censoring."""
     if (timewt == _HARRELL).all():
         return timeline.event
     groups = timeline.groups
     event = np.ones(groups.rows, np.uint8) if timeline.event is None else timeline.event
-    codes = np.where(groups.sum(event.astype(np.int64)) < 2, _HARRELL, timewt).astype(np.int64)
+    n_events = groups.sum(event.astype(np.int64) if freq is None else event * freq)
+    codes = np.where(n_events < 2, _HARRELL, timewt).astype(np.int64)
     out, rows = np.empty(groups.rows), (timeline.order, event, np.ones(groups.rows) if weight is None else weight)
     if entered is None:
         _kaplan_meier(groups.offsets, *rows, codes, out)

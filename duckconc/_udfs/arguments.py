@@ -22,6 +22,7 @@ Inputs = tuple[dict[str, Array | None], dict[str, Any]]
 _LABEL, _FLAG = "boolean, 0/1 or -1/1", "boolean or 0/1"
 _MIN_WEIGHT, _MAX_WEIGHT = 1e-140, 1e140
 """Within these limits a product of two weights does not round to zero, and a sum of such products is finite."""
+_MAX_FREQ, _MAX_COPIES = 1e15, 9e18
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,8 @@ def labels(batch: Batch) -> Array:
     if not (low >= -1 and high <= 1 and (values.dtype.kind != "f" or _is_label(values).all())):
         row = int(np.argmin(_is_label(values)))
         if "." in (text := y.text(row)).rstrip("0")[:-1]:
-            raise bad_value(y, row, _LABEL, f"The outcome comes first: {before}label{after}){words['for_fraction']}")
+            advice = f"The outcome comes first: {before}label{after}){words['for_amount']}{words['for_rate']}"
+            raise bad_value(y, row, _LABEL, advice)
         swap = ". If this is the prediction, swap the two" if _is_label_at(batch.columns["p"], row) else ""
         raise bad_value(
             y, row, _LABEL, f"Name the positive class: {before}y = {text}{after}){swap}{words['for_whole']}"
@@ -225,7 +227,7 @@ def check_classes(batch: Batch, lengths: Array) -> None:
     )
 
 
-# Events and weights
+# Events, weights and frequencies
 
 
 def events(batch: Batch) -> Array:
@@ -276,6 +278,35 @@ def weights(batch: Batch, label: Array | None = None) -> Array | None:
                 f" but is {float(light.min())!r}. Rescale the weights"
             )
     return values
+
+
+def frequencies(batch: Batch) -> Array | None:
+    """How many identical rows, its copies, each row stands for; or None if each stands for one."""
+    if not (column := batch.columns.get("freq")):
+        return None
+    requirement = "a whole number from 0 to 1e15"
+    values = _numbers(column, requirement)
+    low, high = float(values.min()), float(values.max())
+    if not 0 <= low <= high <= _MAX_FREQ or values.dtype.kind == "f":
+        is_valid = (values >= 0) & (column.doubles() <= _MAX_FREQ) & (values == np.floor(values))
+        require(is_valid, column, requirement, "It is the number of identical rows, and not a sampling weight")
+    return None if low == high == 1 else values.astype(np.int64, copy=False)
+
+
+def countable_frequencies(batch: Batch) -> Array | None:
+    """Like `frequencies`, for a statistic that counts each group's rows in 64 bits."""
+    freq = frequencies(batch)
+    if freq is not None and (most := np.add.reduceat(freq, batch.offsets[:-1], dtype=np.float64).max()) > _MAX_COPIES:
+        raise Refusal(f"freq may add up to at most 9e18 in a group, but adds up to {most:.15g}. Split the group")
+    return freq
+
+
+def weights_of_copies(batch: Batch, weight: Array | None, freq: Array | None) -> Array | None:
+    """The weight of each row's copies together. They enter the sums as one row, so the limit on a weight holds for it."""
+    if freq is None or weight is None:
+        return weight if freq is None else freq.astype(np.float64)
+    require(weight <= _MAX_WEIGHT / freq, batch.columns["weight"], "at most 1e140 / freq", "Rescale the weights")
+    return weight * freq
 
 
 # Options, which have one value for each group

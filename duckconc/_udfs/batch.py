@@ -17,7 +17,7 @@ from duckconc._udfs.column import BOOLEAN, NUMBER, Column
 MAX_GROUP_ROWS = 1_000_000_000
 """Row numbers and ranks are 32-bit, and the ordering needs twice 30 bits to fit in one word."""
 # A row with NULL in one of these fields is skipped.
-_REQUIRED = ("y", "p", "p2", "scores", "event", "weight")
+_REQUIRED = ("y", "p", "p2", "scores", "event", "weight", "freq")
 # The other names that a function may have for the argument in a field. Errors use the function's own name for it.
 _OTHER_NAMES = {"y": ("t",), "p": ("p1", "risk", "risk1"), "p2": ("risk2",), "ymax": ("tau",)}
 
@@ -82,10 +82,11 @@ class Batch:
         return split.offsets
 
     def _usable(self) -> Array | None:
-        """A mask that drops the rows with a required value NULL or a weight of 0, or None if there are none."""
+        """A mask that drops the rows with a required value NULL or a weight or freq of 0, or None if there are none."""
         tests = [valid(x.array) for field in _REQUIRED if (x := self.columns.get(field)) and x.array.null_count]
-        if (weight := self.columns.get("weight")) and weight.kind in (NUMBER, BOOLEAN) and not weight.numbers.all():
-            tests.append(weight.numbers != 0)
+        for amount in map(self.columns.get, ("weight", "freq")):
+            if amount and amount.kind in (NUMBER, BOOLEAN) and not amount.numbers.all():
+                tests.append(amount.numbers != 0)
         if (scores := self.columns.get("scores")) and is_list(scores.array.type):
             flat, bounds = flattened(scores.array)
             if flat.null_count:

@@ -27,6 +27,11 @@ def codes(batch: Batch, field: str, *, nulls_apart: bool) -> Array | None:
     return np.where(valid(column), found, null_codes)
 
 
+def is_null(batch: Batch, field: str) -> Array:
+    column = batch.columns[field].array
+    return ~valid(column.field("key") if pa.types.is_struct(column.type) else column)
+
+
 def _compared_codes(batch: Batch, field: str, keys: pa.Array) -> Array:
     """Codes for values that can be equal although their bytes differ, as under a collation.
 

@@ -16,7 +16,9 @@ from duckconc._kernels.compiler import Array
 from duckconc._kernels.parallel import Columns
 
 COUNTS = ("concordant", "discordant", "tied_p", "tied_y", "tied_both")
-"""The five pair counts. They are 0 for a group without rows, whose other fields are NULL."""
+"""The five pair counts."""
+ZERO_WITHOUT_ROWS = ("n", *COUNTS, "n_groups", "n_skipped")
+"""A group without rows has 0 in these fields, and NULL in all others."""
 
 
 def ratio(part: Array, total: Array) -> Array:

@@ -17,7 +17,7 @@ from duckconc._sql import catalog
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.arrow import as_lists, fields_of, from_numpy, to_numpy, unchunked
 from duckconc._udfs.batch import BadValue, Batch, Call, Refusal
-from duckconc._udfs.results import COUNTS, RESULTS, fields_read_by
+from duckconc._udfs.results import COUNTS, RESULTS, ZERO_WITHOUT_ROWS, fields_read_by
 
 Count = TypeVar("Count", bound=Callable[..., Columns])
 
@@ -98,11 +98,11 @@ def _count(statistic: Statistic, batch: Batch) -> Columns:
 def _results(batch: Batch, found: Columns) -> Array:
     """A row for each group: the value or the fields of an aggregate's formula, or for concordance_table the COUNTS."""
     fields = {"n": batch.all_sizes.astype(np.float64)}
-    for name in batch.call.wanted - {"n"}:
+    for name in batch.call.wanted - ({"n"} - found.keys()):  # A statistic gives n only if it takes a freq.
         if found and len(batch) == len(batch.all_sizes):
             fields[name] = found[name].astype(np.float64, copy=False)
         else:
-            fields[name] = np.full(len(batch.all_sizes), 0.0 if name in COUNTS else np.nan)
+            fields[name] = np.full(len(batch.all_sizes), 0.0 if name in ZERO_WITHOUT_ROWS else np.nan)
             fields[name][batch.all_sizes > 0] = found[name] if found else 0
     if batch.call.function.macro.is_table:
         return np.column_stack([fields[name] for name in COUNTS])

@@ -120,7 +120,7 @@ class Builder:
             *_, first, second = (name for name in call.function.macro.parameters if name in ORDERED)
             head += f", _all_cuts AS _sampled_cuts(_in_{first}, _in_{second})"
         flags = {
-            "_weighted": "weight" in call.columns,
+            "_weighted": "weight" in call.columns or "freq" in call.columns,
             "_has_nu": call.options.get("nu", "0") != "0",
             "_exact_nu": call.exact_nu,
             "_raises_on_underflow": self.engine.raises_on_underflow,

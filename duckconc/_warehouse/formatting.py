@@ -1,8 +1,7 @@
 """Break one line of SQL into lines that a person can review. Only the space between tokens changes.
 
     before:  SELECT * FROM (WITH a AS (SELECT x FROM d) SELECT x FROM a) AS s WHERE x > 0
-    after:   SELECT *
-             FROM (
+    after:   SELECT * FROM (
                WITH a AS (SELECT x FROM d) SELECT x FROM a
              ) AS s
              WHERE x > 0
@@ -81,7 +80,8 @@ def _block(parts: list[_Node], indent: str) -> list[str]:
         parts = parts[end:]
     clauses: list[list[_Node]] = []
     for before, part in pairwise([_Node(""), *parts]):
-        if not clauses or (part.word in _CLAUSES and before.word not in (*_JOINS, "OUTER", "DISTINCT", ".")):
+        continues = before.word in (*_JOINS, "OUTER", "DISTINCT", ".") or (before.word == "*" and len(clauses[-1]) == 2)
+        if not clauses or (part.word in _CLAUSES and not continues):
             clauses.append([])
         clauses[-1].append(part)
     return lines + [line for clause in clauses for line in _lines(clause, indent, indent + _INDENT)]

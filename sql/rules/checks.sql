@@ -5,7 +5,10 @@ CREATE MACRO _keep(present, checks) AS CASE WHEN present THEN checks ELSE false 
 
 CREATE MACRO _present(y, p, weight := 1, event := true) AS
     y IS NOT NULL AND p IS NOT NULL AND _if_same(event, true, true, event IS NOT NULL)
-    AND _if_same(weight, 1, true, weight IS NOT NULL AND coalesce(_double(weight), 1) <> 0);
+    AND _if_same(weight, 1, true, _is_given(weight));
+
+-- Whether a weight or a frequency is neither NULL nor 0. One that is no number counts as given, and is refused later.
+CREATE MACRO _is_given(amount) AS amount IS NOT NULL AND coalesce(_double(amount), 1) <> 0;
 
 CREATE MACRO _refuse_type(name, x, wanted) AS
     _refuse('{fn}: {name} must be {wanted}, but has the type ' || _type_name(x)
@@ -32,7 +35,7 @@ CREATE MACRO _check_label(y, p) AS
         WHEN NOT _is_sign(y)
             THEN _refuse('{fn}: y must be boolean, 0/1 or -1/1, but has the value ' || _text(y)
                          || CASE WHEN _has_fraction(y)
-                                THEN '. The outcome comes first: {before_y}label{after_y}){for_fraction}'
+                                THEN '. The outcome comes first: {before_y}label{after_y}){for_amount}' || '{for_rate}'
                                 ELSE '. Name the positive class: {before_y}y = ' || _text(y)
                                      || _if_likely_mistake(_is_sign(p),
                                             '{after_y}). If this is the prediction, swap the two{for_whole}',

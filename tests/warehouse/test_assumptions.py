@@ -22,7 +22,7 @@ FUNCTIONS = [function for function in catalog.functions().values() if "transpile
 REQUIRED = {"tbl": "d", "y": "k", "t": "half", "event": "e", "p": "p", "risk": "p", "p1": "p", "p2": "f"}
 OPTIONS = {
     "weight": "w", "nu": "0.5", "ties": "'drop'", "event": "e", "reverse": "true", "confidence": "0.9", "bins": "3",
-    "boundaries": "5", "group_by": "h",
+    "boundaries": "5", "group_by": "h", "freq": "h % 3",
 }  # fmt: skip
 
 

@@ -43,9 +43,9 @@ CREATE MACRO _count_thresholds(keep, y, p, weight, with_best) AS
 CREATE MACRO _count_classes(keep, y, p, weight) AS _in_python('classes.count_classes', _both_given(y, p), _ranked_rows(y, p, weight));
 CREATE MACRO _count_losses(keep, y, p, weight) AS _in_python('losses.count_losses', _both_given(y, p), _ranked_rows(y, p, weight));
 
-CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS _in_python(
+CREATE MACRO _count_placements(keep, y, p, weight, freq, confidence, other) AS _in_python(
     _if_same(other, NULL, 'delong.interval', 'delong.compare'), _both_given(y, p),
     struct_concat(
-        _if_same(other, NULL, {'p': _as_ordered(p)}, {'p': _as_ordered(p), 'p2': _as_ordered(other)}),
-        _with_fields(_is_one(weight) AND _is_default_confidence(confidence),
-                     {'weight': weight, 'confidence': _narrow_option(confidence)}, {'y': y})));
+        _with_interval(confidence, freq,
+                       _if_same(other, NULL, {'p': _as_ordered(p)}, {'p': _as_ordered(p), 'p2': _as_ordered(other)})),
+        _with_weight(weight, {'y': y})));

@@ -35,8 +35,8 @@ CREATE MACRO _with_fields(are_defaults, optional, fields) AS _with_field(_is_con
 
 CREATE MACRO _with_weight(weight, fields) AS _with_fields(_is_one(weight), {'weight': weight}, fields);
 
-CREATE MACRO _with_confidence(confidence, fields) AS
-    _with_fields(_is_default_confidence(confidence), {'confidence': _narrow_option(confidence)}, fields);
+CREATE MACRO _with_interval(confidence, freq, fields) AS _with_fields(
+    _is_default_confidence(confidence) AND _is_one(freq), {'confidence': _narrow_option(confidence), 'freq': freq}, fields);
 
 CREATE MACRO _is_default_confidence(x) AS typeof(x) = 'DECIMAL(3,2)' AND _text(x) = '0.95';
 CREATE MACRO _is_null(x) AS typeof([x]) = '"NULL"[]';
@@ -55,16 +55,17 @@ CREATE MACRO _binary_rows(y, p, weight) AS struct_concat({'p': _as_ordered(p)}, 
 CREATE MACRO _ranked_rows(y, p, weight) AS struct_concat({'p': _as_ordered(p)}, _with_weight(weight, {'y': _as_ordered(y)}));
 
 -- The next two leave the predictions to their callers, which have one or two.
-CREATE MACRO _survival_rows(y, nu, weight, event, reverse, strata, cluster, timewt, ymin, ymax, timefix, confidence, entry) AS
+CREATE MACRO _survival_rows(y, nu, weight, event, reverse, strata, cluster, timewt, ymin, ymax, timefix, confidence, entry,
+                            freq) AS
     struct_concat(
-        {'y': _as_ordered(y), 'nu': _narrow_option(nu), 'stratum': _identity(strata), 'cluster': _identity(cluster)},
+        {'y': _as_ordered(y), 'stratum': _identity(strata), 'cluster': _identity(cluster)},
         _with_weight(weight, {'event': event}),
+        _with_interval(confidence, freq, {'nu': _narrow_option(nu)}),
         _with_fields(
             _text(timewt) = 'n' AND _is_null(ymin) AND _is_null(ymax) AND typeof(timefix) = 'BOOLEAN' AND _text(timefix) = 'false'
-                AND _is_null(entry) AND _is_default_confidence(confidence),
+                AND _is_null(entry),
             {'timewt': _choice(timewt, ('n', 'S', 'S/G', 'n/G2', 'I')), 'ymin': _time_limit(ymin, y),
-             'ymax': _time_limit(ymax, y), 'timefix': timefix, 'entry': _entry_field(entry, y),
-             'confidence': _narrow_option(confidence)},
+             'ymax': _time_limit(ymax, y), 'timefix': timefix, 'entry': _entry_field(entry, y)},
             {'reverse': reverse}));
 
 CREATE MACRO _horizon_rows(t, event, horizon, cause) AS struct_concat(

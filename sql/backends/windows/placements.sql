@@ -1,10 +1,10 @@
 -- DeLong's method by windows. A row's placement is the share of the other class that lies above it, with half of a tie.
 -- The variance is that of the placements, or for a test that of their differences, so they are read twice.
 
-CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS TABLE
+CREATE MACRO _count_placements(keep, y, p, weight, freq, confidence, other) AS TABLE
     WITH _checked_rows AS NOT MATERIALIZED _labelled_rows(
-        _input, keep, y, _key(p), weight, _input_group(), _if_same(other, NULL, 0, _key(other)), _double(confidence)),
-    _cells AS _by_both_scores(_checked_rows),
+        _input, keep, y, _key(p), weight, _input_group(), _if_same(other, NULL, 0, _key(other)), _double(confidence), freq),
+    _cells AS _by_both_scores(_checked_rows, _if_same(freq, 1, _weight, _weight / _freq)),
     _placed AS MATERIALIZED _if_same(other, NULL, _placed_once(_cells), _placed_twice(_cells)),
     _classes AS _class_placements(_placed),
     _errors AS _placement_errors(_placed, _classes),
@@ -12,12 +12,13 @@ CREATE MACRO _count_placements(keep, y, p, weight, confidence, other) AS TABLE
     SELECT _group, _c1 AS _auc, _c1, _c2, _se, _critical(_confidence) * _se AS _margin, _z, _two_sided_p(_distance) AS _p_value
     FROM _tested;
 
--- For each class, the weight, the rows and the squared weights at each pair of predictions.
-CREATE MACRO _by_both_scores(labelled) AS TABLE
+-- For each class, the weight, the rows and the squared weights at each pair of predictions. `each` is the weight of one
+-- of a row's copies.
+CREATE MACRO _by_both_scores(labelled, each) AS TABLE
     SELECT _group, _prediction, _other, _of_negatives(_weight) AS _negatives, _of_positives(_weight) AS _positives,
-           _of_negatives(1) AS _negative_rows, _of_positives(1) AS _positive_rows,
-           _of_negatives(_product(_weight, _weight)) AS _negative_squares,
-           _of_positives(_product(_weight, _weight)) AS _positive_squares,
+           _of_negatives(_freq) AS _negative_rows, _of_positives(_freq) AS _positive_rows,
+           _of_negatives(_product(_weight, each)) AS _negative_squares,
+           _of_positives(_product(_weight, each)) AS _positive_squares,
            min(_label) AS _lowest_label, min(abs(_label)) AS _lowest_abs_label,
            min(_confidence) AS _lowest_confidence, max(_confidence) AS _highest_confidence
     FROM labelled

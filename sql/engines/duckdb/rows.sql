@@ -28,9 +28,9 @@ CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse
            _flag(event) AS _event, _gap(y, nu) AS _nu, _flag(reverse) AS _reverse, _drops_ties(ties) AS _drop_ties
     FROM _source(tbl) WHERE keep;
 
-CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other, confidence) AS TABLE
-    SELECT group_by AS _group, _as_label(y) AS _label, score AS _prediction, _row_weight(weight) AS _weight,
-           other AS _other, confidence AS _confidence
+CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other, confidence, freq) AS TABLE
+    SELECT group_by AS _group, _as_label(y) AS _label, score AS _prediction, _weight_of_copies(weight, freq) AS _weight,
+           other AS _other, confidence AS _confidence, _row_freq(freq) AS _freq
     FROM _source(tbl) WHERE keep;
 
 -- The rows of Hermansen's summary, with scores rounded if `digits` is given.

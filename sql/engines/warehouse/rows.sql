@@ -1,7 +1,7 @@
 -- How transpiled SQL reads its rows, and which of them it refuses. The types are not known until the query runs.
 --
 -- The transpiler defines _critical() as a constant, and these flags as the literal true or false:
---     _weighted()              the call has a weight
+--     _weighted()              the call has a weight or a freq
 --     _has_nu()                its nu is above zero
 --     _exact_nu()              its nu is not floating-point
 --     _raises_on_underflow()   the engine raises an error where others round to zero
@@ -36,9 +36,9 @@ CREATE MACRO _plus_nu(outcome, nu) AS
     _only_if(_has_nu(), _normalize_zero(CASE WHEN _exact_nu() AND nu < 0 THEN _decimal_sum(outcome, abs(nu))
                                       ELSE outcome + nu END), outcome);
 
-CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other, confidence) AS TABLE
-    SELECT group_by AS _group, CAST(_double(y) AS INTEGER) AS _label, score AS _prediction, _row_weight(weight) AS _weight,
-           other AS _other, confidence AS _confidence
+CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other, confidence, freq) AS TABLE
+    SELECT group_by AS _group, CAST(_double(y) AS INTEGER) AS _label, score AS _prediction,
+           _weight_of_copies(weight, freq) AS _weight, other AS _other, confidence AS _confidence, _row_freq(freq) AS _freq
     FROM tbl WHERE keep;
 
 CREATE MACRO _numbers(last) AS TABLE SELECT CAST(_number AS BIGINT) AS _number FROM _series(last) AS _all;

@@ -4,8 +4,9 @@
 -- example: SELECT auc_test(label, p, p2) FROM preds
 --
 -- `weight` is a sampling weight, as in `auc_ci`.
-CREATE MACRO auc_test(y, p1, p2, confidence := 0.95, weight := 1) AS _let(
+CREATE MACRO auc_test(y, p1, p2, confidence := 0.95, weight := 1, freq := 1) AS _let(
     _found := _count_placements(
-        _keep_paired(y, p1, p2, weight, _check_label(y, p1) AND _check_confidence(confidence)), y, p1, weight, confidence, p2),
+        _keep_copies(weight, freq, _keep_paired(y, p1, p2, weight, _check_label(y, p1) AND _check_confidence(confidence))),
+        y, p1, weight, freq, confidence, p2),
     _unless_refused(_found, _test_of(_found), 'class')
 );

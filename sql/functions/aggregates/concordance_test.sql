@@ -6,9 +6,9 @@
 -- The options are those of `concordance`.
 CREATE MACRO concordance_test(y, p1, p2, nu := 0, weight := 1, event := true, reverse := false, strata := NULL,
                               cluster := NULL, timewt := 'n', ymin := NULL, ymax := NULL, timefix := false,
-                              confidence := 0.95, entry := NULL) AS _let(
+                              confidence := 0.95, entry := NULL, freq := 1) AS _let(
     _found := _count_stratified('survival.compare', _both_given(y, p1), struct_concat(
         {'p': _as_ordered(p1), 'p2': _as_ordered(p2)},
-        _survival_rows(y, nu, weight, event, reverse, strata, cluster, timewt, ymin, ymax, timefix, confidence, entry))),
+        _survival_rows(y, nu, weight, event, reverse, strata, cluster, timewt, ymin, ymax, timefix, confidence, entry, freq))),
     _unless_refused(_found, _test_of(_found))
 );

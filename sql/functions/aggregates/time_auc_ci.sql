@@ -4,8 +4,8 @@
 -- example: SELECT time_auc_ci(t, event, risk, 10) FROM preds
 --
 -- The arguments are those of `time_auc`. The standard error needs two cases and two controls.
-CREATE MACRO time_auc_ci(t, event, risk, horizon, confidence := 0.95, cause := NULL) AS _let(
+CREATE MACRO time_auc_ci(t, event, risk, horizon, confidence := 0.95, cause := NULL, freq := 1) AS _let(
     _found := _in_python('horizon.interval', _both_given(t, risk),
-        struct_concat(_horizon_rows(t, event, horizon, cause), _with_confidence(confidence, {'p': _as_ordered(risk)}))),
+        struct_concat(_horizon_rows(t, event, horizon, cause), _with_interval(confidence, freq, {'p': _as_ordered(risk)}))),
     _unless_refused(_found, _estimate('auc', _found['auc'], _found))
 );

@@ -39,6 +39,7 @@ FROM (
                 || CASE
                   WHEN TRIM(TRAILING '0' FROM CAST(_duckconc_y AS STRING)) LIKE '%._%'
                     THEN '. The outcome comes first: auc(label, p). For an amount, use cindex'
+                      || '. For a rate, give each class a row, with its count as weight := n'
                   ELSE '. Name the positive class: auc(y = ' || CAST(_duckconc_y AS STRING)
                     || ', p)' END) AS BOOLEAN)
             ELSE TRUE END
@@ -143,13 +144,13 @@ FROM (
         ELSE TRUE END
     ),
     _duckconc_pairs AS (
-      SELECT *
-      FROM (
-        SELECT _duckconc_counted.*
-        FROM _duckconc_counted
-        JOIN _duckconc_checked
-          ON _duckconc_counted._duckconc_group0 <=> _duckconc_checked._duckconc_group0
-      ) AS _duckconc_accepted
+      SELECT
+        * FROM (
+          SELECT _duckconc_counted.*
+          FROM _duckconc_counted
+          JOIN _duckconc_checked
+            ON _duckconc_counted._duckconc_group0 <=> _duckconc_checked._duckconc_group0
+        ) AS _duckconc_accepted
     ),
     _duckconc_counted2 AS (
       SELECT _duckconc_group0, CAST(_concordant AS DOUBLE) AS _concordant,
@@ -431,157 +432,161 @@ LEFT JOIN (
 GROUP BY g;
 
 -- SELECT * FROM roc_curve(preds, label, p)
-SELECT *
-FROM (
-  WITH _duckconc_input AS (
-    SELECT 0 AS _duckconc_group0, *
-    FROM (SELECT label AS _duckconc_y, p AS _duckconc_p FROM preds) AS _duckconc_given
-  ),
-  _duckconc_all_cuts AS (
-    SELECT sort_array(array_union(collect_list(try_cast(_duckconc_y AS DOUBLE)),
-      collect_list(try_cast(_duckconc_p AS DOUBLE)))) AS _cuts
-    FROM (
-      SELECT _duckconc_y, _duckconc_p
+SELECT
+  * FROM (
+    WITH _duckconc_input AS (
+      SELECT 0 AS _duckconc_group0, *
+      FROM (SELECT label AS _duckconc_y, p AS _duckconc_p FROM preds) AS _duckconc_given
+    ),
+    _duckconc_all_cuts AS (
+      SELECT sort_array(array_union(collect_list(try_cast(_duckconc_y AS DOUBLE)),
+        collect_list(try_cast(_duckconc_p AS DOUBLE)))) AS _cuts
+      FROM (
+        SELECT _duckconc_y, _duckconc_p
+        FROM _duckconc_input
+        WHERE _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
+        ORDER BY xxhash64(_duckconc_y, _duckconc_p) ASC NULLS LAST
+        LIMIT 1023
+      ) AS _duckconc_sample
+    ),
+    _duckconc_checked_rows AS (
+      SELECT _duckconc_group0, CAST(try_cast(_duckconc_y AS DOUBLE) AS INT) AS _label,
+        try_cast(_duckconc_p AS DOUBLE) AS _prediction
       FROM _duckconc_input
-      WHERE _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
-      ORDER BY xxhash64(_duckconc_y, _duckconc_p) ASC NULLS LAST
-      LIMIT 1023
-    ) AS _duckconc_sample
-  ),
-  _duckconc_checked_rows AS (
-    SELECT _duckconc_group0, CAST(try_cast(_duckconc_y AS DOUBLE) AS INT) AS _label,
-      try_cast(_duckconc_p AS DOUBLE) AS _prediction
-    FROM _duckconc_input
-    WHERE CASE
-      WHEN _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
-        THEN CASE
-          WHEN typeof(_duckconc_y) RLIKE '^(boolean)$' THEN TRUE
-          WHEN NOT (typeof(
-            _duckconc_y
-          ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
-            THEN CAST(raise_error('roc_curve: y must be boolean, 0/1 or -1/1, but has the type '
-              || typeof(_duckconc_y)
-              || ('. Cast it, or name a class: roc_curve(tbl, y = \'' || CAST(_duckconc_y AS STRING)
-                || '\', p)')) AS BOOLEAN)
-          WHEN NOT (try_cast(_duckconc_y AS DOUBLE) IN (0, 1, -1))
-            THEN CAST(raise_error('roc_curve: y must be boolean, 0/1 or -1/1, but has the value '
-              || CAST(_duckconc_y AS STRING)
-              || CASE
-                WHEN TRIM(TRAILING '0' FROM CAST(_duckconc_y AS STRING)) LIKE '%._%'
-                  THEN '. The outcome comes first: roc_curve(tbl, label, p). For an amount, use cindex'
-                ELSE '. Name the positive class: roc_curve(tbl, y = ' || CAST(_duckconc_y AS STRING)
-                  || ', p)' END) AS BOOLEAN)
-          ELSE TRUE END
-          AND CASE
-            WHEN typeof(_duckconc_p) RLIKE '^(float|double)$'
-                AND isnan(try_cast(_duckconc_p AS DOUBLE))
-              THEN CAST(raise_error('roc_curve: p has the value NaN. To skip such rows, write nullif(p, \'NaN\')') AS BOOLEAN)
+      WHERE CASE
+        WHEN _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
+          THEN CASE
+            WHEN typeof(_duckconc_y) RLIKE '^(boolean)$' THEN TRUE
             WHEN NOT (typeof(
-              _duckconc_p
-            ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$'
-              OR typeof(_duckconc_p) RLIKE '^(boolean)$')
-              THEN CAST(raise_error('roc_curve: p must be a number or a boolean, but has the type '
-                || typeof(_duckconc_p)
-                || '. Use CAST(p AS DOUBLE), enum_code(p) or p = \'value\'. Names take no quotes') AS BOOLEAN)
-            WHEN typeof(_duckconc_p) RLIKE '^(bigint)$'
-                AND ABS(try_cast(_duckconc_p AS DOUBLE)) >= 9007199254740992
-              THEN CAST(raise_error('roc_curve: p must be within 2^53 of zero in transpiled SQL, but has the value '
-                || COALESCE(CAST(_duckconc_p AS STRING), 'NULL')
-                || '. Subtract an offset from it') AS BOOLEAN)
+              _duckconc_y
+            ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$')
+              THEN CAST(raise_error('roc_curve: y must be boolean, 0/1 or -1/1, but has the type '
+                || typeof(_duckconc_y)
+                || ('. Cast it, or name a class: roc_curve(tbl, y = \''
+                  || CAST(_duckconc_y AS STRING) || '\', p)')) AS BOOLEAN)
+            WHEN NOT (try_cast(_duckconc_y AS DOUBLE) IN (0, 1, -1))
+              THEN CAST(raise_error('roc_curve: y must be boolean, 0/1 or -1/1, but has the value '
+                || CAST(_duckconc_y AS STRING)
+                || CASE
+                  WHEN TRIM(TRAILING '0' FROM CAST(_duckconc_y AS STRING)) LIKE '%._%'
+                    THEN '. The outcome comes first: roc_curve(tbl, label, p). For an amount, use cindex'
+                      || '. For a rate, give each class a row, with its count as weight := n'
+                  ELSE '. Name the positive class: roc_curve(tbl, y = '
+                    || CAST(_duckconc_y AS STRING) || ', p)' END) AS BOOLEAN)
             ELSE TRUE END
-      ELSE FALSE END
-  ),
-  _duckconc_scores AS (
-    SELECT _duckconc_group0, _prediction,
-      CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
-      CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
-      MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _lowest_abs_label
-    FROM _duckconc_checked_rows
-    GROUP BY _duckconc_group0, _prediction
-  ),
-  _duckconc_totals AS (
-    SELECT _duckconc_group0, CAST(SUM(_negatives) AS BIGINT) AS _all_negatives,
-      CAST(SUM(_positives) AS BIGINT) AS _all_positives,
-      MIN(CASE WHEN _negatives > 0 THEN _prediction END) AS _lowest_negative,
-      MIN(CASE WHEN _positives > 0 THEN _prediction END) AS _lowest_positive
-    FROM _duckconc_scores
-    GROUP BY _duckconc_group0
-    HAVING CASE
-      WHEN MIN(_lowest_label) = -1 AND MIN(_lowest_abs_label) = 0
-        THEN CAST(raise_error('roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
-          || ' Name the positive class: roc_curve(tbl, y = 1, p)') AS BOOLEAN)
-      ELSE TRUE END
-  ),
-  _duckconc_ranged AS (
-    SELECT *,
-      aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0,
-        (_duckconc_n, _duckconc_step) -> _duckconc_n
-          + IF(try_element_at(
-            _cuts, _duckconc_n + _duckconc_step
-          ) <= try_cast(_prediction AS DOUBLE),
-            _duckconc_step, 0)) AS _range
-    FROM (
-      SELECT *, (SELECT _cuts FROM _duckconc_all_cuts) AS _cuts FROM _duckconc_scores
-    ) AS _duckconc_cut
-  ),
-  _duckconc_inside AS (
-    SELECT *,
-      COALESCE(SUM(_negatives) OVER (PARTITION BY _duckconc_group0, _range ORDER BY _prediction DESC
-        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_inside,
-      COALESCE(SUM(_positives) OVER (PARTITION BY _duckconc_group0, _range ORDER BY _prediction DESC
-        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _second_inside
-    FROM _duckconc_ranged
-  ),
-  _duckconc_ranges AS (
-    SELECT _duckconc_group0, _range, SUM(_negatives) AS _first_total,
-      SUM(_positives) AS _second_total
-    FROM _duckconc_ranged
-    GROUP BY _duckconc_group0, _range
-  ),
-  _duckconc_offsets AS (
-    SELECT _duckconc_group0, _range,
-      COALESCE(SUM(_first_total) OVER (PARTITION BY _duckconc_group0 ORDER BY _range DESC
-        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_offset,
-      COALESCE(SUM(_second_total) OVER (PARTITION BY _duckconc_group0 ORDER BY _range DESC
-        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _second_offset
-    FROM _duckconc_ranges
-  ),
-  _duckconc_cumulative AS (
-    SELECT _duckconc_inside.*, _first_offset + _first_inside AS _negatives_above,
-      _second_offset + _second_inside AS _positives_above
-    FROM _duckconc_inside
-    JOIN _duckconc_offsets
-      ON _duckconc_inside._duckconc_group0 <=> _duckconc_offsets._duckconc_group0
-        AND _duckconc_inside._range = _duckconc_offsets._range
-  ),
-  _duckconc_points AS (
-    SELECT _duckconc_cumulative._duckconc_group0 AS _duckconc_group0, _prediction, _negatives,
-      _positives, _negatives_above, _positives_above, _all_negatives, _all_positives,
-      _lowest_negative, _lowest_positive
-    FROM _duckconc_cumulative
-    JOIN _duckconc_totals AS _duckconc_group_totals
-      ON _duckconc_cumulative._duckconc_group0 <=> _duckconc_group_totals._duckconc_group0
-  ),
-  _duckconc_curve AS (
-    SELECT _duckconc_group0, CAST('Infinity' AS DOUBLE) AS _threshold,
-      CAST(0 AS DOUBLE) / NULLIF(_all_negatives, 0) AS _fpr,
-      CAST(0 AS DOUBLE) / NULLIF(_all_positives, 0) AS _tpr
-    FROM _duckconc_totals
-    UNION ALL
-    SELECT _duckconc_group0, CAST(_prediction AS DOUBLE) AS _threshold,
-      CASE
-        WHEN _prediction <= _lowest_negative THEN 1
-        WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) < 0 THEN 0
-        WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) > 1 THEN 1
-        ELSE CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) END AS _fpr,
-      CASE
-        WHEN _prediction <= _lowest_positive THEN 1
-        WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) < 0 THEN 0
-        WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) > 1 THEN 1
-        ELSE CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) END AS _tpr
-    FROM _duckconc_points
-  )
-  SELECT CAST(NULL AS INT) AS group_key, _threshold AS threshold, _fpr AS fpr, _tpr AS tpr
-  FROM _duckconc_curve
-) AS roc_curve
+            AND CASE
+              WHEN typeof(_duckconc_p) RLIKE '^(float|double)$'
+                  AND isnan(try_cast(_duckconc_p AS DOUBLE))
+                THEN CAST(raise_error('roc_curve: p has the value NaN. To skip such rows, write nullif(p, \'NaN\')') AS BOOLEAN)
+              WHEN NOT (typeof(
+                _duckconc_p
+              ) RLIKE '^(tinyint|smallint|int|bigint|float|double|decimal[(0-9,)]*)$'
+                OR typeof(_duckconc_p) RLIKE '^(boolean)$')
+                THEN CAST(raise_error('roc_curve: p must be a number or a boolean, but has the type '
+                  || typeof(_duckconc_p)
+                  || '. Use CAST(p AS DOUBLE), enum_code(p) or p = \'value\'. Names take no quotes') AS BOOLEAN)
+              WHEN typeof(_duckconc_p) RLIKE '^(bigint)$'
+                  AND ABS(try_cast(_duckconc_p AS DOUBLE)) >= 9007199254740992
+                THEN CAST(raise_error('roc_curve: p must be within 2^53 of zero in transpiled SQL, but has the value '
+                  || COALESCE(CAST(_duckconc_p AS STRING), 'NULL')
+                  || '. Subtract an offset from it') AS BOOLEAN)
+              ELSE TRUE END
+        ELSE FALSE END
+    ),
+    _duckconc_scores AS (
+      SELECT _duckconc_group0, _prediction,
+        CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
+        CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
+        MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _lowest_abs_label
+      FROM _duckconc_checked_rows
+      GROUP BY _duckconc_group0, _prediction
+    ),
+    _duckconc_totals AS (
+      SELECT _duckconc_group0, CAST(SUM(_negatives) AS BIGINT) AS _all_negatives,
+        CAST(SUM(_positives) AS BIGINT) AS _all_positives,
+        MIN(CASE WHEN _negatives > 0 THEN _prediction END) AS _lowest_negative,
+        MIN(CASE WHEN _positives > 0 THEN _prediction END) AS _lowest_positive
+      FROM _duckconc_scores
+      GROUP BY _duckconc_group0
+      HAVING CASE
+        WHEN MIN(_lowest_label) = -1 AND MIN(_lowest_abs_label) = 0
+          THEN CAST(raise_error('roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.'
+            || ' Name the positive class: roc_curve(tbl, y = 1, p)') AS BOOLEAN)
+        ELSE TRUE END
+    ),
+    _duckconc_ranged AS (
+      SELECT *,
+        aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0,
+          (_duckconc_n, _duckconc_step) -> _duckconc_n
+            + IF(try_element_at(
+              _cuts, _duckconc_n + _duckconc_step
+            ) <= try_cast(_prediction AS DOUBLE),
+              _duckconc_step, 0)) AS _range
+      FROM (
+        SELECT *, (SELECT _cuts FROM _duckconc_all_cuts) AS _cuts FROM _duckconc_scores
+      ) AS _duckconc_cut
+    ),
+    _duckconc_inside AS (
+      SELECT *,
+        COALESCE(SUM(_negatives) OVER (PARTITION BY _duckconc_group0, _range
+          ORDER BY _prediction DESC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_inside,
+        COALESCE(SUM(_positives) OVER (PARTITION BY _duckconc_group0, _range
+          ORDER BY _prediction DESC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _second_inside
+      FROM _duckconc_ranged
+    ),
+    _duckconc_ranges AS (
+      SELECT _duckconc_group0, _range, SUM(_negatives) AS _first_total,
+        SUM(_positives) AS _second_total
+      FROM _duckconc_ranged
+      GROUP BY _duckconc_group0, _range
+    ),
+    _duckconc_offsets AS (
+      SELECT _duckconc_group0, _range,
+        COALESCE(SUM(_first_total) OVER (PARTITION BY _duckconc_group0 ORDER BY _range DESC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _first_offset,
+        COALESCE(SUM(_second_total) OVER (PARTITION BY _duckconc_group0 ORDER BY _range DESC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _second_offset
+      FROM _duckconc_ranges
+    ),
+    _duckconc_cumulative AS (
+      SELECT _duckconc_inside.*, _first_offset + _first_inside AS _negatives_above,
+        _second_offset + _second_inside AS _positives_above
+      FROM _duckconc_inside
+      JOIN _duckconc_offsets
+        ON _duckconc_inside._duckconc_group0 <=> _duckconc_offsets._duckconc_group0
+          AND _duckconc_inside._range = _duckconc_offsets._range
+    ),
+    _duckconc_points AS (
+      SELECT _duckconc_cumulative._duckconc_group0 AS _duckconc_group0, _prediction, _negatives,
+        _positives, _negatives_above, _positives_above, _all_negatives, _all_positives,
+        _lowest_negative, _lowest_positive
+      FROM _duckconc_cumulative
+      JOIN _duckconc_totals AS _duckconc_group_totals
+        ON _duckconc_cumulative._duckconc_group0 <=> _duckconc_group_totals._duckconc_group0
+    ),
+    _duckconc_curve AS (
+      SELECT _duckconc_group0, CAST('Infinity' AS DOUBLE) AS _threshold,
+        CAST(0 AS DOUBLE) / NULLIF(_all_negatives, 0) AS _fpr,
+        CAST(0 AS DOUBLE) / NULLIF(_all_positives, 0) AS _tpr
+      FROM _duckconc_totals
+      UNION ALL
+      SELECT _duckconc_group0, CAST(_prediction AS DOUBLE) AS _threshold,
+        CASE
+          WHEN _prediction <= _lowest_negative THEN 1
+          WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) < 0 THEN 0
+          WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) > 1 THEN 1
+          ELSE CAST(_negatives_above + _negatives AS DOUBLE)
+            / NULLIF(_all_negatives, 0) END AS _fpr,
+        CASE
+          WHEN _prediction <= _lowest_positive THEN 1
+          WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) < 0 THEN 0
+          WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) > 1 THEN 1
+          ELSE CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) END AS _tpr
+      FROM _duckconc_points
+    )
+    SELECT CAST(NULL AS INT) AS group_key, _threshold AS threshold, _fpr AS fpr, _tpr AS tpr
+    FROM _duckconc_curve
+  ) AS roc_curve
 ORDER BY roc_curve.threshold DESC, roc_curve.fpr ASC NULLS LAST, roc_curve.tpr ASC NULLS LAST;

@@ -27,7 +27,8 @@ FROM (
                 CAST(format('%s', _duckconc_y) AS VARCHAR),
                 CAST(CASE
                   WHEN TRIM(TRAILING '0' FROM format('%s', _duckconc_y)) LIKE '%._%'
-                    THEN '. The outcome comes first: auc(label, p). For an amount, use cindex'
+                    THEN CONCAT(CAST('. The outcome comes first: auc(label, p). For an amount, use cindex' AS VARCHAR),
+                      CAST('. For a rate, give each class a row, with its count as weight := n' AS VARCHAR))
                   ELSE CONCAT(CAST('. Name the positive class: auc(y = ' AS VARCHAR),
                     CAST(format('%s', _duckconc_y) AS VARCHAR),
                     CAST(', p)' AS VARCHAR)) END AS VARCHAR))) AS BOOLEAN)
@@ -393,118 +394,120 @@ LEFT JOIN (
 GROUP BY g;
 
 -- SELECT * FROM roc_curve(preds, label, p)
-SELECT *
-FROM (
-  WITH _duckconc_input AS (
-    SELECT 0 AS _duckconc_group0, *
-    FROM (SELECT label AS _duckconc_y, p AS _duckconc_p FROM preds) AS _duckconc_given
-  ),
-  _duckconc_checked_rows AS (
-    SELECT _duckconc_group0, CAST(TRY_CAST(_duckconc_y AS DOUBLE) AS INTEGER) AS _label,
-      TRY_CAST(_duckconc_p AS DOUBLE) AS _prediction
-    FROM _duckconc_input
-    WHERE CASE
-      WHEN _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
-        THEN CASE
-          WHEN regexp_like(typeof(_duckconc_y), '^(boolean)$') THEN TRUE
-          WHEN NOT regexp_like(typeof(_duckconc_y),
-            '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-            THEN CAST(fail(CONCAT(CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has the type ' AS VARCHAR),
-              CAST(typeof(_duckconc_y) AS VARCHAR),
-              CAST(CONCAT(CAST('. Cast it, or name a class: roc_curve(tbl, y = ''' AS VARCHAR),
-                CAST(format('%s', _duckconc_y) AS VARCHAR),
-                CAST(''', p)' AS VARCHAR)) AS VARCHAR))) AS BOOLEAN)
-          WHEN NOT (TRY_CAST(_duckconc_y AS DOUBLE) IN (0, 1, -1))
-            THEN CAST(fail(CONCAT(CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has the value ' AS VARCHAR),
-              CAST(format('%s', _duckconc_y) AS VARCHAR),
-              CAST(CASE
-                WHEN TRIM(TRAILING '0' FROM format('%s', _duckconc_y)) LIKE '%._%'
-                  THEN '. The outcome comes first: roc_curve(tbl, label, p). For an amount, use cindex'
-                ELSE CONCAT(CAST('. Name the positive class: roc_curve(tbl, y = ' AS VARCHAR),
-                  CAST(format('%s', _duckconc_y) AS VARCHAR),
-                  CAST(', p)' AS VARCHAR)) END AS VARCHAR))) AS BOOLEAN)
-          ELSE TRUE END
-          AND CASE
-            WHEN regexp_like(typeof(_duckconc_p), '^(real|double)$')
-                AND is_nan(TRY_CAST(_duckconc_p AS DOUBLE))
-              THEN CAST(fail('roc_curve: p has the value NaN. To skip such rows, write nullif(p, ''NaN'')') AS BOOLEAN)
-            WHEN NOT (regexp_like(typeof(_duckconc_p),
+SELECT
+  * FROM (
+    WITH _duckconc_input AS (
+      SELECT 0 AS _duckconc_group0, *
+      FROM (SELECT label AS _duckconc_y, p AS _duckconc_p FROM preds) AS _duckconc_given
+    ),
+    _duckconc_checked_rows AS (
+      SELECT _duckconc_group0, CAST(TRY_CAST(_duckconc_y AS DOUBLE) AS INTEGER) AS _label,
+        TRY_CAST(_duckconc_p AS DOUBLE) AS _prediction
+      FROM _duckconc_input
+      WHERE CASE
+        WHEN _duckconc_y IS NOT NULL AND _duckconc_p IS NOT NULL
+          THEN CASE
+            WHEN regexp_like(typeof(_duckconc_y), '^(boolean)$') THEN TRUE
+            WHEN NOT regexp_like(typeof(_duckconc_y),
               '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
-              OR regexp_like(typeof(_duckconc_p), '^(boolean)$'))
-              THEN CAST(fail(CONCAT(CAST('roc_curve: p must be a number or a boolean, but has the type ' AS VARCHAR),
-                CAST(typeof(_duckconc_p) AS VARCHAR),
-                CAST('. Use CAST(p AS DOUBLE), enum_code(p) or p = ''value''. Names take no quotes' AS VARCHAR))) AS BOOLEAN)
-            WHEN regexp_like(typeof(_duckconc_p), '^(bigint)$')
-                AND ABS(TRY_CAST(_duckconc_p AS DOUBLE)) >= 9007199254740992
-              THEN CAST(fail(CONCAT(CAST('roc_curve: p must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
-                CAST(COALESCE(format('%s', _duckconc_p), 'NULL') AS VARCHAR),
-                CAST('. Subtract an offset from it' AS VARCHAR))) AS BOOLEAN)
+              THEN CAST(fail(CONCAT(CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has the type ' AS VARCHAR),
+                CAST(typeof(_duckconc_y) AS VARCHAR),
+                CAST(CONCAT(CAST('. Cast it, or name a class: roc_curve(tbl, y = ''' AS VARCHAR),
+                  CAST(format('%s', _duckconc_y) AS VARCHAR),
+                  CAST(''', p)' AS VARCHAR)) AS VARCHAR))) AS BOOLEAN)
+            WHEN NOT (TRY_CAST(_duckconc_y AS DOUBLE) IN (0, 1, -1))
+              THEN CAST(fail(CONCAT(CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has the value ' AS VARCHAR),
+                CAST(format('%s', _duckconc_y) AS VARCHAR),
+                CAST(CASE
+                  WHEN TRIM(TRAILING '0' FROM format('%s', _duckconc_y)) LIKE '%._%'
+                    THEN CONCAT(CAST('. The outcome comes first: roc_curve(tbl, label, p). For an amount, use cindex' AS VARCHAR),
+                      CAST('. For a rate, give each class a row, with its count as weight := n' AS VARCHAR))
+                  ELSE CONCAT(CAST('. Name the positive class: roc_curve(tbl, y = ' AS VARCHAR),
+                    CAST(format('%s', _duckconc_y) AS VARCHAR),
+                    CAST(', p)' AS VARCHAR)) END AS VARCHAR))) AS BOOLEAN)
             ELSE TRUE END
-      ELSE FALSE END
-  ),
-  _duckconc_scores AS (
-    SELECT _duckconc_group0, _prediction,
-      CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
-      CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
-      MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _lowest_abs_label
-    FROM _duckconc_checked_rows
-    GROUP BY _duckconc_group0, _prediction
-  ),
-  _duckconc_totals AS (
-    SELECT _duckconc_group0, CAST(SUM(_negatives) AS BIGINT) AS _all_negatives,
-      CAST(SUM(_positives) AS BIGINT) AS _all_positives,
-      MIN(CASE WHEN _negatives > 0 THEN _prediction END) AS _lowest_negative,
-      MIN(CASE WHEN _positives > 0 THEN _prediction END) AS _lowest_positive
-    FROM _duckconc_scores
-    GROUP BY _duckconc_group0
-    HAVING CASE
-      WHEN MIN(_lowest_label) = -1 AND MIN(_lowest_abs_label) = 0
-        THEN CAST(fail(CONCAT(CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' AS VARCHAR),
-          CAST(' Name the positive class: roc_curve(tbl, y = 1, p)' AS VARCHAR))) AS BOOLEAN)
-      ELSE TRUE END
-  ),
-  _duckconc_cumulative AS (
-    SELECT *,
-      COALESCE(SUM(_negatives) OVER (ORDER BY _prediction DESC
-        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _negatives_above,
-      COALESCE(SUM(_positives) OVER (ORDER BY _prediction DESC
-        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _positives_above
-    FROM _duckconc_scores
-  ),
-  _duckconc_points AS (
-    SELECT _duckconc_cumulative._duckconc_group0 AS _duckconc_group0, _prediction, _negatives,
-      _positives, _negatives_above, _positives_above, _all_negatives, _all_positives,
-      _lowest_negative, _lowest_positive
-    FROM _duckconc_cumulative
-    JOIN _duckconc_totals AS _duckconc_group_totals
-      ON IF(_duckconc_cumulative._duckconc_group0 = _duckconc_cumulative._duckconc_group0,
-        ARRAY[_duckconc_cumulative._duckconc_group0], ARRAY[])
-          = IF(_duckconc_group_totals._duckconc_group0 = _duckconc_group_totals._duckconc_group0,
-            ARRAY[_duckconc_group_totals._duckconc_group0], ARRAY[])
-        AND cardinality(array_distinct(ARRAY[_duckconc_cumulative._duckconc_group0,
-          _duckconc_group_totals._duckconc_group0]))
-          = 1
-  ),
-  _duckconc_curve AS (
-    SELECT _duckconc_group0, infinity() AS _threshold,
-      CAST(0 AS DOUBLE) / NULLIF(_all_negatives, 0) AS _fpr,
-      CAST(0 AS DOUBLE) / NULLIF(_all_positives, 0) AS _tpr
-    FROM _duckconc_totals
-    UNION ALL
-    SELECT _duckconc_group0, CAST(_prediction AS DOUBLE) AS _threshold,
-      CASE
-        WHEN _prediction <= _lowest_negative THEN 1
-        WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) < 0 THEN 0
-        WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) > 1 THEN 1
-        ELSE CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) END AS _fpr,
-      CASE
-        WHEN _prediction <= _lowest_positive THEN 1
-        WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) < 0 THEN 0
-        WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) > 1 THEN 1
-        ELSE CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) END AS _tpr
-    FROM _duckconc_points
-  )
-  SELECT CAST(NULL AS INTEGER) AS group_key, _threshold AS threshold, _fpr AS fpr, _tpr AS tpr
-  FROM _duckconc_curve
-) AS roc_curve
+            AND CASE
+              WHEN regexp_like(typeof(_duckconc_p), '^(real|double)$')
+                  AND is_nan(TRY_CAST(_duckconc_p AS DOUBLE))
+                THEN CAST(fail('roc_curve: p has the value NaN. To skip such rows, write nullif(p, ''NaN'')') AS BOOLEAN)
+              WHEN NOT (regexp_like(typeof(_duckconc_p),
+                '^(tinyint|smallint|integer|bigint|real|double|decimal[(0-9, )]*)$')
+                OR regexp_like(typeof(_duckconc_p), '^(boolean)$'))
+                THEN CAST(fail(CONCAT(CAST('roc_curve: p must be a number or a boolean, but has the type ' AS VARCHAR),
+                  CAST(typeof(_duckconc_p) AS VARCHAR),
+                  CAST('. Use CAST(p AS DOUBLE), enum_code(p) or p = ''value''. Names take no quotes' AS VARCHAR))) AS BOOLEAN)
+              WHEN regexp_like(typeof(_duckconc_p), '^(bigint)$')
+                  AND ABS(TRY_CAST(_duckconc_p AS DOUBLE)) >= 9007199254740992
+                THEN CAST(fail(CONCAT(CAST('roc_curve: p must be within 2^53 of zero in transpiled SQL, but has the value ' AS VARCHAR),
+                  CAST(COALESCE(format('%s', _duckconc_p), 'NULL') AS VARCHAR),
+                  CAST('. Subtract an offset from it' AS VARCHAR))) AS BOOLEAN)
+              ELSE TRUE END
+        ELSE FALSE END
+    ),
+    _duckconc_scores AS (
+      SELECT _duckconc_group0, _prediction,
+        CAST(SUM(CASE WHEN _label = 1 THEN 0 ELSE 1 END) AS BIGINT) AS _negatives,
+        CAST(SUM(CASE WHEN _label = 1 THEN 1 ELSE 0 END) AS BIGINT) AS _positives,
+        MIN(_label) AS _lowest_label, MIN(ABS(_label)) AS _lowest_abs_label
+      FROM _duckconc_checked_rows
+      GROUP BY _duckconc_group0, _prediction
+    ),
+    _duckconc_totals AS (
+      SELECT _duckconc_group0, CAST(SUM(_negatives) AS BIGINT) AS _all_negatives,
+        CAST(SUM(_positives) AS BIGINT) AS _all_positives,
+        MIN(CASE WHEN _negatives > 0 THEN _prediction END) AS _lowest_negative,
+        MIN(CASE WHEN _positives > 0 THEN _prediction END) AS _lowest_positive
+      FROM _duckconc_scores
+      GROUP BY _duckconc_group0
+      HAVING CASE
+        WHEN MIN(_lowest_label) = -1 AND MIN(_lowest_abs_label) = 0
+          THEN CAST(fail(CONCAT(CAST('roc_curve: y must be boolean, 0/1 or -1/1, but has both the values -1 and 0.' AS VARCHAR),
+            CAST(' Name the positive class: roc_curve(tbl, y = 1, p)' AS VARCHAR))) AS BOOLEAN)
+        ELSE TRUE END
+    ),
+    _duckconc_cumulative AS (
+      SELECT *,
+        COALESCE(SUM(_negatives) OVER (ORDER BY _prediction DESC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _negatives_above,
+        COALESCE(SUM(_positives) OVER (ORDER BY _prediction DESC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS _positives_above
+      FROM _duckconc_scores
+    ),
+    _duckconc_points AS (
+      SELECT _duckconc_cumulative._duckconc_group0 AS _duckconc_group0, _prediction, _negatives,
+        _positives, _negatives_above, _positives_above, _all_negatives, _all_positives,
+        _lowest_negative, _lowest_positive
+      FROM _duckconc_cumulative
+      JOIN _duckconc_totals AS _duckconc_group_totals
+        ON IF(_duckconc_cumulative._duckconc_group0 = _duckconc_cumulative._duckconc_group0,
+          ARRAY[_duckconc_cumulative._duckconc_group0], ARRAY[])
+            = IF(_duckconc_group_totals._duckconc_group0 = _duckconc_group_totals._duckconc_group0,
+              ARRAY[_duckconc_group_totals._duckconc_group0], ARRAY[])
+          AND cardinality(array_distinct(ARRAY[_duckconc_cumulative._duckconc_group0,
+            _duckconc_group_totals._duckconc_group0]))
+            = 1
+    ),
+    _duckconc_curve AS (
+      SELECT _duckconc_group0, infinity() AS _threshold,
+        CAST(0 AS DOUBLE) / NULLIF(_all_negatives, 0) AS _fpr,
+        CAST(0 AS DOUBLE) / NULLIF(_all_positives, 0) AS _tpr
+      FROM _duckconc_totals
+      UNION ALL
+      SELECT _duckconc_group0, CAST(_prediction AS DOUBLE) AS _threshold,
+        CASE
+          WHEN _prediction <= _lowest_negative THEN 1
+          WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) < 0 THEN 0
+          WHEN CAST(_negatives_above + _negatives AS DOUBLE) / NULLIF(_all_negatives, 0) > 1 THEN 1
+          ELSE CAST(_negatives_above + _negatives AS DOUBLE)
+            / NULLIF(_all_negatives, 0) END AS _fpr,
+        CASE
+          WHEN _prediction <= _lowest_positive THEN 1
+          WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) < 0 THEN 0
+          WHEN CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) > 1 THEN 1
+          ELSE CAST(_positives_above + _positives AS DOUBLE) / NULLIF(_all_positives, 0) END AS _tpr
+      FROM _duckconc_points
+    )
+    SELECT CAST(NULL AS INTEGER) AS group_key, _threshold AS threshold, _fpr AS fpr, _tpr AS tpr
+    FROM _duckconc_curve
+  ) AS roc_curve
 ORDER BY roc_curve.threshold DESC, roc_curve.fpr ASC, roc_curve.tpr ASC;
