@@ -28,14 +28,18 @@ def count_binary(groups: Groups, label: Array, p: Array, weight: Array | None) -
         return sums
 
     if groups.threads == 1 or len(groups) > 1 or ordered.label is not None:
-        return named_counts(scan(groups.offsets)[:, :3], False)
+        return _named(scan(groups.offsets))
     # Integers add up exactly, so each thread scans a range of p. The pairs between two ranges follow from their sizes.
     records = ordered.records
     cuts = [bisect_left(records, records[cut] >> 1, key=lambda record: record >> 1) for cut in groups.cuts()[:-1]]
     parts = np.concatenate(groups.in_parallel(lambda a, b: scan(np.array([a, b])), [*cuts, groups.rows]))
-    sums, positives, negatives = parts[:, :3].sum(axis=0), parts[:, 3], parts[:, 4]
+    sums, positives, negatives = parts.sum(axis=0), parts[:, 3], parts[:, 4]
     sums[:2] += positives[1:] @ negatives.cumsum()[:-1], negatives[1:] @ positives.cumsum()[:-1]
-    return named_counts(sums[None, :], False)
+    return _named(sums[None, :])
+
+
+def _named(sums: Array) -> Columns:
+    return named_counts(sums[:, :3], False) | {"positives": sums[:, 3], "negatives": sums[:, 4]}
 
 
 @kernel("sums")

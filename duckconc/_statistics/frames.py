@@ -82,7 +82,7 @@ def uroc(group: Groups, y: Array, p: Array) -> Columns:
     frames = _Frames(group, y, p)
     total = frames.trace(np.arange(len(frames.pairs)), frames.pairs, add_up=True)
     with np.errstate(all="ignore"):  # The last point of every curve is 1, so that of the sum is the total weight.
-        return {"frames": ragged(total[None, :] / total[-1])}
+        return {"rows": ragged(total[None, :] / total[-1])}
 
 
 @statistic(read_movie, long_running=True)
@@ -108,7 +108,7 @@ def movie(group: Groups, y: Array, p: Array, score: Array, a: Array, b: Array) -
         (net_concordant[frames.negatives[chosen] - 1] / pairs + 1) / 2,
         frames.trace(chosen, np.ones(len(chosen)), add_up=False),
     ]
-    return {"frames": ragged(np.column_stack(fields))}
+    return {"rows": ragged(np.column_stack(fields))}
 
 
 @kernel(

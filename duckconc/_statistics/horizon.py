@@ -21,7 +21,7 @@ def read(batch: Batch) -> Inputs:
     t, horizon = align_with_times(batch, t, "horizon", arguments.option(batch, "horizon"))
     options = {"horizon": horizon}
     event, is_cause = arguments.causes(batch)
-    rows = {"t": t, "event": event, "is_cause": is_cause, "p": arguments.keys(batch, "p")}
+    rows: dict[str, Array | None] = {"t": t, "event": event, "is_cause": is_cause, "p": arguments.keys(batch, "p")}
     if "se" in batch.call.wanted:
         rows["freq"] = arguments.frequencies(batch)
         return rows | arguments.second_model(batch), options | arguments.options(batch, "confidence")

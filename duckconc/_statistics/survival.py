@@ -146,7 +146,7 @@ def _count_strata(
     else:
         comparable, partners = _count_with_entries(ranges, rank, earlier, later)
     close = count_close(groups, rank, n_ranks, outlived, earlier, product(later, timeline.event))
-    if freq is not None:  # The copies of an event tie with each other.
+    if freq is not None and earlier is not None and later is not None:  # The copies of an event tie with each other.
         close[:, 1] += groups.sum(earlier * (later / freq) * (freq - 1) / 2)
     found = {"sums": np.hstack([comparable, close])}
     if partners is not None:

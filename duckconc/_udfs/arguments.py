@@ -69,6 +69,7 @@ CHOICES = {
     "timewt": (("n", "S", "S/G", "n/G2", "I"), "Harrell's weight is 'n'"),
     "method": (("ovr", "ovo"), "The default is 'ovr'"),
     "average": (("macro", "weighted", "micro"), "The default is 'macro'"),
+    "key_average": (("rows", "positives", "groups", "pairs"), "The default is 'rows'"),
 }
 
 
@@ -378,7 +379,7 @@ def text_option(batch: Batch, field: str) -> Array:
     if values.min() < 0:
         require(indices[codes] >= 0, column, requirement, remedy)
     if len(values) > len(batch) and (seen := batch.varying(values)) is not None:
-        raise not_constant(batch, field, names[seen[0]], names[seen[-1]])
+        raise not_constant(batch, column.name, names[seen[0]], names[seen[-1]])
     return values
 
 

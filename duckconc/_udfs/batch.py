@@ -19,7 +19,10 @@ MAX_GROUP_ROWS = 1_000_000_000
 # A row with NULL in one of these fields is skipped.
 _REQUIRED = ("y", "p", "p2", "scores", "event", "weight", "freq")
 # The other names that a function may have for the argument in a field. Errors use the function's own name for it.
-_OTHER_NAMES = {"y": ("t",), "p": ("p1", "risk", "risk1"), "p2": ("risk2",), "ymax": ("tau",)}
+_OTHER_NAMES = {
+    "y": ("t",), "p": ("p1", "risk", "risk1"), "p2": ("risk2",), "ymax": ("tau",), "stratum": ("strata", "within"),
+    "key_average": ("average",),
+}  # fmt: skip
 
 
 class Refusal(Exception):

@@ -46,7 +46,7 @@ def _compared_codes(batch: Batch, field: str, keys: pa.Array) -> Array:
     order = np.argsort(known)
     places = np.searchsorted(known[order], wanted)
     if (np.append(known[order], -1)[places] != wanted)[valid(keys)].any():
-        argument = "strata" if field == "stratum" else field
+        argument = batch.name_of(field)
         raise Refusal(
             f"{argument} has too many values for this DuckDB to compare by their collation or as intervals."
             f" Number them in a subquery first: dense_rank() OVER (ORDER BY {argument})"

@@ -127,6 +127,7 @@ RESULTS: dict[str, Callable[[Columns], Array | Columns]] = {
     "cpa_ci": partial(_estimate, "cpa"),
     "cpa_test": _test,
     "gini": _somers_d,
+    "grouped_auc": lambda found: _estimate("auc", found) | {name: found[name] for name in ("n_groups", "n_skipped")},
     "harrell_c": c_of,
     "kendall_tau": _tau_b,
     "ks": lambda found: _clamp(found["ks"]),

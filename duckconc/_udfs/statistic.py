@@ -55,15 +55,15 @@ def aggregate(lists: pa.ChunkedArray, settings: pa.ChunkedArray) -> pa.Array:
 
 
 def multirow(lists: pa.ChunkedArray, settings: pa.ChunkedArray) -> pa.Array:
-    """For each list of rows, several lists of numbers: one for each key among the rows, or for each frame of a curve."""
+    """For each list of rows, several lists of numbers: one for each key among the rows, or those that the count gives."""
     try:
         batch, found = _counted(unchunked(lists), unchunked(settings))
         if batch.keys is not None:
             keys, bounds, numbers = batch.keys, to_numpy(batch.keys.offsets), _results(batch, found)
         else:
             keys, counts = pa.nulls(len(lists), pa.list_(pa.int64())), np.zeros(len(lists), np.int64)
-            counts[batch.all_sizes > 0] = [*map(len, found.get("frames", ()))]
-            bounds, numbers = np.append(0, counts.cumsum()), np.concatenate(found.get("frames", [np.empty((0, 0))]))
+            counts[batch.all_sizes > 0] = [*map(len, found.get("rows", ()))]
+            bounds, numbers = np.append(0, counts.cumsum()), np.concatenate(found.get("rows", [np.empty((0, 0))]))
         values = as_lists(_as_lists(numbers), bounds)
     except (Refusal, MemoryError) as error:
         problem, failure = _refusal(error, settings)

@@ -2,8 +2,8 @@
 -- udf_shims.sql explains `0 AS main` and `AS system`.
 -- No WHERE may read the UDF's result, since DuckDB 1.x would copy the call into the filter, and count twice.
 
--- For a curve: a row for each group and frame, with the curve's points as one list of numbers.
-CREATE MACRO _curve_in_python(tbl, statistic, present, fields, group_by) AS TABLE
+-- For a statistic that gives each group several rows, such as the frames of a movie. Each is one list of numbers.
+CREATE MACRO _rows_from_python(tbl, statistic, present, fields, group_by) AS TABLE
     WITH _answers AS (
         SELECT _group, _udf_lists(_for_arrow(list(_fields)), _settings('{fn}', statistic)) AS _found, 0 AS main
         FROM (SELECT group_by AS _group, fields AS _fields, 0 AS main FROM _source(tbl) WHERE present) AS system

@@ -5,7 +5,7 @@
 --
 -- There are 1001 rows a frame, whose positives have `y >= threshold`. A group with one distinct outcome has no frames.
 CREATE MACRO roc_movie(tbl, y, p, a := 400, b := 100, group_by := NULL) AS TABLE
-    WITH _frames AS _curve_in_python(
+    WITH _frames AS _rows_from_python(
         tbl, 'frames.movie', _both_given(y, p), {'y': _as_ordered(y), 'p': _as_ordered(p), 'a': a, 'b': b}, group_by),
     _points AS (
         SELECT _group, _values[1]::BIGINT AS _frame, _values[2] AS _threshold, _values[3] AS _weight, _values[4] AS _relative,

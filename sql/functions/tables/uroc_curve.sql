@@ -8,5 +8,5 @@
 CREATE MACRO uroc_curve(tbl, y, p, group_by := NULL) AS TABLE
     SELECT _group AS group_key, _step / 1e3 AS fpr, _tpr AS tpr
     FROM (SELECT _group, unnest(range(1001)) AS _step, unnest(_values) AS _tpr
-          FROM _curve_in_python(tbl, 'frames.uroc', _both_given(y, p), {'y': _as_ordered(y), 'p': _as_ordered(p)}, group_by))
+          FROM _rows_from_python(tbl, 'frames.uroc', _both_given(y, p), {'y': _as_ordered(y), 'p': _as_ordered(p)}, group_by))
     ORDER BY _group ASC NULLS LAST, _step ASC;
