@@ -4,6 +4,7 @@ import numpy as np
 
 from duckconc._kernels.compiler import Array
 from duckconc._kernels.grouping import ByKey
+from duckconc._kernels.ordering import order_by, ranks
 from duckconc._kernels.parallel import Columns, Groups, by_morsel
 from duckconc._statistics import binary
 from duckconc._statistics.inference import interval_fields
@@ -23,10 +24,13 @@ def read(batch: Batch) -> Inputs:
 
 @statistic(read)
 def grouped(groups: Groups, key: Array | None, average: Array, confidence: Array, **rows: Array | None) -> Columns:
-    split = ByKey(groups, np.zeros(groups.rows, np.int64) if key is None else key, None)
+    key = np.zeros(groups.rows, np.int64) if key is None else key
+    if len(groups) > 1:  # ByKey would take the groups one by one, so their keys are made distinct for a single pass.
+        key = groups.repeat(groups.offsets[:-1]) + ranks(groups, order_by(groups, key))
+    split = ByKey(Groups.one(groups.rows, groups.threads), key, None)
     rows = {name: None if values is None else split.arrange(values) for name, values in rows.items()}
     found = by_morsel(binary.count_binary, split.offsets, groups.threads, rows, {})
-    keys = Groups(split.first_groups)  # From here on a row is a key.
+    keys = Groups(split.offsets.searchsorted(groups.offsets))  # From here on a row is a key.
     positives, negatives = found["positives"].astype(np.float64), found["negatives"].astype(np.float64)
     has_both = (positives > 0) & (negatives > 0)
     if (has_both & (positives * negatives < 1e-280)).any():

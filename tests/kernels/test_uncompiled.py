@@ -33,17 +33,19 @@ WEIGHTED = [
     "concordance(t, q, event := e, strata := k, cluster := g, timewt := 'S', timefix := true)", "uno_c(t, e, p, 3)",
     "concordance_test(t, p, q, event := e, entry := s, timewt := 'I')", "time_auc(t, k, q, 2.5, cause := 1)",
     "time_auc(t, e, q, 9)", "multiclass_auc(k, [p, q, y], [0, 1, 2])", "multiclass_auc(k, [p, q, y], [0, 1, 2], 'ovo')",
-    "cindex_bootstrap(y, q, 0.2, reps := 3)",
+    "cindex_bootstrap(y, q, 0.2, reps := 3)", "grouped_auc(b, q, k)", "auc_ci(b, p, freq := 1 + k)",
 ]  # fmt: skip
 OTHERS = [
     "cpa_ci(y, p)", "cpa_test(big, p, q)", "time_auc_ci(t, e, p, 2.5)", "time_auc_test(t, e, p, q, 2.5)", "nu_quantile(y, 0.3)",
-    "cindex_kmeans(y, q, clusters := 4)", "auc_kmeans(b, y, 4)",
+    "cindex_kmeans(y, q, clusters := 4)", "auc_kmeans(b, y, 4)", "cpa_ci(big, p, freq := k * 1e15)",
+    "time_auc_ci(t, e, p, 2.5, freq := k)",
 ]  # fmt: skip
 CALLS = [*OTHERS, *WEIGHTED, *(f"{call[:-1]}, weight := w)" for call in WEIGHTED)]
 QUERIES = [
     *(f"SELECT {call} FROM d GROUP BY g ORDER BY g" for call in CALLS),
     "FROM uroc_curve(d, k, q)",
     "FROM roc_movie(d, k, p)",
+    "FROM rolling_auc(d, b, p, y, 1.5, group_by := g)",
     "FROM concordance_table(d, y, p, group_by := k)",
     "SELECT auc(i % 3 = 0, sin(i)), cpa(i % 300, 1 + (i * i % 4999) * 1e-15) FROM range(4200) AS r(i)",
 ]
