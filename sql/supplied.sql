@@ -105,6 +105,9 @@ DECLARE MACRO _source(tbl);                 -- The table that `tbl` names.
 DECLARE MACRO _input_group();               -- The group of a row of _input.
 DECLARE MACRO _critical(confidence);        -- How many standard errors an interval reaches on either side.
 DECLARE MACRO _numbers(last);               -- A table of _number, from 0 to `last`.
+DECLARE MACRO _if_count(amount, yes, no);   -- `yes` if `amount` is a count, and otherwise `no`, each in its own type.
+DECLARE MACRO _break_count(breaks);         -- How many breaks the option lists, which is 0 if it is NULL.
+DECLARE MACRO _breaks_reached(p, score, breaks);  -- For how many of them DuckDB finds p >= break. `score` is _score(p).
 
 -- These three are the literal true or false.
 DECLARE MACRO _options_vary();              -- Whether options may be columns. Otherwise they are checked constants.

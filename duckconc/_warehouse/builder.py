@@ -127,7 +127,9 @@ class Builder:
             "_supports_large_joins": self.engine.supports_large_joins,
             "_two_bits_per_level": self.engine.needs_translation,
         }
-        names = frozenset([*flags, "_critical", *(f"_{name}" for name in self.engine.templates)])
+        names = frozenset(
+            [*flags, "_critical", "_break_count", "_breaks_reached", *(f"_{name}" for name in self.engine.templates)]
+        )
         known = {name: Macro(name, {}, ["true" if flag else "false"]) for name, flag in flags.items()}
         if default := call.function.macro.parameters.get("confidence"):
             value = critical_value(call.options.get("confidence", render(default)))

@@ -6,11 +6,12 @@ CREATE MACRO _interval(c, found) AS
 
 CREATE MACRO _estimate(name, c, found) AS struct_concat({'{name}': c}, _interval(c, found));
 
-CREATE MACRO _test_of(found) AS {
-    'c1': found['c1'], 'c2': found['c2'], 'diff': found['c1'] - found['c2'],
-    'se': found['se'], 'z': found['z'], 'p_value': found['p_value'],
-    'ci_low': found['c1'] - found['c2'] - found['margin'], 'ci_high': found['c1'] - found['c2'] + found['margin']
+CREATE MACRO _test_fields(c1, c2, se, z, p_value, margin) AS {
+    'c1': c1, 'c2': c2, 'diff': c1 - c2, 'se': se, 'z': z, 'p_value': p_value,
+    'ci_low': c1 - c2 - margin, 'ci_high': c1 - c2 + margin
 };
+
+CREATE MACRO _test_of(found) AS _test_fields(found['c1'], found['c2'], found['se'], found['z'], found['p_value'], found['margin']);
 
 -- A difference and its standard error may both be lost in the rounding of the two estimates, as when one row holds nearly
 -- all the weight. Their quotient would then be noise. The kernels need this formula too.

@@ -12,3 +12,13 @@ CREATE MACRO _scaled_tails(x) AS
 -- error in computing it. The power of two equals exp(-x^2 / 2), since its factor is 1 / (2 ln 2).
 CREATE MACRO _two_sided_p(x) AS
     CASE WHEN x < 1e-17 THEN 1 WHEN x > 3.84e1 THEN 0 ELSE power(2e0, -7.213475204444817e-1 * x * x) * _scaled_tails(x) END;
+
+-- The p-value of z. One side has half of the two-sided value if z lies on that side, and otherwise 1 less that half. So a
+-- small p-value never comes from a subtraction.
+CREATE MACRO _p_value(z, alternative) AS abs(
+    _by_alternative(alternative, 0, CASE WHEN z > 0 THEN 1 ELSE 0 END, CASE WHEN z < 0 THEN 1 ELSE 0 END)
+    - _let(_x := abs(z), _two_sided_p(_x)) / _by_alternative(alternative, 1, 2, 2));
+
+CREATE MACRO _by_alternative(alternative, two_sided, less, greater) AS
+    _if_same(alternative, 'two-sided', two_sided, _if_same(alternative, 'less', less, _if_same(alternative, 'greater', greater,
+        CASE alternative WHEN 'less' THEN less WHEN 'greater' THEN greater ELSE two_sided END)));

@@ -51,5 +51,8 @@ CREATE MACRO _check_digits(digits) AS
 -- `bins` or `boundaries` as an integer in the valid range. DuckDB may use the value before its check has refused it.
 CREATE MACRO _size_option(x) AS _only_if(_options_vary(), _clamp(coalesce(TRY_CAST(x AS BIGINT), 1), 1, 10000), x);
 
+CREATE MACRO _is_confidence(x) AS _double(x) > 0 AND _double(x) < 1;
 CREATE MACRO _check_confidence(x) AS _option(
-    _check_number('confidence', x, _double(x) > 0 AND _double(x) < 1, 'between 0 and 1', 'For a 95% interval, pass 0.95'));
+    _check_number('confidence', x, _is_confidence(x), 'between 0 and 1', 'For a 95% interval, pass 0.95'));
+
+CREATE MACRO _check_breaks(breaks) AS _option(_check_break_list(breaks));

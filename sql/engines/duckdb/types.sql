@@ -87,6 +87,7 @@ CREATE MACRO _plus_nu(outcome, nu) AS outcome + nu;
 CREATE MACRO _narrow_key(group) AS _typed_if(_is_untyped(group), false, group);
 
 CREATE MACRO _is_count(amount) AS NOT _is_float(amount);
+CREATE MACRO _if_count(amount, yes, no) AS _lazy_typed_if(_is_count(amount), yes, no);
 
 -- DuckDB widens a sum of BIGINTs to HUGEINT, which is slow to sum again. Only a product of two sums needs that width.
 CREATE MACRO _cast_like_weight(total, weight) AS cast_to_type(total, weight + 0::BIGINT);

@@ -1,6 +1,7 @@
 -- Sums and products of weights in a warehouse. Without weights they are integers, which are widened before they are multiplied.
 
 CREATE MACRO _is_count(amount) AS NOT _weighted();
+CREATE MACRO _if_count(amount, yes, no) AS _only_if(_weighted(), no, yes);
 CREATE MACRO _cast_like_weight(total, weight) AS _only_if(_weighted(), total, CAST(total AS BIGINT));
 CREATE MACRO _whole_number(x) AS _wide_integer(x);
 CREATE MACRO _times(a, b) AS _only_if(_weighted(), _product(a, b), _exact_times(a, b));

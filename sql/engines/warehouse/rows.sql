@@ -1,6 +1,7 @@
 -- How transpiled SQL reads its rows, and which of them it refuses. The types are not known until the query runs.
 --
--- The transpiler defines _critical() as a constant, and these flags as the literal true or false:
+-- The transpiler defines _critical(), _break_count() and _breaks_reached() from a call's options, and these flags
+-- as the literal true or false:
 --     _weighted()              the call has a weight or a freq
 --     _has_nu()                its nu is above zero
 --     _exact_nu()              its nu is not floating-point
