@@ -67,7 +67,7 @@ FORMS = {
         "(r.auc - (SELECT auc(y, p) FROM d)) / r.se",
     ),
     "its own alias": (
-        "SELECT z FROM (SELECT difference_test(p, 2, 0) AS t, t.z AS z FROM d WHERE t['z'] > 0) ORDER BY 1",
+        "SELECT z FROM (SELECT difference_test(p, 2, 0) AS t, t['z'] AS z FROM d WHERE t['z'] > 0) ORDER BY 1",
         "SELECT p / 2 FROM d WHERE p > 0 ORDER BY 1",
     ),
     "a subquery's alias": (f"SELECT t.z FROM (SELECT {CALL} AS t FROM d)", f"SELECT {Z} FROM d"),
