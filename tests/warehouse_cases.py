@@ -65,6 +65,46 @@ QUERIES = {
     "test, by alias": """
         WITH found AS (SELECT h, auc_test(b, half, p) AS r FROM d GROUP BY h HAVING r['z'] < 0)
         SELECT h, r.se, unnest(r) FROM found ORDER BY r.z""",
+    "frequencies": "SELECT g, unnest(auc_ci(b, p, freq := id % 4)), auc_ci(b, p, 0.9, w, h).se AS s FROM d GROUP BY g ORDER BY g",
+    "frequencies, test": "SELECT unnest(auc_test(b, p, f, weight := w, freq := abs(round(dec)) + 1)) FROM d",
+    "large frequencies": """
+        WITH v AS (SELECT *, CASE WHEN id % 3 = 0 THEN 1000000000000000 ELSE big + id END AS n FROM d)
+        SELECT auc_ci(b, p, freq := n).auc, auc_ci(b, p, freq := n).se * 1e9 AS s, auc_test(b, p, half, freq := n).z,
+               auc_test(b, p, half, weight := w, freq := n).se * 1e9 AS t FROM v""",
+    "frequencies, light weights": "SELECT auc_ci(b, p, weight := light, freq := big).se * 1e7, auc_ci(b, p, freq := 3).se FROM d",
+    "difference": """
+        SELECT id, unnest(difference_test(y, w, f, abs(dec), 1 - 0.1 / 2, 'less')), difference_test(id, 2, -1).z AS fixed
+        FROM d WHERE id < 40 ORDER BY id""",
+    "difference, far tail": """
+        SELECT ln(difference_test(id + 30, 1, 0, alternative := 'greater').p_value), difference_test(1, 0, NULL).se,
+               difference_test(id * 1e-200, 3e-200, 0, (id + 1) * 1e-200).z, difference_test(0.7, 0, 0.7).p_value
+        FROM d WHERE id < 8 ORDER BY id""",
+    "difference, of aggregates": """
+        SELECT g, difference_test(auc(b, p), auc_ci(b, p).se, 0.8).p_value FROM d GROUP BY ALL
+        HAVING difference_test(avg(half), 1, count(*)).z < 0 ORDER BY difference_test(auc(b, p), 1, 0).diff""",
+    "difference, of windows": """
+        WITH found AS (SELECT id // 60 AS part, auc_ci(b, p) AS r FROM d GROUP BY 1),
+        tested AS (
+            SELECT part, difference_test(r.auc, r.se, lag(r.auc) OVER (ORDER BY part), lag(r.se) OVER (ORDER BY part)) AS t
+            FROM found)
+        SELECT part, t.z, t.p_value FROM tested ORDER BY part""",
+    "difference, in other clauses": """
+        SELECT id, difference_test(half, 2, 1).z AS z FROM d WHERE difference_test(y, 1, 0).p_value < 0.1
+        QUALIFY difference_test(id, 1, max(id) OVER (PARTITION BY k)).z > -99 ORDER BY id""",
+    "difference, by its own alias": """
+        SELECT id, z FROM (SELECT id, difference_test(half, 2, 1) AS t, t['z'] AS z FROM d WHERE t['diff'] > 2) AS v
+        ORDER BY id""",
+    "difference, with no FROM": "SELECT unnest(difference_test(0.74, 0.02, 0.78, 0.01))",
+    "bands": "SELECT * FROM score_bands(d, b, p, group_by := h)",
+    "bands, weighted": "SELECT * FROM score_bands(d, abs(dec), f, 7, weight := w, reverse := true, group_by := k)",
+    "bands, on their edges": "SELECT band, n, weight FROM score_bands(d, k, id, 600, weight := 0.1 + 0 * half) ORDER BY 1",
+    "bands, unequal weights": """
+        WITH v AS (SELECT *, CASE WHEN id = 7 THEN 1e17 WHEN id % 2 = 0 THEN light ELSE w END AS wide FROM d)
+        SELECT * FROM score_bands(v, k, id, weight := wide)""",
+    "bands, by breaks": """
+        SELECT 1 AS part, band, n, ks FROM score_bands(d, k, f, breaks := [-0.3, 0, 0.1, 0.7])
+        UNION ALL SELECT 2, band, n, ks FROM score_bands(d, 0, dec, breaks := [-0.3, 0.7], weight := w, reverse := true)
+        UNION ALL SELECT 3, band, n, ks FROM score_bands(d, b, p, breaks := [1 / 3, 'inf'::DOUBLE]) ORDER BY 1, 2""",
     "precision and recall": "SELECT * FROM pr_curve(d, b, p, w, group_by := k)",
     "lorenz": "SELECT * FROM lorenz_curve(d, abs(y) * h, p, w, group_by := h)",
     "pairs past 2^63": "SELECT auc(b, p, big), cindex(y, p, weight := big) FROM d",
@@ -128,6 +168,8 @@ QUERIES = {
     "ORDER BY ALL over a curve": "SELECT * FROM roc_curve(d, b, half) ORDER BY ALL DESC",
 }  # fmt: skip
 
+FREQ = "freq must be a whole number from 0 to 1e15, but has the"
+ESTIMATE = "must be a finite number from -1e140 to 1e140, but has the"
 REFUSED = {
     "SELECT auc(b, bad) FROM d": "auc: p has the value NaN",
     "SELECT h, auc(2 * k, p) FROM d GROUP BY h": "auc: y must be boolean, 0/1 or -1/1, but has the value 2",
@@ -139,6 +181,20 @@ REFUSED = {
     "SELECT cpa(big * 1000000, p) FROM d": "cpa: y must be within 2^53",
     "SELECT count(*) FROM lorenz_curve(d, y, p)": "lorenz_curve: y must be a finite loss from 0 to 1e140, but has the value -",
     "SELECT auc(b, k / h) FROM d": "auc: p has the value NaN",
+    "SELECT auc_ci(b, p, freq := abs(half)).se FROM d": f"auc_ci: {FREQ} value",
+    "SELECT auc_ci(b, p, freq := -k).se FROM d": f"auc_ci: {FREQ} value -1",
+    "SELECT auc_ci(b, p, freq := 10 * fine).se FROM d": "auc_ci: freq must be a whole number from 0 to 1e15",
+    "SELECT auc_ci(b, p, freq := 1000000000000000 + k).se FROM d": "auc_ci: freq must be a whole number from 0 to 1e15",
+    "SELECT auc_test(b, p, f, freq := bad * 0 * id).z FROM d WHERE id = 9": "auc_test: freq must be a whole number",
+    "SELECT auc_test(b, p, f, freq := CAST(k AS TEXT)).z FROM d": f"auc_test: {FREQ} type",
+    "SELECT auc_ci(b, p, weight := w * 1e135, freq := big).se FROM d": "auc_ci: weight must be at most 1e140 / freq",
+    "SELECT difference_test(y, -k, 0).c1 FROM d": "difference_test: se1 must be a finite number from 0 to 1e140",
+    "SELECT difference_test(bad, 1, 0).z FROM d WHERE id = 9": f"difference_test: c1 {ESTIMATE} value",
+    "SELECT difference_test(y, 1, 0, bad).z FROM d WHERE id = 9": "difference_test: se2 must be a finite number",
+    "SELECT difference_test(y, 1, p).p_value FROM d": f"difference_test: c2 {ESTIMATE} value",
+    "SELECT difference_test(g, 1, 0).z FROM d": f"difference_test: c1 {ESTIMATE} type",
+    "SELECT count(*) FROM score_bands(d, y, p)": "score_bands: y must be boolean or a finite number from 0 to 1e140",
+    "SELECT count(*) FROM score_bands(d, b, bad, breaks := [0])": "score_bands: p has the value NaN",
     "SELECT auc(b, p) AS w, 2 * w FROM d GROUP BY ALL": "transpile: w is both a column and an alias",
     "SELECT 1 AS h, h + 1, auc(b, p) FROM d WHERE 1 = 0 GROUP BY ALL": "transpile: h is both a column and an alias",
 }

@@ -9,7 +9,8 @@ becomes, with shorter names,
         SELECT value FROM bounded_auc(input, NULL, y, p)
     )
 
-A call under GROUP BY takes more steps, which `_grouped_sql` describes. Table functions already spill, and stay as they are.
+A call under GROUP BY takes more steps, which `_grouped_sql` describes. Table functions already spill, and stay
+as they are. So do scalar functions.
 """
 
 from __future__ import annotations
@@ -54,8 +55,8 @@ def run(con: duckdb.DuckDBPyConnection, sql: str, bind: Bind) -> duckdb.DuckDBPy
     tree = parse_for_duckdb(sql, lambda statement: con.execute(statement).fetchall())
     for node in list(tree.find_all(exp.Anonymous)):
         function = calls.function_of(node)
-        if function and function.name in user_defined:
-            node.meta[calls.USER_DEFINED] = True
+        if function and (function.name in user_defined or function.kind == "scalars"):
+            node.meta[calls.LEFT_AS_IS] = True
         elif function and (function.name not in named or _has_entry(node)):
             # This call is to run as registered. As an AnonymousAggFunc, the rewrite takes it for one of DuckDB's own.
             node.replace(exp.AnonymousAggFunc(this=node.this, expressions=node.expressions))

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 _STEP = re.compile(rf"{PREFIX}_(input|all_groups|strip_sums)\d*")
 _FRAME = f"{PREFIX}_frame"
+_NUMBERS_ONLY = {"score_bands"}
 _MICROSECONDS = "timestampdiff(MICROSECOND, TIMESTAMP_NTZ '1970-01-01 00:00:00', CAST({0} AS TIMESTAMP_NTZ))"
 _SECONDS = {
     "DateType": f"{_MICROSECONDS} * 0.000001",
@@ -101,6 +102,11 @@ class _SparkBuilder(Builder):
         for name in ORDERED:
             column = input_name(name)
             if seconds := _SECONDS.get(type(types.get(column)).__name__):
+                if fn in _NUMBERS_ONLY:
+                    raise Error(
+                        f"{fn}: {name} must be a number or a boolean, but has the type {types[column].simpleString()}."
+                        f" Convert it to a number, as in epoch({name})"
+                    )
                 if name == "y" and state.nu:
                     raise Error(
                         f"{fn}: nu has no unit, but y has the type {types[column].simpleString()}."

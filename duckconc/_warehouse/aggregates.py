@@ -17,7 +17,7 @@ from sqlglot import exp
 from duckconc._errors import Error
 from duckconc._sql.text import PREFIX
 from duckconc._warehouse.builder import Builder, key_name, value_names
-from duckconc._warehouse.calls import Call, bind, calls_in_scope, function_of, function_under_filter, refuse_volatile
+from duckconc._warehouse.calls import Call, bind, calls_in_scope, function_of, is_aggregate_call, refuse_volatile
 from duckconc._warehouse.resolver import Grouping, replace_keys
 from duckconc._warehouse.sources import ROW_CLAUSES, add_source, rows_of
 from duckconc._warehouse.structs import field_read, struct_of
@@ -93,7 +93,7 @@ def replace_aggregates(select: exp.Select, grouping: Grouping, builder: Builder)
 
 
 def _is_unnamed_call(item: exp.Expr) -> bool:
-    return bool(function_under_filter(unparenthesized(item.this) if isinstance(item, exp.Dot) else item))
+    return is_aggregate_call(unparenthesized(item.this) if isinstance(item, exp.Dot) else item)
 
 
 def _with_filter(node: exp.Expr) -> exp.Expr:
@@ -102,20 +102,18 @@ def _with_filter(node: exp.Expr) -> exp.Expr:
 
 def _needs_rows(select: exp.Select) -> bool:
     """Whether the query reads a column or has an aggregate outside our calls."""
-
-    def is_ours(node: exp.Expr) -> bool:
-        return bool(function_under_filter(node))
-
     clauses = clause_nodes(select, "expressions", "having", "qualify", "windows")
-    nodes = (node for part in clauses for node in part.walk(prune=lambda n: isinstance(n, exp.Query) or is_ours(n)))
-    return any(isinstance(node, exp.Column) or (is_aggregate(node) and not is_ours(node)) for node in nodes)
+    nodes = (
+        node for part in clauses for node in part.walk(prune=lambda n: isinstance(n, exp.Query) or is_aggregate_call(n))
+    )
+    return any(isinstance(node, exp.Column) or (is_aggregate(node) and not is_aggregate_call(node)) for node in nodes)
 
 
 def _needs_only_groups(select: exp.Select, keys: list[exp.Expr]) -> bool:
     """Whether the query reads nothing of its rows but their keys and our calls."""
 
     def is_known(node: exp.Expr) -> bool:
-        return node in keys or bool(function_under_filter(node))
+        return node in keys or is_aggregate_call(node)
 
     names = [item.alias_or_name.lower() for item in select.expressions]
     aliases = _ordering_aliases(select).values()

@@ -27,6 +27,7 @@ from duckconc._sql.macros import Macro
 from duckconc._sql.text import PREFIX
 from duckconc._sql.tokens import render, tokenize
 from duckconc._warehouse.assumptions import declared
+from duckconc._warehouse.breaks import break_macros
 from duckconc._warehouse.calls import Call, critical_value
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.pruning import prune
@@ -113,12 +114,21 @@ class Builder:
     def _compiled(self, call: Call, columns: list[str]) -> str:
         """The call's macros expanded into one query in DuckDB's dialect, whose first step is a placeholder for the input."""
         given = {name: f"_in_{name}" for name in columns} | call.options
+        given.pop("breaks", None)  # The list is in the macros of breaks.py.
         if call.function.macro.is_table:
             given |= {"tbl": "_input", "group_by": "_group"}
         head = f"WITH _input AS NOT MATERIALIZED (SELECT {', '.join(['_group', *(f'_in_{name}' for name in columns)])})"
         if self.engine.distributed:
             *_, first, second = (name for name in call.function.macro.parameters if name in ORDERED)
             head += f", _all_cuts AS _sampled_cuts(_in_{first}, _in_{second})"
+        inliner = Inliner(*self.macros_for(call))
+        query = call.function.as_query
+        start = inliner.compile(replace(query, body=tokenize(f"{head} SELECT")))[:-1]
+        rest = inliner.compile(query, {name: tokenize(value) for name, value in given.items()})
+        return render([*start, ",", *fields_as_columns(rest[1:])])
+
+    def macros_for(self, call: Call) -> tuple[dict[str, Macro], frozenset[str]]:
+        """The private macros in force for a call, and the names that are defined here or are the engine's templates."""
         flags = {
             "_weighted": "weight" in call.columns or "freq" in call.columns,
             "_has_nu": call.options.get("nu", "0") != "0",
@@ -127,18 +137,13 @@ class Builder:
             "_supports_large_joins": self.engine.supports_large_joins,
             "_two_bits_per_level": self.engine.needs_translation,
         }
-        names = frozenset(
-            [*flags, "_critical", "_break_count", "_breaks_reached", *(f"_{name}" for name in self.engine.templates)]
-        )
+        from_breaks = break_macros(call.function.name, call.options.get("breaks", "NULL"))
+        names = frozenset([*flags, "_critical", *from_breaks, *(f"_{name}" for name in self.engine.templates)])
         known = {name: Macro(name, {}, ["true" if flag else "false"]) for name, flag in flags.items()}
         if default := call.function.macro.parameters.get("confidence"):
             value = critical_value(call.options.get("confidence", render(default)))
             known["_critical"] = Macro("_critical", {"confidence": None}, [value])
-        inliner = Inliner(private_macros(self.backend, names) | known, names)
-        query = call.function.as_query
-        start = inliner.compile(replace(query, body=tokenize(f"{head} SELECT")))[:-1]
-        rest = inliner.compile(query, {name: tokenize(value) for name, value in given.items()})
-        return render([*start, ",", *fields_as_columns(rest[1:])])
+        return private_macros(self.backend, names) | known | from_breaks, names
 
     def _shorten_names(self, tree: exp.Select) -> None:
         """Number a step only if its name is taken, and drop the prefix from columns that cannot clash with the user's."""
@@ -159,22 +164,15 @@ class Builder:
         """Expand the column _group into the user's keys, and turn DuckDB's operators into the engine's templates."""
         names = [key_name(at) for at in range(keys or 1)]
         for item in tree.expressions:
+            if item.alias:  # A step quotes a name only to tell it from a parameter, and quotes would fix its case.
+                item.args["alias"].set("quoted", False)
             if item.alias == "group_key":
                 item.set("this", group_key)
-        for node in reversed(list(tree.find_all(exp.NullSafeEQ, exp.BitwiseRightShift, exp.Not, exp.Cast))):
-            if isinstance(node, exp.NullSafeEQ):
-                a, b = node.this.table, node.expression.table
-                same = (template_call("null_safe_equal", exp.column(name, a), exp.column(name, b)) for name in names)
-                node.replace(exp.and_(*same, wrap=False))
-            elif isinstance(node, exp.BitwiseRightShift):
-                node.replace(template_call("shift", node.this, node.expression))
-            elif isinstance(node, exp.Cast):
-                if (name := f"as_{node.to.this.name.lower()}") in self.engine.templates:
-                    node.replace(template_call(name, node.this))
-            elif isinstance(node.this, exp.Is):
-                node.replace(template_call("not_null", node.this.this))
-        for quotient in tree.find_all(exp.Div):  # Every division in a step has a double operand, so it needs no cast.
-            quotient.set("typed", True)
+        for node in list(tree.find_all(exp.NullSafeEQ)):
+            a, b = node.this.table, node.expression.table
+            same = (template_call("null_safe_equal", exp.column(name, a), exp.column(name, b)) for name in names)
+            node.replace(exp.and_(*same, wrap=False))
+        adapt_operators(tree, self.engine)
         for column in [column for column in tree.find_all(exp.Column) if column.name == GROUP]:
             item = column.parent if isinstance(column.parent, exp.Alias) else column
             copies = [exp.column(name, column.table or None) for name in names]
@@ -196,6 +194,20 @@ class Builder:
                 step.set("materialized", None)
             elif self.engine.rescans_subqueries and step.alias in joined:
                 step.set("materialized", True)
+
+
+def adapt_operators(tree: exp.Expr, engine: Engine) -> None:
+    """Turn DuckDB's operators and casts, in SQL compiled from sql/, into the engine's templates."""
+    for quotient in tree.find_all(exp.Div):  # Every division in sql/ has a double operand, so it needs no cast.
+        quotient.set("typed", True)
+    for node in reversed(list(tree.find_all(exp.BitwiseRightShift, exp.Not, exp.Cast))):
+        if isinstance(node, exp.BitwiseRightShift):
+            node.replace(template_call("shift", node.this, node.expression))
+        elif isinstance(node, exp.Cast):
+            if (name := f"as_{node.to.this.name.lower()}") in engine.templates:
+                node.replace(template_call(name, node.this))
+        elif isinstance(node.this, exp.Is):
+            node.replace(template_call("not_null", node.this.this))
 
 
 def _flatten_structs(tree: exp.Select) -> None:

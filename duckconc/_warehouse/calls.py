@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -28,11 +29,16 @@ _OPTION_CHECKS = {
     "confidence": "_check_confidence(x)",
     "bins": "_check_bins(x)",
     "boundaries": "_check_boundaries(x)",
+    "breaks": "_check_breaks(x)",
+    "alternative": "_check_alternative(x)",
 }
 _NOT_CONSTANT = (exp.Column, exp.Query, exp.Placeholder, exp.Parameter, exp.AggFunc)
 _VOLATILE = {"random", "uuid", "gen_random_uuid", "uuidv4", "uuidv7", "nextval"}
-USER_DEFINED = "user_defined"
-"""A key in a call's `meta`, set where the user has defined a function with the name of one of ours."""
+_FAILED_CAST = re.compile(r"Conversion Error: Could not convert string '(.*)' to BOOL")
+_EVALUATED = "evaluated_options"
+"""A key in a call's `meta`. The values are kept, since later passes rewrite an option such as 1 / 3 for the engine."""
+LEFT_AS_IS = "left_as_is"
+"""A key in a call's `meta`, set where the connection is to run the call: the user's own function, or a registered scalar."""
 
 
 @dataclass(frozen=True)
@@ -41,14 +47,14 @@ class Call:
     columns: dict[str, exp.Expr]
     """The arguments that were given and are not options, by parameter."""
     options: dict[str, str]
-    """The options that were given, as SQL literals."""
+    """The options that were given, as SQL literals. `breaks` stays a constant expression in DuckDB's dialect."""
     exact_nu: bool
     """Whether nu is not floating-point, so that its sum with a DECIMAL outcome must be exact."""
 
 
 def function_of(node: exp.Expr) -> catalog.Function | None:
     """The function of ours that `node` calls, if any."""
-    is_ours = isinstance(node, exp.Anonymous) and USER_DEFINED not in node.meta
+    is_ours = isinstance(node, exp.Anonymous) and LEFT_AS_IS not in node.meta
     return catalog.functions().get(node.name.lower()) if is_ours else None
 
 
@@ -57,10 +63,20 @@ def function_under_filter(node: exp.Expr) -> catalog.Function | None:
     return function_of(node.this if isinstance(node, exp.Filter) else node)
 
 
+def is_aggregate_call(node: exp.Expr) -> bool:
+    """Whether `node` calls an aggregate of ours, with or without a FILTER clause."""
+    return bool((function := function_under_filter(node)) and function.kind == "aggregates")
+
+
+def is_scalar_call(node: exp.Expr) -> bool:
+    return bool((function := function_of(node)) and function.kind == "scalars")
+
+
 def calls_in_scope(select: exp.Select, *, tables: bool) -> list[exp.Expr]:
     """The calls of our table functions, or of our aggregates, that belong to `select` and not to a subquery."""
     nodes = select.walk(prune=lambda node: node is not select and isinstance(node, exp.Select))
-    return [node for node in nodes if (function := function_of(node)) and function.macro.is_table == tables]
+    kind = "tables" if tables else "aggregates"
+    return [node for node in nodes if (function := function_of(node)) and function.kind == kind]
 
 
 def bind(node: exp.Expr, constant_options: bool = True) -> Call:
@@ -87,8 +103,10 @@ def bind(node: exp.Expr, constant_options: bool = True) -> Call:
         raise _signature_error(function, f"lacks the argument {missing[0]}")
     if isinstance(given.get("entry"), exp.Null):
         del given["entry"]
-    options = [name for name in _OPTION_CHECKS if name in given and constant_options]
-    values = {name: _evaluate(function.name, name, given.pop(name)) for name in options}
+    options = {name: given.pop(name) for name in _OPTION_CHECKS if name in given and constant_options}
+    if options and _EVALUATED not in node.meta:
+        node.meta[_EVALUATED] = {name: _evaluate(function.name, name, option) for name, option in options.items()}
+    values = node.meta[_EVALUATED] if options else {}
     exact_nu = values.get("nu", ("0", ""))[1] not in ("FLOAT", "DOUBLE")
     return Call(function, given, {name: literal for name, (literal, _) in values.items()}, exact_nu)
 
@@ -116,10 +134,10 @@ def refuse_volatile(call: Call, select: exp.Select, *parts: exp.Expr) -> None:
 @lru_cache
 def critical_value(confidence: str) -> str:
     """The critical value for a confidence level, worked out by DuckDB. Both are SQL literals."""
-    return _double_literal(ask_duckdb("SELECT " + _compiled("", f"_critical(_double({confidence}))"))[0][0])
+    return double_literal(ask_duckdb("SELECT " + _compiled("", f"_critical(_double({confidence}))"))[0][0])
 
 
-def _double_literal(value: Any) -> str:
+def double_literal(value: Any) -> str:
     digits, _, exponent = repr(float(value)).partition("e")
     return f"{digits}e{int(exponent or 0)}" if value else "0"
 
@@ -147,10 +165,18 @@ def _evaluate(fn: str, name: str, argument: exp.Expr) -> tuple[str, str]:
 @lru_cache
 def _checked_literal(fn: str, name: str, argument: str) -> tuple[str, str]:
     check = _compiled(fn, _OPTION_CHECKS[name])
-    try:
-        ((value, kind),) = ask_duckdb(f"SELECT x, typeof(x) FROM (SELECT {argument} AS x) WHERE {check}")
-    except duckdb.Error as error:
-        raise Error(str(error).removeprefix("Invalid Input Error: ")) from None
+    ((value, kind),) = checked_by_duckdb(f"SELECT x, typeof(x) FROM (SELECT {argument} AS x) WHERE {check}")
     if name in ("nu", "confidence"):
-        return _double_literal(value), kind
-    return {"ties": f"'{value}'", "reverse": "true" if value else "false"}.get(name) or str(int(value)), kind
+        return double_literal(value), kind
+    if name in ("ties", "alternative"):
+        return f"'{value}'", kind
+    return {"breaks": argument, "reverse": "true" if value else "false"}.get(name) or str(int(value)), kind
+
+
+def checked_by_duckdb(sql: str) -> list[tuple[Any, ...]]:
+    """Run a query that holds our checks, and raise any refusal in its own words."""
+    try:
+        return ask_duckdb(sql)
+    except duckdb.Error as error:
+        by_cast = _FAILED_CAST.match(str(error))
+        raise Error(by_cast[1] if by_cast else str(error).removeprefix("Invalid Input Error: ")) from None

@@ -71,6 +71,7 @@ _STANDARD = {
     "type_name": "typeof({0})",
     "wide_integer": "CAST({0} AS DECIMAL(38, 0))",
     "float_partition_key": "{0}",
+    "is_single": "FALSE",  # Whether the value is a 4-byte float.
     "read_field": "{0}.{1}",  # Reads a field of one of our STRUCT results.
     # operators.py uses the rest for the user's arithmetic. `divide` must give an infinity or NaN for a zero divisor.
     "as_double": "CAST({0} AS DOUBLE)",
@@ -117,6 +118,7 @@ _DUCKDB = _STANDARD | {
     # On 1.x, the direct cast of a wide DECIMAL can be off in the last place.
     "exact_double": f"CASE WHEN {_DUCKDB_TYPES['is_decimal']} THEN TRY_CAST(CAST({{0}} AS VARCHAR) AS DOUBLE)"
     " ELSE TRY_CAST({0} AS DOUBLE) END",
+    "is_single": "typeof({0}) = 'FLOAT'",
     "refuse": "error({0})",
     "series": "(SELECT range AS _number FROM range({0} + 1))",
     "shift": "{0} >> {1}",
@@ -144,6 +146,7 @@ _POSTGRES = _STANDARD | _PG_TYPES | {
     "is_sign": f"{{0}}::text::float8 IN (0, 1, -1) AND (NOT {_PG_TYPES['is_float']}"
     " OR hash_array(ARRAY[{0}]) = hash_array(ARRAY[{0}::text::float8]))",
     "infinity": "'Infinity'::float8",
+    "is_single": f"{_PG_TYPE} = 'float4'::regtype",
     "is_nan": _PG_TYPES["is_fraction"] + " AND {0}::text = 'NaN'",
     # No function raises an error, but a failed cast shows its text. The empty suffix keeps it from failing while planning.
     "refuse": "({0} || left({1}::text || CURRENT_USER, 0))::boolean",
@@ -176,6 +179,7 @@ _CLICKHOUSE = _STANDARD | {
     # The direct cast of a wide Decimal can be off in the last place.
     "exact_double": f"if({_CH_TYPES['is_decimal']}, toFloat64OrZero(toString({{0}})), toFloat64({{0}}))",
     "infinity": "toFloat64('inf')",
+    "is_single": "match(toTypeName({0}), 'Float32')",
     # GROUP BY compares bits, so it would keep -0.0 apart from 0.0, and one NaN from another.
     "normalize_zero": "{0} + 0",
     "grouping_key": f"multiIf({{0}} = {_CH_ZERO}, {_CH_ZERO}, {{0}} <> {{0}}, CAST(toString({{0}}), toTypeName({{0}})), {{0}})",
@@ -227,6 +231,7 @@ _SPARK = _STANDARD | {
     **_interval_templates("{0} * INTERVAL 1 UNIT"),
     "bisect": "aggregate(array(1024, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1), 0, (_duckconc_n, _duckconc_step) ->"
     " _duckconc_n + IF(try_element_at({0}, _duckconc_n + _duckconc_step) <= {1}, _duckconc_step, 0))",
+    "is_single": "typeof({0}) = 'float'",
     "hash": "xxhash64({0}, {1})",
     "refuse": "CAST(raise_error({0}) AS BOOLEAN)",
     "null_safe_equal": "{0} <=> {1}",
@@ -303,6 +308,7 @@ _TRINO = _STANDARD | {
     "add_seconds": "COALESCE({0}, CAST(NULL AS TIMESTAMP)) + {1} * INTERVAL '1' SECOND",
     "add_microseconds": "COALESCE({0}, CAST(NULL AS TIMESTAMP)) + " + _TRINO_MICROSECONDS.replace("{0}", "{1}"),
     "infinity": "infinity()",
+    "is_single": "typeof({0}) = 'real'",
     "refuse": "CAST(fail({0}) AS BOOLEAN)",
     # IS NOT DISTINCT FROM has been planned as a cross join, and has lost NULL keys. The first test can be hashed;
     # NULL and NaN are both an empty array in it, and the second tells them apart.

@@ -29,9 +29,16 @@ from duckconc._warehouse.operators import match_duckdb_arithmetic
 from duckconc._warehouse.parsing import parse_for_duckdb, parse_to_translate, silence_sqlglot
 from duckconc._warehouse.raw_sql import render_raw_sql
 from duckconc._warehouse.resolver import resolve
+from duckconc._warehouse.scalars import name_scalar_items, replace_scalars
 from duckconc._warehouse.structs import expand_struct_fields
 from duckconc._warehouse.table_functions import replace_table
 from duckconc._warehouse.templates import expand_templates
+
+_PLACES = {
+    "tables": "a table function, so it goes in FROM",
+    "aggregates": "an aggregate, so it cannot go in FROM",
+    "scalars": "a scalar function, so it cannot go in FROM",
+}
 
 
 def transpile(query: str, dialect: str) -> str:
@@ -79,6 +86,7 @@ def rewrite(tree: exp.Query, builder: Builder) -> None:
             _rewrite_select(part, builder)
         elif engine.needs_translation:
             syntax_sugar.order_by_ordinals(part, engine)
+    replace_scalars(tree, builder)
     if left := next(filter(function_of, tree.find_all(exp.Anonymous)), None):
         raise Error(f"{left.name}: it cannot be transpiled in this place. Call it in a SELECT list, HAVING or ORDER BY")
 
@@ -90,6 +98,7 @@ def _rewrite_select(select: exp.Select, builder: Builder) -> None:
     if calls := calls_in_scope(select, tables=False):
         refuse_misplaced(select, calls)
     elif not engine.needs_translation:
+        name_scalar_items(select)
         return
     syntax_sugar.order_by_ordinals(select, engine)
     if engine.needs_translation:
@@ -98,6 +107,7 @@ def _rewrite_select(select: exp.Select, builder: Builder) -> None:
     if calls:
         refuse_misplaced(select, calls_in_scope(select, tables=False))  # Expanding an alias may have moved a call.
         replace_aggregates(select, grouping, builder)
+    name_scalar_items(select)
     emulate_clauses(select, engine, builder.serial)
 
 
@@ -111,15 +121,13 @@ def _refuse_untranslatable(tree: exp.Query, node: exp.Expr) -> None:
         )
         raise Error(f"{function.name}: this function cannot be transpiled. It runs {ways}")
     outer = node.parent.parent if isinstance(node.parent, exp.Filter) else node.parent
-    if isinstance(outer, exp.Window) and outer.this in (node, node.parent):
+    has_window = isinstance(outer, exp.Window) and outer.this in (node, node.parent)
+    if function.kind == "scalars" and (has_window or outer is not node.parent):
+        raise Error(f"{function.name}: this is a scalar function, so it takes no OVER or FILTER")
+    if has_window:
         raise Error(f"{function.name}: OVER cannot be transpiled. Use GROUP BY, and join the result to the rows")
     if function.macro.is_table != isinstance(node.parent, exp.Table):
-        place = (
-            "a table function, so it goes in FROM"
-            if function.macro.is_table
-            else "an aggregate, so it cannot go in FROM"
-        )
-        raise Error(f"{function.name}: this is {place}")
+        raise Error(f"{function.name}: this is {_PLACES[function.kind]}")
     if any(not mark.this and not mark.args.get("kind") for mark in tree.find_all(exp.Placeholder)):
         raise Error(f"{function.name}: a ? parameter cannot be transpiled, since it would be repeated. Write its value")
 

@@ -3,7 +3,7 @@
     auc_ci(y, p)['se']      ->    auc_ci(y, p).se
     unnest(auc_ci(y, p))    ->    auc_ci(y, p).auc, auc_ci(y, p).se, ...
 
-aggregates.py then makes each field a column of its own, so reading one needs no STRUCT type in the engine.
+aggregates.py or scalars.py then writes each field on its own, so reading one needs no STRUCT type in the engine.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._sql.catalog import Function
-from duckconc._warehouse.calls import function_under_filter
+from duckconc._warehouse.calls import function_under_filter, is_aggregate_call, is_scalar_call
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.sources import sources
 from duckconc._warehouse.templates import template_call
@@ -27,7 +27,7 @@ def expand_struct_fields(tree: exp.Query, engine: Engine) -> None:
         if struct is None:
             continue
         value, function = _resolve_struct(struct, node, named)
-        if not function or not (_struct_function(value) or engine.needs_translation):
+        if not function or not (is_aggregate_call(value) or engine.needs_translation):
             continue
         if wanted == "*" and isinstance((item := _item(node)).parent, exp.Select):
             select, fields = item.parent, [_field(value, name, engine, True) for name in function.fields]
@@ -88,7 +88,7 @@ def _struct_and_field(node: exp.Expr) -> tuple[exp.Expr | None, str]:
 def _resolve_struct(struct: exp.Expr, node: exp.Expr, named: list[exp.Alias]) -> tuple[exp.Expr, Function | None]:
     """What to read the field from, and the function of ours that made the STRUCT, if any.
 
-    An alias in the same SELECT is replaced by its call. An alias from another SELECT stays a column.
+    The alias of an aggregate in the same SELECT is replaced by its call. Any other alias stays a column.
     """
     struct, select = unparenthesized(struct), node.find_ancestor(exp.Select)
     if not isinstance(struct, exp.Column) or not select:
@@ -97,6 +97,8 @@ def _resolve_struct(struct: exp.Expr, node: exp.Expr, named: list[exp.Alias]) ->
     if not aliases or (isinstance(node, exp.Column) and _is_table(struct, select)):
         return struct, None
     local = next((alias for alias in aliases if alias.parent is select), None)
+    if local and is_scalar_call(unparenthesized(local.this)):  # The name may be a column too, so resolver.py decides.
+        return struct, _struct_function(local.this)
     if local and unqualified_name(struct) and _is_after_grouping(node, local):
         return unparenthesized(local.this), _struct_function(local.this)
     other = next((alias for alias in aliases if alias is not local), None)
@@ -128,7 +130,7 @@ def _item(node: exp.Expr) -> exp.Expr:
 
 
 def _field(value: exp.Expr, name: str, engine: Engine, is_item: bool) -> exp.Expr:
-    if _struct_function(value):  # aggregates.py gives the item its alias, after the query's names are resolved.
+    if _struct_function(value):  # The item gets its alias later, after the query's names are resolved.
         call = value.copy()
         return exp.Dot(
             this=exp.Paren(this=call) if isinstance(call, exp.Filter) else call, expression=exp.to_identifier(name)

@@ -22,6 +22,7 @@ from duckconc._warehouse.trees import has_aggregate
 _CURVE_ORDER = {
     "roc_curve": [("threshold", True), ("fpr", False), ("tpr", False)],
     "gain_lift": [("bin", False)],
+    "score_bands": [("band", False)],
     "pr_curve": [("threshold", True), ("recall", False)],
     "lorenz_curve": [("threshold", False), ("exposure", False), ("loss", False)],
 }

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from sqlglot import exp
 
 from duckconc._warehouse.builtins import is_aggregate_name
-from duckconc._warehouse.calls import function_of
+from duckconc._warehouse.calls import function_of, is_scalar_call
 from duckconc._warehouse.raw_sql import is_raw_sql
 
 POST_GROUP_CLAUSES = ("having", "qualify", "windows", "distinct", "order")
@@ -47,7 +47,7 @@ def is_aggregate(node: exp.Expr) -> bool:
     while isinstance(node, _WRAPPERS):
         node = node.this
     if isinstance(node, exp.AggFunc) or function_of(node):
-        return True
+        return not is_scalar_call(node)
     if isinstance(node, exp.Anonymous):
         return is_aggregate_name(node.name.lower())
     return isinstance(node, exp.List)  # sqlglot takes list(x) for a constructor.

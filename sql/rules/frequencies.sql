@@ -5,9 +5,13 @@ CREATE MACRO _keep_copies(weight, freq, keep) AS _if_same(freq, 1, keep,
     _keep(_is_given(freq), _keep(keep, CASE WHEN _is_omitted(freq) THEN true ELSE _check_freq(weight, freq) END)));
 
 CREATE MACRO _check_freq(weight, freq) AS
-    _check_number('freq', freq, _double(freq) BETWEEN 0 AND 1e15 AND _double(freq) = floor(_double(freq)),
+    _check_number('freq', freq, _double(freq) BETWEEN 0 AND 1e15 AND _is_whole_freq(freq),
                   'a whole number from 0 to 1e15', 'It is the number of identical rows, and not a sampling weight')
     AND _if_same(weight, 1, true, _check_all_copies(weight, freq));
+
+-- A warehouse's _double may keep only 15 digits, which would hide a fraction.
+CREATE MACRO _is_whole_freq(freq) AS
+    _only_if(_options_vary(), _double(freq) = floor(_double(freq)), _exact_double(freq) = floor(_exact_double(freq)));
 
 -- The copies enter the sums as one row, so the limit on a weight holds for them together.
 CREATE MACRO _check_all_copies(weight, freq) AS

@@ -15,9 +15,11 @@ CREATE MACRO _two_sided_p(x) AS
 
 -- The p-value of z. One side has half of the two-sided value if z lies on that side, and otherwise 1 less that half. So a
 -- small p-value never comes from a subtraction.
-CREATE MACRO _p_value(z, alternative) AS abs(
-    _by_alternative(alternative, 0, CASE WHEN z > 0 THEN 1 ELSE 0 END, CASE WHEN z < 0 THEN 1 ELSE 0 END)
-    - _let(_x := abs(z), _two_sided_p(_x)) / _by_alternative(alternative, 1, 2, 2));
+CREATE MACRO _p_value(z, alternative) AS _let(
+    _both_tails := _let(_x := abs(z), _two_sided_p(_x)),
+    _by_alternative(alternative, _both_tails, _one_sided_p(z > 0, _both_tails), _one_sided_p(z < 0, _both_tails)));
+
+CREATE MACRO _one_sided_p(is_opposite, both_tails) AS abs(CASE WHEN is_opposite THEN 1 ELSE 0 END - both_tails / 2);
 
 CREATE MACRO _by_alternative(alternative, two_sided, less, greater) AS
     _if_same(alternative, 'two-sided', two_sided, _if_same(alternative, 'less', less, _if_same(alternative, 'greater', greater,

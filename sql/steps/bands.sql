@@ -33,11 +33,13 @@ CREATE MACRO _band_scores(rows, groups) AS TABLE
                _if_count(_weight, _weight, _fine_units(_quotient(_weight, _unit))) AS _row_units
         FROM rows AS _each JOIN groups AS _options ON _same_group(_each, _options)
     )
-    SELECT _group, _prediction, count(*) AS _n, _if_count(min(_weight), count(*), sum(_weight)) AS _score_weight,
+    SELECT _group, _prediction, _row_count() AS _n, _if_count(min(_weight), _row_count(), sum(_weight)) AS _score_weight,
            sum(_product(_weight, _outcome)) AS _loss_sum, sum(CASE WHEN _outcome = 0 THEN _real(_weight) ELSE 0 END) AS _rest_sum,
-           max(_reached) AS _reached, _if_count(min(_weight), count(*), sum(_row_units)) AS _units
+           max(_reached) AS _reached, _if_count(min(_weight), _row_count(), sum(_row_units)) AS _units
     FROM _row_by_row
     GROUP BY _group, _prediction;
+
+CREATE MACRO _row_count() AS CAST(count(*) AS BIGINT);
 
 -- Adds _band to the scores. _middle is twice the weight up to the middle of a score, from the end at which band 1 lies.
 CREATE MACRO _with_bands(scores, groups) AS TABLE

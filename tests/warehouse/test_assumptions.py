@@ -18,11 +18,12 @@ from duckconc._warehouse.parsing import parse_for_duckdb
 from duckconc._warehouse.pruning import prune
 from duckconc._warehouse.rewrite import generate, rewrite
 
-FUNCTIONS = [function for function in catalog.functions().values() if "transpiled" in function.ways]
+# A scalar function has no steps.
+FUNCTIONS = [x for x in catalog.functions().values() if "transpiled" in x.ways and x.kind != "scalars"]
 REQUIRED = {"tbl": "d", "y": "k", "t": "half", "event": "e", "p": "p", "risk": "p", "p1": "p", "p2": "f"}
 OPTIONS = {
     "weight": "w", "nu": "0.5", "ties": "'drop'", "event": "e", "reverse": "true", "confidence": "0.9", "bins": "3",
-    "boundaries": "5", "group_by": "h", "freq": "h % 3",
+    "boundaries": "5", "group_by": "h", "freq": "h % 3", "breaks": "[0, 0.7]",
 }  # fmt: skip
 
 
