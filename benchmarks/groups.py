@@ -3,7 +3,7 @@
 import tempfile
 from functools import partial
 
-from any_size import alone, write
+from any_size import measure, write_parquet
 from harness import assert_close, best_interleaved, connect, fill, heading, main, row
 
 import duckconc
@@ -51,9 +51,9 @@ def memory() -> None:
     heading("`cindex` by `duckconc.query`, peak MB", *keys)
     for rows in (4_900_000, 20_000_000):
         with tempfile.TemporaryDirectory() as folder:
-            file = write(folder, rows, "y, p, w, g")
+            file = write_parquet(folder, rows, "y, p, w, g")
             sql = "SELECT avg(c) FROM (SELECT cindex(y, p, 0.3, w) AS c FROM '{{}}' GROUP BY {})"
-            row(f"{rows:,} rows", *(alone(file, sql.format(key), "1GB", by_query=True)[1] for key in keys.values()))
+            row(f"{rows:,} rows", *(measure(file, sql.format(key), "1GB", by_query=True)[1] for key in keys.values()))
 
 
 if __name__ == "__main__":

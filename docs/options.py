@@ -3,7 +3,7 @@
 # Many functions have these options, so they are explained once, at the top of the reference.
 COMMON = {
     "weight": "A number for each row, from 0 up. A pair counts as the product of its two weights.",
-    "freq": "How many identical rows this one stands for, as in a table of counts. "
+    "freq": "How many identical rows this one stands for, as in a [table of counts](monitoring.md#keep-daily-counts). "
     "It is a whole number from 0 to 1e15.",
     "nu": "Two rows are compared only if their outcomes are more than this apart.",
     "event": "True or 1 where the event was seen, and false or 0 where the time is censored.",
@@ -41,4 +41,18 @@ OWN = {
     "seed": "fixes the random draws. A seed gives the same result for any row order and thread count.",
     "boundaries": "is the number of quantiles that cut an axis of the grid. More are closer, and slower.",
     "clusters": "is the number of k-means centres. More are closer, and slower.",
+    "alternative": "is `'two-sided'`, `'less'` to ask whether `c1` is below `c2`, or `'greater'`.",
+    "breaks": "is a list of scores in strictly rising order, at which the bands are cut. It replaces `bins`.",
+    "within": "is the key, of any type. Several go as `(a, b)`. NULL is a key of its own.",
+    "period": "is a number, a DATE or a TIMESTAMP, and keeps its type in the result. A NULL skips the row.",
+    "width": "is the length of a window: a number above 0, or for dates and timestamps an INTERVAL.",
+}
+# In these functions an option has another meaning than the one above.
+BY_FUNCTION = {
+    (
+        "grouped_auc",
+        "average",
+    ): "weighs each key's AUC by its `'rows'`, its `'positives'` or its `'pairs'` of a positive "
+    "and a negative. With `'groups'` all keys count alike.",
+    ("score_bands", "bins"): "is the number of bands. Tied scores can leave some of them empty.",
 }

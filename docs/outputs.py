@@ -1,7 +1,7 @@
 """Run a page's examples on the sample table, and put their outputs below them.
 
-Every `sql` block gets a `text` block. A `sh` or `python` block runs only if a `text` block or a picture follows it.
-An output that ends in a line of three dots is cut to the number of lines that the page already shows.
+Every `sql` block that ends in a query gets a `text` block. A `sh` or `python` block runs only if a `text` block or a
+picture follows it. An output that ends in a line of three dots is cut to the number of lines that the page already shows.
 """
 
 import io
@@ -40,9 +40,7 @@ def with_outputs(page: str) -> str:
             return example[0]
         if language == "sql":
             con.execute("CREATE TABLE IF NOT EXISTS preds AS FROM 'preds.csv'").fetchall()
-        output = (
-            _table(con.sql(code)) if language == "sql" else _shell(code) if language == "sh" else _python(code, names)
-        )
+        output = _sql(code, con) if language == "sql" else _shell(code) if language == "sh" else _python(code, names)
         if (shown := example["output"] or "").endswith("\n...\n```\n"):
             output = "\n".join([*output.splitlines()[: shown.count("\n") - 4], "..."])
         return f"```{language}\n{code}```\n" + (f"\n```text\n{output.rstrip()}\n```\n" if output.strip() else "")
@@ -61,6 +59,13 @@ def _python(code: str, names: dict[str, Any]) -> str:
     with redirect_stdout(io.StringIO()) as printed:
         exec(code, names)
     return printed.getvalue()
+
+
+def _sql(code: str, con: duckdb.DuckDBPyConnection) -> str:
+    if con.extract_statements(code)[-1].type != duckdb.StatementType.CREATE:
+        return _table(con.sql(code))
+    con.execute(code).fetchall()
+    return ""
 
 
 def _table(relation: duckdb.DuckDBPyRelation) -> str:

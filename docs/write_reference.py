@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from options import COMMON, OWN
+from options import BY_FUNCTION, COMMON, OWN
 from outputs import with_outputs
 
 from duckconc._sql.backends import macros
@@ -24,6 +24,7 @@ QUESTIONS = {
     "How well does a risk score rank times to an event?": "harrell_c uno_c time_auc",
     "How sure is the result?": "auc_ci concordance cindex_bootstrap cpa_ci time_auc_ci",
     "Is one model better than another?": "auc_test concordance_test cpa_test time_auc_test",
+    "How does a model hold up over time, by segment and by band?": "difference_test rolling_auc grouped_auc score_bands",
     "Which pairs lie behind the result?": "pair_counts concordance_table c_statistic",
     "What does an approximation give?": "cindex_bounds marginal_auc marginal_cindex auc_kmeans cindex_kmeans",
 }
@@ -55,7 +56,7 @@ def entry(function: Function) -> list[str]:
         f"    {function.signature}",
         function.summary,
         function.description,
-        "\n".join(f"- `{name}` {OWN[name]}" for name in own),
+        "\n".join(f"- `{name}` {BY_FUNCTION.get((function.name, name), OWN[name])}" for name in own),
         f"{listed} `{', '.join(function.fields)}`. {ways}" if function.fields else ways,
         f"```sql\n{function.example}\n```",
     ]

@@ -5,7 +5,7 @@ flags:
   send_anonymous_usage_stats: false
 
 vars:
-  max_auc_drop: 0.05  # below the mean of the week before
+  significance: 0.001  # strict, since every day is tested
   broken_scores: false  # true spoils the last day's scores, to show the test failing
 
 models:

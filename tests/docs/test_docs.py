@@ -110,8 +110,27 @@ def test_the_sql_that_dbplyr_sends_runs_stored(ways):
     assert ways["stored"](query).fetchall() == close(ways["registered"](by_name).fetchall())
 
 
+@pytest.mark.slow
+@pytest.mark.compat
+def test_the_monitoring_page_runs_stored_and_its_gate_fails_on_null():
+    blocks = [
+        one["code"] for one in EXAMPLE.finditer(read(ROOT / "docs" / "monitoring.md")) if one["language"] == "sql"
+    ]
+    need_python = [code for code in blocks if re.search(r"(rolling|grouped)_auc\(", code)]
+    assert len(need_python) == 2
+    with duckconc.connect(config=CONFIG) as registered, duckdb.connect(config=CONFIG) as stored:
+        duckconc.install(stored)
+        results = {code: registered.execute(code).fetchall() for code in blocks}
+        for code in (code for code in blocks if code not in need_python):
+            assert stored.execute(code).fetchall() == close(results[code]), code
+        with pytest.raises(duckdb.Error, match="or undefined"):
+            stored.execute(blocks[-1].replace("-06-", "-07-")).fetchall()
+    rolling, joined = (results[code] for code in blocks if "30 DAY" in code)
+    assert [(day, *interval) for day, _, _, *interval in rolling] == close(joined)
+
+
 def test_each_option_has_its_sentence():
-    columns = {"tbl", "y", "p", "p1", "p2", "t", "risk", "risk1", "risk2"}
+    columns = {"tbl", "y", "p", "p1", "p2", "t", "risk", "risk1", "risk2", "c1", "c2", "se1", "se2"}
     assert {name for function in functions().values() for name in function.macro.parameters} - columns == {
         *COMMON,
         *OWN,

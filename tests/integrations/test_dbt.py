@@ -53,7 +53,7 @@ def test_build_passes_then_fails_when_auc_drops(project):
     assert dbt(project, PASSING) == (0, {})
     with duckdb.connect(str(project / "quality.duckdb"), read_only=True, config=CONFIG) as con:
         by_pairs = con.execute("""
-            SELECT avg((sign(a.score - b.score) + 1) / 2) FROM predictions a JOIN predictions b USING (day)
+            SELECT avg((sign(round(a.score, 3) - round(b.score, 3)) + 1) / 2) FROM predictions a JOIN predictions b USING (day)
             WHERE a.churned AND NOT b.churned GROUP BY day ORDER BY day
         """).fetchall()
         built = con.execute(
@@ -61,10 +61,20 @@ def test_build_passes_then_fails_when_auc_drops(project):
         ).fetchall()
         assert len(built) == 14
         assert [auc for (auc,) in built] == pytest.approx([auc for (auc,) in by_pairs])
-        assert con.execute("SELECT count(*) FROM daily_lift").fetchall() == [(140,)]
+        assert con.execute("SELECT count(*) FROM daily_bands").fetchall() == [(140,)]
         assert con.execute("FROM duckdb_functions() WHERE database_name = 'quality'").fetchall() == []
 
     assert dbt(project, FAILING) == (1, {"test.model_quality.auc_holds_up": 1})
+
+
+def test_a_later_build_counts_only_the_latest_days(project):
+    assert dbt(project, PASSING) == (0, {})
+    totals = "SELECT sum(n) FROM daily_counts GROUP BY day ORDER BY day"
+    with duckdb.connect(str(project / "quality.duckdb"), config=CONFIG) as con:
+        con.execute("DELETE FROM daily_counts WHERE day > '2024-03-10'; UPDATE daily_counts SET n = 2 * n")
+    assert dbt(project, PASSING) == (0, {})
+    with duckdb.connect(str(project / "quality.duckdb"), config=CONFIG) as con:
+        assert con.execute(totals).fetchall() == [(4000,)] * 9 + [(2000,)] * 5
 
 
 @pytest.mark.parametrize("path", ["quality.duckdb", "':memory:'"])

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import oracle
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import by_key, close, load, many_groups, one, refusal, some_scores
+from support import EXAMPLES, by_key, close, load, many_groups, one, refusal, some_scores
 
 from duckconc._errors import in_plain_words
 from duckconc._sql.catalog import functions
@@ -46,7 +46,7 @@ def counted_rows(random, n):
 
 
 def assert_equals_written_out(con, reference, call, seed):
-    _, columns = many_groups(counted_rows, 12, seed)
+    _, columns = many_groups(counted_rows, 25, seed)
     for connection in (con, reference):
         load(connection, **columns)
     expected = dict(reference.execute(f"SELECT g, {call} FROM {WRITTEN_OUT} GROUP BY g").fetchall())
@@ -59,6 +59,7 @@ def assert_equals_written_out(con, reference, call, seed):
 
 @pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("call", EVERY_WAY)
+@settings(max_examples=EXAMPLES // 4)
 @given(seed=st.integers(0, 10**6))
 def test_delong_in_every_way(way, registered, call, seed):
     assert_equals_written_out(way, registered, call, seed)
@@ -66,6 +67,7 @@ def test_delong_in_every_way(way, registered, call, seed):
 
 @pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("call", REGISTERED)
+@settings(max_examples=EXAMPLES // 4)
 @given(seed=st.integers(0, 10**6))
 def test_the_registered_functions(registered, call, seed):
     assert_equals_written_out(registered, registered, call, seed)

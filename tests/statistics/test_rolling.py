@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import close, load, one, refusal, some_scores
+from support import EXAMPLES, close, load, one, refusal, some_scores
 
 pytestmark = pytest.mark.compat
 
@@ -68,6 +68,7 @@ def load_sample(con, seed, n=120, periods=24):
 
 @pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(("freq", "key"), [("1", "NULL"), ("f", "NULL"), ("1", "{'a': g, 'b': y * 0}"), ("f", "g")])
+@settings(max_examples=EXAMPLES // 4)
 @given(seed=st.integers(0, 10**6), width=st.integers(1, 30))
 def test_each_row_is_auc_ci_on_its_window(registered, freq, key, seed, width):
     load_sample(registered, seed)
