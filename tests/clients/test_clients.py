@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 from data.make_installed import PREDS, QUERIES
-from support import CONFIG, close, one
+from support import CONFIG, ROOT, cli, close, one
 
 import duckconc
 
@@ -49,8 +50,8 @@ def client(request):
     programs = [path for path in home.glob("duckdb_cli/**/duckdb") if path.is_file()]
     assert programs, f"no client in {home}"
     assert run(programs[0], "-version").stdout.startswith(request.param.replace("cli-", "v"))
-    options = ["-init", os.devnull, "-readonly", "-json", "-cmd", "SET autoinstall_known_extensions = false"]
-    return lambda file, sql: run(programs[0], *options, file, "-c", sql)
+    options = ["-init", os.devnull, "-json", "-cmd", "SET autoinstall_known_extensions = false"]
+    return lambda file, sql, mode=("-readonly",): run(programs[0], *options, *mode, file, "-c", sql)
 
 
 def answer(client, file, sql):
@@ -82,6 +83,21 @@ def test_prints_no_warning(client, file, request):
         request.applymarker(pytest.mark.xfail(reason="DuckDB's gap: this format does not keep a lambda's syntax"))
     done = client(file, "SELECT auc(y, p) AS c FROM preds")
     assert (done.stdout.strip(), done.stderr) == ('[{"c":0.8125}]', "")
+
+
+@pytest.mark.parametrize("client", ["cli-1.5", "cli-2.0"], indirect=True)
+def test_the_monitoring_page(client, tmp_path):
+    """As a user would try it: the file is made by the page's commands, and each example runs in a process of its own."""
+    assert client(file := str(tmp_path / "monitoring.duckdb"), "CHECKPOINT", mode=()).returncode == 0
+    assert cli("install", file).returncode == 0
+    blocks = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/monitoring.md").read_text(), re.DOTALL)
+    with duckconc.connect(config=CONFIG) as con:
+        for sql in (sql for sql in blocks if not re.search(r"(rolling|grouped)_auc\(", sql)):
+            rows, done = con.execute(sql).fetchall(), client(file, sql, mode=())
+            assert done.returncode == 0 and "WARNING" not in done.stdout + done.stderr, (sql, done)
+            if con.extract_statements(sql)[-1].type == duckdb.StatementType.SELECT:
+                assert [[*row.values()][-1] for row in json.loads(done.stdout)] == close([row[-1] for row in rows])
+    assert client(file, blocks[-1].replace("-06-", "-07-")).returncode != 0
 
 
 def test_bad_input_is_explained(client, file):
