@@ -88,6 +88,8 @@ QUERIES = {
             SELECT part, difference_test(r.auc, r.se, lag(r.auc) OVER (ORDER BY part), lag(r.se) OVER (ORDER BY part)) AS t
             FROM found)
         SELECT part, t.z, t.p_value FROM tested ORDER BY part""",
+    "difference, with no row before": """
+        SELECT difference_test(half, 1, lag(half) OVER (ORDER BY id)).z FROM d WHERE id < 3 ORDER BY id""",
     "difference, in other clauses": """
         SELECT id, difference_test(half, 2, 1).z AS z FROM d WHERE difference_test(y, 1, 0).p_value < 0.1
         QUALIFY difference_test(id, 1, max(id) OVER (PARTITION BY k)).z > -99 ORDER BY id""",

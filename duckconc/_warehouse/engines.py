@@ -179,6 +179,7 @@ _CLICKHOUSE = _STANDARD | {
     # The direct cast of a wide Decimal can be off in the last place.
     "exact_double": f"if({_CH_TYPES['is_decimal']}, toFloat64OrZero(toString({{0}})), toFloat64({{0}}))",
     "infinity": "toFloat64('inf')",
+    "nullable": "toNullable({0})",
     "is_single": "match(toTypeName({0}), 'Float32')",
     # GROUP BY compares bits, so it would keep -0.0 apart from 0.0, and one NaN from another.
     "normalize_zero": "{0} + 0",

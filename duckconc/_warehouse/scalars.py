@@ -26,6 +26,7 @@ from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.folding import fold
 from duckconc._warehouse.raw_sql import raw_sql, to_duckdb_sql
 from duckconc._warehouse.structs import field_read, struct_of
+from duckconc._warehouse.templates import template_call
 from duckconc._warehouse.trees import POST_GROUP_CLAUSES, clause_nodes, parenthesized, unparenthesized, unqualified_name
 
 _ARGUMENT = f"{PREFIX}_argument_"
@@ -83,6 +84,8 @@ def _fields(call: Call, builder: Builder) -> dict[str, exp.Expr]:
     literals = {name: argument for name, argument in call.columns.items() if _is_literal(argument)}
     arguments = {name: argument for name, argument in call.columns.items() if name not in literals}
     _refuse_unrepeatable(call, arguments, builder.engine)
+    if "nullable" in builder.engine.templates:
+        arguments = {name: _null_past_the_ends(argument) for name, argument in arguments.items()}
     with_nulls = dict.fromkeys(arguments, exp.null()) | literals
     checked_by_duckdb(f"SELECT {to_duckdb_sql(_stored_body(call, with_nulls))}")
 
@@ -109,6 +112,14 @@ def _is_literal(argument: exp.Expr) -> bool:
     return isinstance(
         argument.this if isinstance(argument, exp.Neg) else argument, exp.Literal | exp.Null | exp.Boolean
     )
+
+
+def _null_past_the_ends(argument: exp.Expr) -> exp.Expr:
+    """Where there is no row, ClickHouse's lag and lead give 0 unless the type is nullable. That would pass for an estimate."""
+    argument = argument.copy()
+    for shifted in list(argument.find_all(exp.Lag, exp.Lead)):
+        shifted.set("this", template_call("nullable", shifted.this))
+    return argument
 
 
 def _refuse_unrepeatable(call: Call, arguments: dict[str, exp.Expr], engine: Engine) -> None:

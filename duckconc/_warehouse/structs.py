@@ -12,7 +12,7 @@ from sqlglot import exp
 
 from duckconc._errors import Error
 from duckconc._sql.catalog import Function
-from duckconc._warehouse.calls import function_under_filter, is_aggregate_call, is_scalar_call
+from duckconc._warehouse.calls import function_under_filter, is_scalar_call
 from duckconc._warehouse.engines import Engine
 from duckconc._warehouse.sources import sources
 from duckconc._warehouse.templates import template_call
@@ -27,7 +27,9 @@ def expand_struct_fields(tree: exp.Query, engine: Engine) -> None:
         if struct is None:
             continue
         value, function = _resolve_struct(struct, node, named)
-        if not function or not (is_aggregate_call(value) or engine.needs_translation):
+        if not function or not (_struct_function(value) or engine.needs_translation):
+            continue
+        if wanted == "*" and is_scalar_call(value) and not engine.needs_translation:  # DuckDB gets a real STRUCT.
             continue
         if wanted == "*" and isinstance((item := _item(node)).parent, exp.Select):
             select, fields = item.parent, [_field(value, name, engine, True) for name in function.fields]

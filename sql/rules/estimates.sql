@@ -38,7 +38,7 @@ CREATE MACRO _check_alternative(x) AS
 -- The standard error of a difference. Errors whose squares would underflow are scaled up first.
 CREATE MACRO _combined_error(a, b) AS _if_same(b, _real(0), a,
     sqrt(power(a * _error_scale(a, b), 2) + power(b * _error_scale(a, b), 2)) / _error_scale(a, b));
-CREATE MACRO _error_scale(a, b) AS CASE WHEN a + b > 1e-140 THEN 1e0 ELSE 1e170 END;
+CREATE MACRO _error_scale(a, b) AS CASE WHEN a + b < 1e-140 THEN 1e170 ELSE 1e0 END;
 
 CREATE MACRO _independent_test(c1, se1, c2, se2, critical, alternative) AS _let(
     _t := {'c1': c1, 'c2': c2, 'se': _combined_error(se1, se2)},
