@@ -99,14 +99,15 @@ QUERIES = {
     "difference, with no FROM": "SELECT unnest(difference_test(0.74, 0.02, 0.78, 0.01))",
     "bands": "SELECT * FROM score_bands(d, b, p, group_by := h)",
     "bands, weighted": "SELECT * FROM score_bands(d, abs(dec), f, 7, weight := w, reverse := true, group_by := k)",
-    "bands, on their edges": "SELECT band, n, weight FROM score_bands(d, k, id, 600, weight := 0.1 + 0 * half) ORDER BY 1",
+    "bands, every row on an edge": """
+        WITH v AS (SELECT id, CASE WHEN id < 150 THEN 0.1 ELSE 0.5 + id % 3 END + 0 * half AS amount FROM d)
+        SELECT band, n, weight FROM score_bands(v, 1, id, 900, weight := amount, group_by := id // 150)""",
     "bands, unequal weights": """
         WITH v AS (SELECT *, CASE WHEN id = 7 THEN 1e17 WHEN id % 2 = 0 THEN light ELSE w END AS wide FROM d)
         SELECT * FROM score_bands(v, k, id, weight := wide)""",
     "bands, by breaks": """
-        SELECT 1 AS part, band, n, ks FROM score_bands(d, k, f, breaks := [-0.3, 0, 0.1, 0.7])
-        UNION ALL SELECT 2, band, n, ks FROM score_bands(d, 0, dec, breaks := [-0.3, 0.7], weight := w, reverse := true)
-        UNION ALL SELECT 3, band, n, ks FROM score_bands(d, b, p, breaks := [1 / 3, 'inf'::DOUBLE]) ORDER BY 1, 2""",
+        SELECT 1 AS part, band, n, ks FROM score_bands(d, 0, dec, breaks := [-0.3, 0, 0.7], weight := w, reverse := true)
+        UNION ALL SELECT 2, band, n, ks FROM score_bands(d, b, p, breaks := [1 / 3, 'inf'::DOUBLE]) ORDER BY 1, 2""",
     "precision and recall": "SELECT * FROM pr_curve(d, b, p, w, group_by := k)",
     "lorenz": "SELECT * FROM lorenz_curve(d, abs(y) * h, p, w, group_by := h)",
     "pairs past 2^63": "SELECT auc(b, p, big), cindex(y, p, weight := big) FROM d",

@@ -1,7 +1,7 @@
 -- The steps that put each distinct score into a band, for score_bands.
 
 -- Out, the rows that `keep` lets through: _group, _outcome, _prediction, _weight, the options, and _reached: how many breaks
--- are at or below the prediction. `_breaks_hash` shows whether the rows have the same breaks.
+-- are at or below the prediction. _breaks_hash shows whether the rows have the same breaks.
 CREATE MACRO _band_rows(tbl, keep, y, p, bins, breaks, weight, reverse, group_by) AS TABLE
     WITH _checked_rows AS (
         SELECT group_by AS _group, _loss(y) AS _outcome, _score(p) AS _prediction, _row_weight(weight) AS _weight,
@@ -41,20 +41,21 @@ CREATE MACRO _band_scores(rows, groups) AS TABLE
 
 CREATE MACRO _row_count() AS CAST(count(*) AS BIGINT);
 
--- Adds _band to the scores. _middle is twice the weight up to the middle of a score, from the end at which band 1 lies.
+-- Adds _band to the scores. _middle is twice the units up to the middle of a score, from the end at which band 1 lies, and
+-- _twice_all is twice those of the group. Both are whole numbers, so the subtraction is exact.
 CREATE MACRO _with_bands(scores, groups) AS TABLE
-    WITH _totals AS (SELECT _group, 2 * sum(_units) AS _both_ends FROM scores GROUP BY _group),
+    WITH _totals AS (SELECT _group, 2 * sum(_units) AS _twice_all FROM scores GROUP BY _group),
     _cumulative AS _with_running_sums(scores, NULL, _prediction, _units, _units_above, _units, _unused, DESC),
     _middles AS (
-        SELECT _cumulative._group AS _group, _prediction, _n, _score_weight, _loss_sum, _rest_sum, _reached, _both_ends,
+        SELECT _cumulative._group AS _group, _prediction, _n, _score_weight, _loss_sum, _rest_sum, _reached, _twice_all,
                _group_bins, _group_breaks, _is_reversed, _other_outcomes,
-               CASE WHEN _is_reversed = 1 THEN _both_ends - (_units_above + _units_above + _units)
+               CASE WHEN _is_reversed = 1 THEN _twice_all - (_units_above + _units_above + _units)
                     ELSE _units_above + _units_above + _units END AS _middle
-        FROM _cumulative JOIN _totals ON _same_group(_cumulative, _totals)
-        JOIN groups AS _options ON _same_group(_cumulative, _options)
+        FROM _cumulative JOIN groups AS _options ON _same_group(_cumulative, _options)
+        LEFT JOIN _totals ON _same_group(_cumulative, _totals)  -- A left join is dropped from a call with breaks.
     ),
-    _positions AS (SELECT *, _group_bins * _real(_middle) / _real(_both_ends) AS _position FROM _middles)
-    SELECT *, CASE WHEN _group_breaks = 0 THEN _band_at(_position, _group_bins, _middle, _both_ends)
+    _positions AS (SELECT *, _group_bins * _real(_middle) / _real(_twice_all) AS _position FROM _middles)
+    SELECT *, CASE WHEN _group_breaks = 0 THEN _band_at(_position, _group_bins, _middle, _twice_all)
                    WHEN _is_reversed = 1 THEN 1 + _reached
                    ELSE 1 + _group_breaks - _reached END AS _band
     FROM _positions;

@@ -71,6 +71,12 @@ def test_a_mean_of_decimals_ties_with_what_it_equals(engine, registered):
     check_query(engine, registered, query)
 
 
+def test_a_float_meets_the_breaks_of_its_bands(engine, registered):
+    if engine.dialect == "bigquery":
+        pytest.skip("it has no 4-byte floats")
+    check_query(engine, registered, "SELECT band, n FROM score_bands(d, k, f, breaks := [-0.3, 0.1, 0.7]) ORDER BY 1")
+
+
 def test_an_interval_keeps_its_amount(engine, registered):
     query = f"SELECT {', '.join(f'{moved} = TIMESTAMP {time!r}' for moved, time in MOVED.items())} FROM d WHERE id = 3"
     query = query.replace("START", "TIMESTAMP '2020-01-31 10:00:00'")

@@ -55,6 +55,8 @@ def test_dates_steps_that_read_each_other_and_braces(engine, registered):
     assert ByQuery(engine.handle).answer(query) == close(expected)
     with pytest.raises(duckconc.Error, match="cindex: nu has no unit"):
         duckconc.query(engine.handle, "SELECT cindex(day, p, 1) FROM dated")
+    with pytest.raises(duckconc.Error, match="score_bands: p must be a number or a boolean, but has the type date"):
+        duckconc.query(engine.handle, "SELECT * FROM score_bands(dated, p, day)")
 
 
 @pytest.mark.parametrize(("server", "by_id"), [("4.0.1", False), ("4.1.0-preview2", True), ("4.10.0", True)])
