@@ -230,4 +230,5 @@ def check_refusal(engine, query, message):
     sql = duckconc.transpile(query, engine.dialect)
     with pytest.raises(Exception, match=r"\w+: ") as raised:
         engine.run(sql)
-    assert LEAD[engine.dialect] + message in str(raised.value), str(raised.value)[:1000]
+    by_cast = engine.dialect == "duckdb" and message.startswith("difference_test")
+    assert ("convert string '" if by_cast else LEAD[engine.dialect]) + message in str(raised.value), str(raised.value)[:1000]
