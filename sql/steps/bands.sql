@@ -44,13 +44,12 @@ CREATE MACRO _row_count() AS CAST(count(*) AS BIGINT);
 -- Adds _band to the scores. _middle is twice the units up to the middle of a score, from the end at which band 1 lies, and
 -- _twice_all is twice those of the group. Both are whole numbers, so the subtraction is exact.
 CREATE MACRO _with_bands(scores, groups) AS TABLE
-    WITH _totals AS (SELECT _group, 2 * sum(_units) AS _twice_all FROM scores GROUP BY _group),
+    WITH _totals AS (SELECT _group, 2 * _total(_units) AS _twice_all FROM scores GROUP BY _group),
     _cumulative AS _with_running_sums(scores, NULL, _prediction, _units, _units_above, _units, _unused, DESC),
     _middles AS (
         SELECT _cumulative._group AS _group, _prediction, _n, _score_weight, _loss_sum, _rest_sum, _reached, _twice_all,
                _group_bins, _group_breaks, _is_reversed, _other_outcomes,
-               CASE WHEN _is_reversed = 1 THEN _twice_all - (_units_above + _units_above + _units)
-                    ELSE _units_above + _units_above + _units END AS _middle
+               CASE WHEN _is_reversed = 1 THEN _twice_all - _middle_from_top() ELSE _middle_from_top() END AS _middle
         FROM _cumulative JOIN groups AS _options ON _same_group(_cumulative, _options)
         LEFT JOIN _totals ON _same_group(_cumulative, _totals)  -- A left join is dropped from a call with breaks.
     ),
@@ -59,6 +58,8 @@ CREATE MACRO _with_bands(scores, groups) AS TABLE
                    WHEN _is_reversed = 1 THEN 1 + _reached
                    ELSE 1 + _group_breaks - _reached END AS _band
     FROM _positions;
+
+CREATE MACRO _middle_from_top() AS 2 * _cast_like_weight(_units_above, _units) + _units;
 
 -- The share of a group's `amount` in this band and the earlier ones. It is exactly 1 once no later band has any.
 CREATE MACRO _share_so_far(amount) AS _share(

@@ -5,11 +5,11 @@ CREATE MACRO _is_number_list(x) AS _type_matches(x, '(FLOAT|DOUBLE|[A-Z]+INT|U?I
 -- The list in its own type, or NULL for anything else, so that a call binds and its check can refuse it.
 CREATE MACRO _break_list(breaks) AS _typed_if(_is_number_list(breaks), breaks, NULL::DOUBLE[]);
 
-CREATE MACRO _break_count(breaks) AS coalesce(len(_break_list(breaks)), 0);
+CREATE MACRO _break_count(breaks) AS CAST(coalesce(len(_break_list(breaks)), 0) AS INTEGER);
 
--- p keeps its own type, so that the literal 0.7 meets a FLOAT 0.7.
-CREATE MACRO _breaks_reached(p, score, breaks) AS
-    len(list_filter(_break_list(breaks), lambda _break: _typed_if(_is_number(p), p, _double(p)) >= _break));
+-- p keeps its own type, so that the literal 0.7 meets a FLOAT 0.7. The count goes through a sort, so it is kept narrow.
+CREATE MACRO _breaks_reached(p, score, breaks) AS TRY_CAST(
+    len(list_filter(_break_list(breaks), lambda _break: _typed_if(_is_number(p), p, _double(p)) >= _break)) AS SMALLINT);
 
 CREATE MACRO _check_break_list(breaks) AS
     CASE
