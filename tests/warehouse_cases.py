@@ -231,4 +231,5 @@ def check_refusal(engine, query, message):
     with pytest.raises(Exception, match=r"\w+: ") as raised:
         engine.run(sql)
     by_cast = engine.dialect == "duckdb" and message.startswith("difference_test")
-    assert ("convert string '" if by_cast else LEAD[engine.dialect]) + message in str(raised.value), str(raised.value)[:1000]
+    lead = "convert string '" if by_cast else LEAD[engine.dialect]
+    assert lead + message in str(raised.value), str(raised.value)[:1000]
