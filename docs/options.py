@@ -7,7 +7,8 @@ COMMON = {
     "It is a whole number from 0 to 1e15.",
     "nu": "Two rows are compared only if their outcomes are more than this apart.",
     "event": "True or 1 where the event was seen, and false or 0 where the time is censored.",
-    "reverse": "True if a larger `p` predicts a smaller `y`, as a risk score does.",
+    "reverse": "True if a larger `p` predicts a smaller `y`, as a risk score does. In `score_bands`, band 1 then has the "
+    "lowest scores.",
     "entry": "The time after which a row is at risk, for delayed entry and (start, stop] rows. It runs only registered.",
     "confidence": "The level of the interval, between 0 and 1.",
     "group_by": "In a table function, the column to group by. Several go as `group_by := {'a': a, 'b': b}`.",
@@ -42,7 +43,8 @@ OWN = {
     "boundaries": "is the number of quantiles that cut an axis of the grid. More are closer, and slower.",
     "clusters": "is the number of k-means centres. More are closer, and slower.",
     "alternative": "is `'two-sided'`, `'less'` to ask whether `c1` is below `c2`, or `'greater'`.",
-    "breaks": "is a list of scores in strictly rising order, at which the bands are cut. It replaces `bins`.",
+    "breaks": "is a list of scores in strictly rising order, at which the bands are cut. It replaces `bins`. "
+    "A score meets a break as in DuckDB's `p >= break`.",
     "within": "is the key, of any type. Several go as `(a, b)`. NULL is a key of its own.",
     "period": "is a number, a DATE or a TIMESTAMP, and keeps its type in the result. A NULL skips the row.",
     "width": "is the length of a window: a number above 0, or for dates and timestamps an INTERVAL.",

@@ -85,6 +85,8 @@ def support_table() -> str:
     for name, function in sorted(functions().items()):
         if "transpiled" not in function.ways:
             by_query = ["as registered", "-"]
+        elif function.kind == "scalars":
+            by_query = ["as registered", "as transpiled"]
         elif steps_by_strips.intersection(function.macro.body):
             by_query = ["by strips", "by strips"]
         else:
