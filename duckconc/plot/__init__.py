@@ -16,51 +16,54 @@ try:
     from matplotlib.animation import FuncAnimation
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from duckconc.plot._axes import MAX_LEGEND_ENTRIES, extend_legend, legend_label, square_axes
+    from duckconc.plot._bands import bands
+    from duckconc.plot._rolling import rolling
 except ImportError as error:
     raise missing_extra("plotting", "matplotlib", "plot") from error
 
-__all__ = ["gain_lift", "lorenz", "precision_recall", "roc", "roc_movie", "uroc"]
+__all__ = ["bands", "gain_lift", "lorenz", "precision_recall", "roc", "roc_movie", "rolling", "uroc"]
 
 _ROC_AXIS_LABELS = ("False positive rate", "True positive rate")
-_MAX_LEGEND_ENTRIES = 20
 _FRAMES_PER_SECOND = 10
 
 
 def roc(curves: Any, *, ax: Axes | None = None) -> Figure:
     """Draw the result of `roc_curve`, with each curve's AUC."""
     all_curves = to_curves(curves, "roc_curve", "fpr", "tpr")
-    return _draw_roc_curves(all_curves, ax or _square_axes(), "ROC curve", "AUC {:.3f}")
+    return _draw_roc_curves(all_curves, ax or square_axes(), "ROC curve", "AUC {:.3f}")
 
 
 def uroc(curves: Any, *, ax: Axes | None = None) -> Figure:
     """Draw the result of `uroc_curve`, with each curve's area, which is the CPA to about four places."""
     all_curves = to_curves(curves, "uroc_curve", "fpr", "tpr")
-    return _draw_roc_curves(all_curves, ax or _square_axes(), "UROC curve", "CPA {:.3f}")
+    return _draw_roc_curves(all_curves, ax or square_axes(), "UROC curve", "CPA {:.3f}")
 
 
 def precision_recall(curves: Any, *, ax: Axes | None = None) -> Figure:
     """Draw the result of `pr_curve` as steps, with each curve's average precision. A dotted line marks chance."""
-    ax, lines, labels = ax or _square_axes(), [], []
+    ax, lines, labels = ax or square_axes(), [], []
     for curve in to_curves(curves, "pr_curve", "threshold", "recall", "precision"):
         recall, precision = np.append(0, curve["recall"][::-1]), curve["precision"][::-1]
         area, prevalence = np.diff(recall) @ precision, precision[-1]
         lines += ax.plot(*downsample(recall, np.append(precision[0], precision)), drawstyle="steps-pre")
         ax.axhline(prevalence, color=lines[-1].get_color(), linestyle=":", linewidth=1)
-        labels.append(_legend_label(curve.label, f"AP {area:.3f}" if 0 < prevalence < 1 else "one class"))
+        labels.append(legend_label(curve.label, f"AP {area:.3f}" if 0 < prevalence < 1 else "one class"))
     _format_unit_square(ax, "Precision-recall curve", ("Recall", "Precision"), diagonal=False)
-    _extend_legend(ax, lines, labels, "best" if len(lines) <= _MAX_LEGEND_ENTRIES else "upper right")
+    extend_legend(ax, lines, labels, "best" if len(lines) <= MAX_LEGEND_ENTRIES else "upper right")
     return cast(Figure, ax.figure)
 
 
 def lorenz(curves: Any, *, ax: Axes | None = None) -> Figure:
     """Draw the result of `lorenz_curve`, with each curve's Gini index: twice its area below the diagonal."""
-    ax, lines, labels = ax or _square_axes(), [], []
+    ax, lines, labels = ax or square_axes(), [], []
     for curve in to_curves(curves, "lorenz_curve", "exposure", "loss"):
         gini = 1 - 2 * _area(curve["exposure"], curve["loss"])
         lines += ax.plot(*downsample(curve["exposure"], curve["loss"]))
-        labels.append(_legend_label(curve.label, "no loss" if np.isnan(gini) else f"Gini index {gini:.3f}"))
+        labels.append(legend_label(curve.label, "no loss" if np.isnan(gini) else f"Gini index {gini:.3f}"))
     _format_unit_square(ax, "Lorenz curve", ("Share of exposure, from the lowest prediction", "Share of loss"))
-    _extend_legend(ax, lines, labels, "upper left")
+    extend_legend(ax, lines, labels, "upper left")
     return cast(Figure, ax.figure)
 
 
@@ -89,7 +92,7 @@ def gain_lift(curves: Any, *, ax: Any = None) -> Figure:
     ratios.set(
         title="Gain (line) and lift (steps)", xlabel=depth, ylabel="Times the mean rate", xlim=(0, 1), ylim=(0, None)
     )
-    _extend_legend(ratios, lines, [curve.label for curve in all_curves], "upper right")
+    extend_legend(ratios, lines, [curve.label for curve in all_curves], "upper right")
     if captured is not None:
         _format_unit_square(captured, "Positives captured", (depth, "Share of positives"))
     return cast(Figure, ratios.figure)
@@ -114,7 +117,7 @@ def roc_movie(frames: Any, uroc: Any = None, *, ax: Axes | None = None) -> FuncA
     )
     is_exact = uroc is not None or all(abs(movie["weight"][movie["fpr"] == 0].sum() - 1) < 1e-9 for movie in movies)
     thresholds = np.unique(np.concatenate([movie["threshold"] for movie in movies]))
-    axes = ax or _square_axes()
+    axes = ax or square_axes()
     if ax is None:
         # A notebook shows every open figure, and so would show a still picture beside the movie.
         pyplot.close(axes.figure)  # type: ignore[arg-type]
@@ -134,9 +137,9 @@ def roc_movie(frames: Any, uroc: Any = None, *, ax: Axes | None = None) -> FuncA
             statistics = f"AUC {movie['auc'][rows[0]]:.3f}, relative weight {movie['relative_weight'][rows[0]]:.2f}"
             if threshold != thresholds[number]:
                 statistics = f"≥ {threshold:g}, {statistics}"
-            labels.append(_legend_label(movie.label, statistics))
+            labels.append(legend_label(movie.label, statistics))
         _format_unit_square(axes, f"ROC curve of outcome ≥ {thresholds[number]:g}", _ROC_AXIS_LABELS)
-        _extend_legend(axes, lines, labels, "lower right")
+        extend_legend(axes, lines, labels, "lower right")
         return []
 
     # The extra frames hold the UROC curve for two seconds.
@@ -156,9 +159,9 @@ def _draw_roc_curves(curves: list[Curve], ax: Any, title: str, area_format: str)
         fpr, tpr = np.append(0, curve["fpr"]), np.append(0, curve["tpr"])
         area = _area(fpr, tpr)
         lines += ax.plot(*downsample(fpr, tpr))
-        labels.append(_legend_label(curve.label, "one class" if np.isnan(area) else area_format.format(area)))
+        labels.append(legend_label(curve.label, "one class" if np.isnan(area) else area_format.format(area)))
     _format_unit_square(ax, title, _ROC_AXIS_LABELS)
-    _extend_legend(ax, lines, labels, "lower right")
+    extend_legend(ax, lines, labels, "lower right")
     return ax.figure
 
 
@@ -166,32 +169,7 @@ def _area(x: Any, y: Any) -> float:
     return float(np.sum(np.diff(x) * (y[1:] + y[:-1])) / 2)
 
 
-def _square_axes() -> Axes:
-    return pyplot.subplots(figsize=(5.2, 5.2), layout="constrained")[1]
-
-
 def _format_unit_square(ax: Axes, title: str, labels: tuple[str, str], diagonal: bool = True) -> None:
     if diagonal:
         ax.axline((0, 0), (1, 1), color="0.6", linestyle=":", linewidth=1)
     ax.set(title=title, xlabel=labels[0], ylabel=labels[1], xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))
-
-
-def _legend_label(label: str, statistic: str) -> str:
-    return f"{label}: {statistic}" if label else statistic
-
-
-def _extend_legend(ax: Axes, lines: list[Any], labels: list[str], location: Any) -> None:
-    """Add entries to the legend, keeping those of earlier calls on the same Axes.
-
-    The labels are set afterwards as plain text, because matplotlib reads `$` as mathematics and hides a label that
-    starts with `_`, and a group's name may hold either.
-    """
-    old = ax.get_legend()
-    entries = list(zip(old.legend_handles, (text.get_text() for text in old.get_texts()), strict=True)) if old else []
-    entries += [(line, label) for line, label in zip(lines, labels, strict=True) if label]
-    if shown := entries[:_MAX_LEGEND_ENTRIES]:
-        title = f"first {len(shown)} of {len(entries)}" if len(shown) < len(entries) else None
-        handles: list[Any] = [handle for handle, _ in shown]
-        legend = ax.legend(handles, ["-"] * len(shown), loc=location, fontsize="small", title=title)
-        for text, (_, label) in zip(legend.get_texts(), shown, strict=True):
-            text.set(text=label, parse_math=False, usetex=False)

@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from duckconc._errors import Error
 
-_MAX_POINTS = 2000
+MAX_POINTS = 2000
 
 
 @dataclass(frozen=True)
 class Curve:
     label: str
-    columns: dict[str, NDArray[np.float64]]
+    columns: dict[str, NDArray[Any]]
 
-    def __getitem__(self, name: str) -> NDArray[np.float64]:
+    def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
 
 
@@ -33,7 +34,7 @@ def to_curves(results: Any, function: str, *names: str) -> list[Curve]:
         if missing := [name for name in names if name not in table.column_names]:
             raise Error(f"plot: the column {missing[0]} is missing. Pass the result of SELECT * FROM {function}(...)")
         keys, codes = _factorize_groups(table)
-        columns = {name: table[name].cast(pa.float64()).to_numpy() for name in names}
+        columns = {name: _as_numpy(table[name], name) for name in names}
         order = np.lexsort([*reversed(columns.values()), codes])
         for key, rows in zip(keys, np.split(order, np.cumsum(np.bincount(codes))), strict=False):
             parts = [] if model is None else [str(model)]
@@ -48,13 +49,25 @@ def to_curves(results: Any, function: str, *names: str) -> list[Curve]:
 
 def downsample(x: NDArray[np.float64], y: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Keep points evenly spaced along the curve, so that the line moves by a thousandth of its length at most."""
-    if len(x) <= _MAX_POINTS:
+    if len(x) <= MAX_POINTS:
         return x, y
     distance = np.nancumsum(np.abs(np.diff(x, prepend=x[0])) + np.abs(np.diff(y, prepend=y[0])))
-    samples = np.minimum(np.searchsorted(distance, np.linspace(0, distance[-1], _MAX_POINTS // 2)), len(x) - 1)
+    samples = np.minimum(np.searchsorted(distance, np.linspace(0, distance[-1], MAX_POINTS // 2)), len(x) - 1)
     # The point before each sample is kept too, so that a long straight segment keeps both its ends.
     kept = np.unique([0, *samples, *np.maximum(samples - 1, 0), len(x) - 1])
     return x[kept], y[kept]
+
+
+def _as_numpy(column: pa.ChunkedArray, name: str) -> NDArray[Any]:
+    """Floats, with NaN for NULL; or for dates and timestamps, the times that a clock shows in their zone."""
+    if pa.types.is_timestamp(column.type):
+        return pc.local_timestamp(column).to_numpy()
+    if pa.types.is_date(column.type):
+        return column.to_numpy()
+    try:
+        return column.cast(pa.float64(), safe=False).to_numpy()
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        raise Error(f"plot: the column {name} must hold numbers or dates, but has the type {column.type}") from None
 
 
 def _as_arrow(result: Any, function: str) -> pa.Table:
