@@ -27,4 +27,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
         print(f"duckconc: {'interrupted' if interrupted else in_plain_words(error)}", file=sys.stderr)
         return 130 if interrupted else 1
-    return 0
+    return arguments.exit_status

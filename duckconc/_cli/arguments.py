@@ -18,7 +18,7 @@ from duckconc._cli.output import FORMATS
 _SQL = "the SQL itself, a FILE.sql, or - for standard input"
 _DATABASE = "an existing DuckDB file"
 # argparse accepted these abbreviations in 0.1.0. Newer flags start with the same letters, so they are expanded here.
-_OLD_ABBREVIATIONS = {"--o": "--outcome", "--en": "--encoding"}
+_OLD_ABBREVIATIONS = {"--o": "--outcome", "--en": "--encoding", "--f": "--format"}
 _EXAMPLES = {
     "duckconc": """examples:
   duckconc sample preds.csv
@@ -41,6 +41,7 @@ This lists the functions:
     "report": """examples, on the file that `duckconc sample preds.csv` writes:
   duckconc report preds.csv --outcome label --prediction p --prediction p2 --html report.html
   duckconc report preds.csv --outcome y --prediction p --group-by g --format csv
+  duckconc report preds.csv --outcome label --prediction p --group-by g --baseline north --fail-below 0.8
   duckconc report preds.csv --outcome t --event event --prediction risk --reverse --horizon 12""",
     "install": """example:
   duckconc install data.duckdb""",
@@ -74,11 +75,16 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
     top = _parser()
-    arguments = top.parse_args([_OLD_ABBREVIATIONS.get(word, word) for word in words])
-    arguments.command = shlex.join(["duckconc", *words])
+    arguments = top.parse_args([_unabbreviated(word) for word in words])
+    arguments.command, arguments.exit_status = shlex.join(["duckconc", *words]), 0
     if arguments.run is commands.report:
         _resolve_list_flags(top, arguments)
     return arguments
+
+
+def _unabbreviated(word: str) -> str:
+    flag, equals, value = word.partition("=")
+    return _OLD_ABBREVIATIONS.get(flag, flag) + equals + value
 
 
 def _resolve_list_flags(top: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
@@ -143,7 +149,10 @@ def _report_options(option: Callable[..., argparse.Action]) -> None:
     option("--reverse", action="store_true", help="a larger prediction means a smaller outcome, as a risk score does")
     option("--positive", metavar="VALUE", help="the outcome's positive class; with --event, the value of an event")
     option("--weight", metavar="COL", help="the weight of each row")
+    option("--freq", metavar="COL", help="in a table of counts, how many identical rows each row stands for")
     option("--group-by", metavar="COL", help="also report on each value, or each combination of values", **several)
+    option("--baseline", metavar="GROUP", help="with --group-by, test each other group against this one")
+    option("--fail-below", metavar="X", type=_limit, help="exit with status 3 if a model's overall result is below X")
     option("--nu", metavar="X", type=_nu, default=Decimal(0), help="compare only outcomes more than X apart")
     option("--entry", metavar="COL", help="with --event, the time after which a row is at risk")
     option("--horizon", metavar="X", dest="horizons", help="with --event, also give the AUC at this time", **several)
@@ -167,6 +176,12 @@ def _nu(text: str) -> Decimal:
     if (nu := _finite(text)) is not None and nu >= 0:
         return nu
     raise argparse.ArgumentTypeError(f"must be a finite number >= 0, such as 0.5, but is {text!r}")
+
+
+def _limit(text: str) -> float:
+    if (limit := _finite(text)) is None:
+        raise argparse.ArgumentTypeError(f"must be a finite number, such as 0.7, but is {text!r}")
+    return float(limit)
 
 
 def _size(text: str) -> str:

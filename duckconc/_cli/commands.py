@@ -25,6 +25,8 @@ from duckconc._cli.sample import ROWS, write_sample
 from duckconc._errors import in_plain_words
 from duckconc._sql.text import literal
 
+_BELOW_LIMIT = 3
+
 
 def _database(file: str) -> str:
     """The path of an existing DuckDB file. DuckDB itself would create a missing one, and open a CSV file in memory."""
@@ -189,7 +191,11 @@ def report(arguments: argparse.Namespace) -> Iterator[str]:
 
     reporting = Reporting(arguments)
     with _connected(config={"autoinstall_known_extensions": False}) as con, progress_shown():
-        text, hints = reporting.run(con)
+        text, hints, failures = reporting.run(con)
+    if failures:  # The status is set first, so that it holds even if the reader of the text stops early.
+        arguments.exit_status = _BELOW_LIMIT
     yield text
     for hint in hints:  # Hints come last, so that the report does not scroll them away.
         warnings.warn(hint, stacklevel=1)
+    for failure in failures:
+        print(f"duckconc: {failure}", file=sys.stderr)

@@ -14,9 +14,9 @@ from duckconc._errors import Error
 from duckconc._files.inputs import STANDARD_INPUT, InputFile, find_inputs
 from duckconc._files.reading import read
 from duckconc._files.request import Request
-from duckconc._report import records
+from duckconc._report import gate, records
 from duckconc._report.hints import hints
-from duckconc._report.statistics import Analysis
+from duckconc._report.statistics import STATISTIC, Analysis
 from duckconc._report.text import as_text
 
 
@@ -36,24 +36,28 @@ class Reporting:
             import_module("duckconc.plot")
             _check_page(self._page, self._inputs)
 
-    def run(self, con: duckdb.DuckDBPyConnection) -> tuple[str, list[str]]:
-        """Read the files and write the page, if one is wanted. Returns the text to print, and the hints."""
+    def run(self, con: duckdb.DuckDBPyConnection) -> tuple[str, list[str], list[str]]:
+        """Read the files and write the page, if one is wanted.
+
+        Returns the text to print, the hints, and a sentence for each model that fails --fail-below.
+        """
         request, output_format = self._request, self._arguments.format
         with self._collecting_notices():
             files = read(con, request, self._inputs)
             analysis = Analysis(con, request)
             advice = list(hints(con, request, analysis))
-            if output_format == "text":
-                text = as_text(analysis.report(), files)
+            report = analysis.report() if self._page or output_format == "text" else None
+            if report and output_format == "text":
+                text = as_text(report, files)
             else:
-                found = records.every_record(analysis, request, self._arguments.overall)
+                found = records.every_record(analysis, request, self._arguments.overall, output_format == "json")
                 text = records.as_json(found) if output_format == "json" else records.as_csv(found)
-        if self._page:
+        if report and self._page:
             from duckconc._report.page import as_html
 
-            page = as_html(con, analysis.report(), files, advice + self._notices, self._arguments.command)
+            page = as_html(con, report, files, advice + self._notices, self._arguments.command)
             self._page.write_text(page, encoding="utf-8", errors="replace")
-        return text, advice
+        return text, advice, gate.failures(request, STATISTIC[analysis.kind], analysis.overall)
 
     @contextmanager
     def _collecting_notices(self) -> Iterator[None]:
@@ -82,6 +86,11 @@ def _check_page(page: Path, inputs: list[InputFile]) -> None:
 
 
 def _check_flags(request: Request) -> None:
+    if request.baseline is not None and not request.group_by:
+        raise Error(
+            "--baseline names a group, but there are no groups. "
+            f"Name the column that holds {request.baseline!r} with --group-by"
+        )
     flag = "--horizon" if request.horizons else "--entry" if request.entry is not None else None
     if flag and request.event is None:
         raise Error(f"{flag} is for a censored time. Name the column that marks the events with --event")

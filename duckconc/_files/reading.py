@@ -10,10 +10,11 @@ import duckdb
 
 from duckconc._errors import Error
 from duckconc._files.cleaning.cells import clean
+from duckconc._files.cleaning.counts import keep_counted_rows
 from duckconc._files.cleaning.duplicates import drop_duplicate_columns, repeated_headers
 from duckconc._files.cleaning.non_data_lines import non_data_lines
 from duckconc._files.cleaning.summaries import summary_rows
-from duckconc._files.cleaning.validation import validate
+from duckconc._files.cleaning.validation import validate_types, validate_values
 from duckconc._files.concatenation import load_files
 from duckconc._files.delimited import parsing
 from duckconc._files.delimited.decoding import TextFile
@@ -32,7 +33,10 @@ def read(con: duckdb.DuckDBPyConnection, request: Request, inputs: list[InputFil
         source = load_files(con, files, request, partial(_load, con, Path(scratch)))
         _drop_non_data_rows(con, request, source)
         clean(con, request, source)
-        validate(con, request, source)
+        validate_types(con, request)
+        if request.freq is not None:
+            keep_counted_rows(con, request, source)
+        validate_values(con, request, source)
     return len(files)
 
 

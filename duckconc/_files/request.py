@@ -40,12 +40,15 @@ class Request:
     entry: str | None = None
     horizons: Sequence[Decimal] = ()
     keep_all_rows: bool = False
+    freq: str | None = None
+    baseline: str | None = None
+    fail_below: float | None = None
 
     @cached_property
     def measures(self) -> dict[str, str]:
-        """The user's name for each role that holds values: y, p0, p1, ..., and e, w and s if they are asked for."""
+        """The user's name for each role that holds values: y, p0, p1, ..., and e, w, f and s if they are asked for."""
         predictions = {f"p{at}": name for at, name in enumerate(self.predictions)}
-        named = {"y": self.outcome, **predictions, "e": self.event, "w": self.weight, "s": self.entry}
+        named = {"y": self.outcome, **predictions, "e": self.event, "w": self.weight, "f": self.freq, "s": self.entry}
         return {role: name for role, name in named.items() if name is not None}
 
     @cached_property
@@ -71,6 +74,20 @@ class Request:
     def weight_or_1(self) -> str:
         """SQL for a row's weight."""
         return "1" if self.weight is None else "w"
+
+    @property
+    def freq_or_1(self) -> str:
+        """SQL for the number of identical rows that a row stands for."""
+        return "1" if self.freq is None else "f"
+
+    @property
+    def total_weight(self) -> str:
+        """SQL for the weight of a row's copies together, which is all that a statistic without an interval needs."""
+        return self.weight_or_1 if self.freq is None else "f" if self.weight is None else "w::DOUBLE * f"
+
+    def count_rows(self, condition: str = "true") -> str:
+        """SQL for the number of rows that meet a condition, each with its copies."""
+        return f"count(*) FILTER ({condition})" if self.freq is None else f"coalesce(sum(f) FILTER ({condition}), 0)"
 
     def count_matches(self, header: Sequence[str]) -> int:
         """How many of the wanted names a row holds."""

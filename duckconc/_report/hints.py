@@ -1,5 +1,6 @@
 """Hints for results that suggest a mistake or a forgotten flag. The report prints them, and never acts on them."""
 
+import shlex
 from collections.abc import Iterator
 
 import duckdb
@@ -7,6 +8,7 @@ import duckdb
 from duckconc._files.cleaning.validation import has_row, is_time
 from duckconc._files.request import Request, listed
 from duckconc._report.statistics import Analysis
+from duckconc._sql.text import quote
 
 
 def hints(con: duckdb.DuckDBPyConnection, request: Request, analysis: Analysis) -> Iterator[str]:
@@ -14,7 +16,7 @@ def hints(con: duckdb.DuckDBPyConnection, request: Request, analysis: Analysis) 
     if is_time(con, "y"):
         return
     if analysis.kind == "continuous" and not request.nu:
-        yield from _on_classes(con, request)
+        yield from list(_on_classes(con, request)) or _on_rates(con, request)
     if analysis.kind == "censored" and request.entry is None and has_row(con, "y::DOUBLE < 0"):
         yield f"{request.outcome!r} has negative times, which are used. If they mean missing, empty those cells"
 
@@ -56,3 +58,35 @@ def _on_classes(con: duckdb.DuckDBPyConnection, request: Request) -> Iterator[st
     elif 0 <= low < high <= 1 and not is_time(con, "p0") and not has_row(con, "p0::DOUBLE NOT IN (0, 1)"):
         prediction = request.predictions[0]
         yield f"{name} lies between 0 and 1, and {prediction!r} is binary. Perhaps --outcome and --prediction are swapped"
+
+
+def _on_rates(con: duckdb.DuckDBPyConnection, request: Request) -> Iterator[str]:
+    """A hint for a table whose outcome is the share or the number of positives among the rows that it counts."""
+    role = "f" if request.freq is not None else "w"
+    if role not in request.measures or is_time(con, role) or has_row(con, f"y < 0 OR {role} <> trunc({role})"):
+        return
+    outcome, count = quote(request.outcome), quote(request.measures[role])
+    if not has_row(con, "y > 1"):
+        # A weight is more often an exposure, so it must give whole numbers of positives.
+        if role == "w" and has_row(con, "abs(y::DOUBLE * w - round(y::DOUBLE * w)) > 0.001 + 0.00005 * w"):
+            return
+        what, positives = "share", f"round({outcome} * {count})"
+    elif role == "f" and not has_row(con, "y > f OR y <> trunc(y)") and _has_a_row_for_each_prediction(con, request):
+        what, positives = "number", outcome
+    else:
+        return
+    sql = (
+        f"SELECT *, unnest([1, 0]) AS is_positive, unnest([{positives}, {count} - {positives}]) AS copies "
+        f"FROM {quote(request.file)}"
+    )
+    yield (
+        f"{request.outcome!r} is taken as a number that each counted row has. If it is the {what} of positives among "
+        f"{request.measures[role]!r} rows, this C-index is not their AUC. For that, give each class a row, as with "
+        f"duckconc query {shlex.quote(sql)} --format csv > counts.csv, "
+        "and report on that file with --outcome is_positive --freq copies"
+    )
+
+
+def _has_a_row_for_each_prediction(con: duckdb.DuckDBPyConnection, request: Request) -> bool:
+    keys = ", ".join([*request.groups, *(f"p{at}" for at in range(len(request.predictions)))])
+    return not con.execute(f"SELECT 1 FROM data GROUP BY {keys} HAVING count(*) > 1 LIMIT 1").fetchall()

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from html import escape
 
+from duckconc._report.columns import interval, number
 from duckconc._report.statistics import Record
-from duckconc._report.tables import interval, number
 
 _TICK_STEPS = (0.02, 0.05, 0.1, 0.25)
 _MAX_TICK_STEPS = 7

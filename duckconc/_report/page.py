@@ -8,10 +8,12 @@ from pathlib import Path
 import duckdb
 
 from duckconc._report import tables
+from duckconc._report.columns import Table
+from duckconc._report.group_tables import by_group
 from duckconc._report.intervals import Line, interval_plot
 from duckconc._report.pictures import Picture, Plotter, colours
 from duckconc._report.statistics import STATISTIC, Record, Report
-from duckconc._report.tables import Table
+from duckconc._report.trend import trend
 from duckconc._version import __version__
 
 _GREY = "#8a93a0"
@@ -25,6 +27,8 @@ def as_html(con: duckdb.DuckDBPyConnection, report: Report, files: int, notices:
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
     cards = "cards" if len(report.models) <= _MAX_CARDS else ""
     swatches = [_swatch(_colour(report, model)) for model in report.models]
+    over_time = _over_time(report)
+    figures = "".join(_figures(con, report, with_groups=not over_time)) if colours(report) else ""
     parts = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -32,8 +36,9 @@ def as_html(con: duckdb.DuckDBPyConnection, report: Report, files: int, notices:
         f"<p>{escape(' '.join(tables.summary(report, files)))}</p>",
         _table(tables.main_results(report), f"verdict {cards}", swatches),
         *(f'<p class="notice">Notice: {escape(notice)}</p>' for notice in notices),
-        _table(tables.by_group(report), "long") if report.groups else "",
-        f'<h2>Plots</h2><div class="plots">{"".join(_figures(con, report))}</div>' if colours(report) else "",
+        over_time,
+        *(_table(table, "long") for table in by_group(report)),
+        f'<h2>Plots</h2><div class="plots">{figures}</div>' if figures else "",
         *map(_table, [*tables.secondary(report), tables.pair_counts(report)]),
         f"<footer><p>{escape(' '.join(tables.closing_notes(report)))}</p>",
         f"<p>Made by duckconc {__version__} with the command <code>{escape(command)}</code></p></footer></body></html>\n",
@@ -63,19 +68,24 @@ def _cell(heading: str, cell: str, is_labelled: bool) -> str:
     return f'<td data-label="{heading}">{cell}</td>' if is_labelled else f"<td>{cell}</td>"
 
 
-def _figures(con: duckdb.DuckDBPyConnection, report: Report) -> Iterator[str]:
+def _figures(con: duckdb.DuckDBPyConnection, report: Report, with_groups: bool) -> Iterator[str]:
     plotter, name = Plotter(con, report), STATISTIC[report.kind]
     yield from (_picture(report, picture) for picture in plotter.curves())
     lines = [Line(model["prediction"], [(model, _colour(report, model))]) for model in report.models]
     yield _figure(f"<h3>{escape(name)} with its 95% interval</h3>{interval_plot(lines)}", "")
+    if not with_groups:
+        return
     if len(report.groups) > _MAX_GROUPS_DRAWN:
         yield _picture(report, plotter.group_sizes())
     elif report.groups:
         models = report.models[:_MAX_MODELS_PER_GROUP]
         shades = [_colour(report, model) for model in models]
         lines = [
-            Line(", ".join(tables.group_names(group[0]["group"])), list(zip(group, shades, strict=False)))
-            for group in report.groups
+            Line(
+                report.keys.label(at) + " (baseline)" * (at == report.baseline),
+                list(zip(report.groups[at], shades, strict=False)),
+            )
+            for at in report.keys.order
         ]
         legend = _legend(report, [(model, "") for model in models])
         caption = f"Shown are the {len(models)} best models." if len(models) < len(report.models) else ""
@@ -83,8 +93,26 @@ def _figures(con: duckdb.DuckDBPyConnection, report: Report) -> Iterator[str]:
 
 
 def _picture(report: Report, picture: Picture) -> str:
-    image = f'<img alt="{escape(picture.caption)}" src="data:image/png;base64,{b64encode(picture.image).decode()}">'
-    return _figure(image + _legend(report, picture.legend), picture.caption)
+    return _figure(_image(picture.image, picture.caption) + _legend(report, picture.legend), picture.caption)
+
+
+def _over_time(report: Report) -> str:
+    """A narrow screen gets a narrower picture, whose labels can still be read there."""
+    if not (found := trend(report)):
+        return ""
+    narrow = f'<source media="(max-width: 44rem)" srcset="{_data_url(found.narrow)}">'
+    picture = f"<picture>{narrow}{_image(found.wide, found.caption)}</picture>"
+    legend = _legend_of((colour, name, "") for colour, name in found.legend)
+    title = escape(f"{STATISTIC[report.kind]} over {', '.join(report.request.groups.values())}")
+    return f"<h2>{title}</h2>{_figure(picture + legend, found.caption)}"
+
+
+def _image(png: bytes, description: str) -> str:
+    return f'<img alt="{escape(description)}" src="{_data_url(png)}">'
+
+
+def _data_url(png: bytes) -> str:
+    return f"data:image/png;base64,{b64encode(png).decode()}"
 
 
 def _figure(content: str, caption: str) -> str:
@@ -92,9 +120,13 @@ def _figure(content: str, caption: str) -> str:
 
 
 def _legend(report: Report, entries: Iterable[tuple[Record, str]]) -> str:
+    return _legend_of((_colour(report, model), model["prediction"], statistic) for model, statistic in entries)
+
+
+def _legend_of(entries: Iterable[tuple[str, str, str]]) -> str:
     items = (
-        f"<li>{_swatch(_colour(report, model))}<bdi>{escape(model['prediction'])}</bdi> <small>{statistic}</small></li>"
-        for model, statistic in entries
+        f"<li>{_swatch(colour)}<bdi>{escape(name)}</bdi> <small>{statistic}</small></li>"
+        for colour, name, statistic in entries
     )
     return f'<ul class="legend">{"".join(items)}</ul>'
 

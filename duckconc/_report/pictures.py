@@ -12,12 +12,12 @@ import duckdb
 
 from duckconc import plot
 from duckconc._files.cleaning.validation import has_row, is_time
+from duckconc._report.columns import number
 from duckconc._report.secondary import horizon_call, secondary_fields, signed_prediction
 from duckconc._report.statistics import STATISTIC, Record, Report
-from duckconc._report.tables import number
+from duckconc._report.uroc import MAX_CLASSES, uroc_call
 
-_PALETTE = ["#0b63b0", "#d9590b", "#0e8f6b", "#b8329a", "#c79a00", "#4cb4e7", "#6b3fa0", "#222222"]
-_MAX_CLASSES = 300
+PALETTE = ["#0b63b0", "#d9590b", "#0e8f6b", "#b8329a", "#c79a00", "#4cb4e7", "#6b3fa0", "#222222"]
 _TIME_POINTS = 12
 _CHANCE = "The dotted line marks chance."
 
@@ -32,15 +32,15 @@ class Picture:
 
 def colours(report: Report) -> dict[int, str]:
     """The colour of each model, by its index in the request. Only the best few have one, and only those are drawn."""
-    best = [model["at"] for model in report.models if model["c"] is not None][: len(_PALETTE)]
-    return dict(zip(sorted(best), _PALETTE, strict=False))
+    best = [model["at"] for model in report.models if model["c"] is not None][: len(PALETTE)]
+    return dict(zip(sorted(best), PALETTE, strict=False))
 
 
 class Plotter:
     def __init__(self, con: duckdb.DuckDBPyConnection, report: Report) -> None:
         self._con, self._report, self._request, self._colours = con, report, report.request, colours(report)
         self._models = [model for model in report.models if model["at"] in self._colours]
-        self._weight = f"weight := {report.request.weight_or_1}"
+        self._weight = f"weight := {report.request.total_weight}"
 
     def curves(self) -> list[Picture]:
         draw = {"binary": self._binary, "continuous": self._continuous, "censored": self._censored}
@@ -53,12 +53,12 @@ class Plotter:
         sizes, values = [one["n"] for one in records], [one["c"] for one in records]
         ax.plot(sizes, values, "o", ms=3, mew=0, alpha=max(0.25, min(1, 100 / (len(records) + 1))))
         ax.axhline(best["c"], color=self._colours[best["at"]], linewidth=1)
-        _draw_chance_line(ax)
+        draw_chance_line(ax)
         ax.set(title="Every group", xlabel="Rows in the group", ylabel=STATISTIC[self._report.kind], ylim=(-0.02, 1.02))
         if sizes and max(sizes) > 100 * min(sizes):
             ax.set_xscale("log")
         caption = f"Small groups scatter widely by chance alone. The solid line is the overall result. {_CHANCE}"
-        return Picture(_png(ax), caption, [(best, "")])
+        return Picture(png(ax), caption, [(best, "")])
 
     def _binary(self) -> Iterator[Picture]:
         arguments = f"(data, y > 0, {{p}}, {self._weight})"
@@ -71,17 +71,30 @@ class Plotter:
             ax.set_xlabel("Share of rows, from the lowest score")
         yield self._picture(captured, f"The positives found by going down the ranking. {_CHANCE}")
         yield self._picture(lift, f"The rate of positives so far, and in each tenth, over the mean rate. {_CHANCE}")
+        if not any(is_time(self._con, f"p{model['at']}") for model in self._models):
+            yield self._bands()
+
+    def _bands(self) -> Picture:
+        ax, reverse = self._axes(), self._request.reverse
+        # A prediction that runs backwards is not a rate of positives, even if it lies between 0 and 1.
+        select = "* REPLACE (NULL::DOUBLE AS mean_p)" if reverse else "*"
+        call = f"score_bands(data, y > 0, p{{}}, {self._weight}, reverse := {reverse})"
+        results = {one["at"]: self._con.sql(f"SELECT {select} FROM {call.format(one['at'])}") for one in self._models}
+        plot.bands(results, ax=ax)
+        ax.set(title="Score bands", ylabel="Rate of positives")
+        caption = "The rate of positives in each band."
+        if len(ax.lines) > len(results):
+            caption += " A dashed line is the mean prediction, for a model that gives probabilities."
+        return self._picture(ax, caption)
 
     def _continuous(self) -> Iterator[Picture]:
-        caption, outcome = f"The mean ROC curve over every cut of the outcome. Its area is the CPA. {_CHANCE}", "y"
-        rows = f"FROM data WHERE y IS NOT NULL AND {self._request.weight_or_1} > 0"
-        if self._con.execute(f"SELECT count(DISTINCT y) {rows}").fetchall()[0][0] > _MAX_CLASSES:
-            outcome = f"ceil({_MAX_CLASSES} * cume_dist() OVER (ORDER BY y))"
-            caption += f" For this picture the outcome is binned into {_MAX_CLASSES} classes by its quantiles."
+        caption = f"The mean ROC curve over every cut of the outcome. Its area is the CPA. {_CHANCE}"
+        call, is_binned = uroc_call(self._con, self._request)
+        if is_binned:
+            caption += f" For this picture the outcome is binned into {MAX_CLASSES} classes by its quantiles."
         if self._request.weight is not None or self._request.nu:
             caption += " The curves use neither weights nor nu."
-        self._con.execute(f"CREATE TABLE binned AS SELECT * REPLACE ({outcome} AS y) {rows}")
-        yield self._plot_curves(plot.uroc, "uroc_curve(binned, y, {p})", caption, "CPA", "cpa")
+        yield self._plot_curves(plot.uroc, call, caption, "CPA", "cpa")
         has_gini = self._models[0].get("normalized_gini") is not None
         if has_gini and not has_row(self._con, "y::DOUBLE > 1e140"):  # That is the limit of lorenz_curve.
             caption = f"The further a curve sags, the better its model sorts the losses. {_CHANCE}"
@@ -92,9 +105,7 @@ class Plotter:
         """Plot the AUC over time, through the requested horizons and some quantiles of the event times."""
         if self._request.entry is not None or is_time(self._con, "y"):
             return
-        shares = [(step + 0.5) / _TIME_POINTS for step in range(_TIME_POINTS)]
-        select = f"SELECT quantile_disc(y, {shares})::VARCHAR[]::DOUBLE[] FROM data WHERE e = 1 AND isfinite(y::DOUBLE)"
-        times, ax = set(self._con.execute(select).fetchall()[0][0] or []), self._axes()
+        times, ax = self._event_quantiles(), self._axes()
         for model in self._models:
             requested = model.get("horizons", [])
             points = {time: self._auc_at(model, time) for time in times} | {
@@ -109,10 +120,19 @@ class Plotter:
                     ax.vlines(
                         one["horizon"], one["ci_low"], one["ci_high"], color=self._colours[model["at"]], alpha=0.6
                     )
-        _draw_chance_line(ax)
+        draw_chance_line(ax)
         ax.set(title="AUC over time", xlabel="Horizon", ylabel="AUC", ylim=(min(0.45, ax.get_ylim()[0]), 1.01))
         marks = "Large dots are the horizons asked for." if self._request.horizons else "--horizon marks a time."
         yield self._picture(ax, f"How well the events up to a time are told from the rest. {marks} {_CHANCE}")
+
+    def _event_quantiles(self) -> set[float]:
+        """The time of the middle event in each of some equal shares of the events."""
+        select = f"""SELECT min(y)::VARCHAR::DOUBLE
+                     FROM (SELECT y, sum(events) OVER (ORDER BY y ASC) AS so_far, sum(events) OVER () AS total
+                           FROM (SELECT y, {self._request.count_rows()} AS events FROM data
+                                 WHERE e = 1 AND isfinite(y::DOUBLE) GROUP BY y)), range({_TIME_POINTS}) AS steps(step)
+                     WHERE 2 * {_TIME_POINTS} * so_far >= (2 * step + 1) * total GROUP BY step"""
+        return {time for (time,) in self._con.execute(select).fetchall()}
 
     def _auc_at(self, model: Record, time: float) -> float | None:
         call = horizon_call(self._con, self._request, model["at"], time, with_interval=False)
@@ -139,7 +159,7 @@ class Plotter:
     def _picture(self, ax: Any, caption: str, figure: Callable[[Record], str] = lambda _: "") -> Picture:
         if len(self._models) < len(self._report.models):
             caption += f" Shown are the {len(self._models)} best of {len(self._report.models)} models."
-        return Picture(_png(ax), caption, [(model, figure(model)) for model in self._models])
+        return Picture(png(ax), caption, [(model, figure(model)) for model in self._models])
 
     def _axes(self) -> Any:
         from matplotlib.figure import Figure
@@ -149,11 +169,11 @@ class Plotter:
         return ax
 
 
-def _draw_chance_line(ax: Any) -> None:
+def draw_chance_line(ax: Any) -> None:
     ax.axhline(0.5, color="0.6", linestyle=":", linewidth=1)
 
 
-def _png(ax: Any) -> bytes:
+def png(ax: Any) -> bytes:
     if legend := ax.get_legend():
         legend.remove()
     image = io.BytesIO()

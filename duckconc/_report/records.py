@@ -8,15 +8,17 @@ from duckconc._files.request import Request
 from duckconc._report.statistics import Analysis, Record
 from duckconc._spreadsheet import as_csv_text
 
+_AFTER_THE_TESTS = ("gini", "baseline", "passed")
 
-def every_record(analysis: Analysis, request: Request, with_overall: bool) -> list[Record]:
+
+def every_record(analysis: Analysis, request: Request, with_overall: bool, with_bands: bool) -> list[Record]:
     """The records to print. The key of a group by several columns becomes an object with a field for each."""
-    records, names = analysis.records(by_group=True), request.groups.values()
+    records, names = analysis.records(True, with_bands), request.groups.values()
     if len(names) > 1:
         records = [record | {"group": dict(zip(names, record["group"], strict=True))} for record in records]
     if not with_overall:
         return records
-    overall = [{"overall": True} | record for record in analysis.records(by_group=False)]
+    overall = [{"overall": True} | record for record in analysis.records(False, with_bands)]
     return overall + [{"overall": False} | record for record in records if names]
 
 
@@ -37,6 +39,8 @@ def as_csv(records: list[Record]) -> str:
     rows = list(map(_flattened, records))
     # The last record has the columns of a key, and the first has a test against every later prediction.
     names = list(dict.fromkeys([*rows[-1], *rows[0]]))
+    # The columns of the tests keep their places, for programs that read by position.
+    names.sort(key=lambda name: name.partition(".")[0] in _AFTER_THE_TESTS)
     if any(name.startswith("group.") for name in names) and "group" in names:
         names.remove("group")
     return as_csv_text(names, ([row.get(name) for name in names] for row in rows))

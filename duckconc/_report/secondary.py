@@ -26,21 +26,29 @@ class Call:
 
 def secondary_calls(con: duckdb.DuckDBPyConnection, request: Request, kind: str, index: int) -> Iterator[Call]:
     """The calls for the prediction at `index`. Only an unweighted statistic comes with an interval."""
-    score, weight = signed_prediction(con, index, request.reverse), f"weight := {request.weight_or_1}"
+    score, weight = signed_prediction(con, index, request.reverse), f"weight := {request.total_weight}"
     if kind == "binary":
         yield Call(f"average_precision(y > 0, {score}, {weight})", ("average_precision",))
-        yield Call(f"ks(y > 0, p{index}, {weight})", ("ks",))
+        yield ks_call(request, index)
         best = f"best_threshold(y > 0, {score}, {weight})"
         if request.reverse:
             best = f"[{{'t': 0 - r.threshold, 's': r.sensitivity, 'p': r.specificity, 'y': r.youden}} FOR r IN [{best}]][1]"
         yield Call(best, ("threshold", "sensitivity", "specificity", "youden"))
     elif kind == "continuous":
-        cpa = f"cpa_ci(y, {score})" if request.weight is None else f"cpa(y, {score}, {weight})"
+        cpa = (
+            f"cpa_ci(y, {score}, freq := {request.freq_or_1})"
+            if request.weight is None
+            else f"cpa(y, {score}, {weight})"
+        )
         yield Call(cpa, ("cpa", *(f"cpa_{field}" for field in _INTERVAL)))
         if not is_time(con, "y") and not has_row(con, "y < 0 OR isinf(y::DOUBLE)"):
             yield Call(f"normalized_gini(y, {score}, {weight})", ("normalized_gini",))
     for horizon in dict.fromkeys(map(float, request.horizons)):
         yield horizon_call(con, request, index, horizon, with_interval=request.weight is None)
+
+
+def ks_call(request: Request, index: int) -> Call:
+    return Call(f"ks(y > 0, p{index}, weight := {request.total_weight})", ("ks",))
 
 
 def horizon_call(
@@ -51,7 +59,9 @@ def horizon_call(
     is_literal = column_type(con, "y") != "DOUBLE" and "e" not in repr(horizon)
     horizon_sql = repr(horizon) if is_literal else f"'{horizon!r}'::DOUBLE"
     arguments = f"y, e = 1, {signed_prediction(con, index, not request.reverse)}, {horizon_sql}"
-    sql = f"time_auc_ci({arguments})" if with_interval else f"time_auc({arguments}, weight := {request.weight_or_1})"
+    sql = f"time_auc({arguments}, weight := {request.total_weight})"
+    if with_interval:
+        sql = f"time_auc_ci({arguments}, freq := {request.freq_or_1})"
     return Call(sql, ("auc", *_INTERVAL), horizon)
 
 

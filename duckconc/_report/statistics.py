@@ -1,5 +1,6 @@
 """The main statistic that suits the outcome, and its paired tests, computed from the view `data`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, combinations
@@ -10,7 +11,11 @@ import duckdb
 from duckconc._errors import Error
 from duckconc._files.cleaning.validation import has_row, is_time
 from duckconc._files.request import Request
-from duckconc._report.secondary import secondary_calls, secondary_fields
+from duckconc._report import gate
+from duckconc._report.bands import score_bands
+from duckconc._report.baseline import baseline_tests, find_baseline
+from duckconc._report.groups import Groups, arrange
+from duckconc._report.secondary import Call, ks_call, secondary_calls, secondary_fields
 
 Record = dict[str, Any]
 """The results of one prediction in one group. Its `group` is the key, or a tuple of keys if there are several."""
@@ -29,9 +34,14 @@ class Report:
     """A record for each model over all rows, best first.
 
     Each has its index in the request as `at`, and all but the first have a `test` against the first.
+    For a binary outcome, the first has its `bands`.
     """
     groups: list[list[Record]]
     """For each group, its records in the order of `models`. The second has a `test` against the first."""
+    keys: Groups
+    """The groups' names and order, by their indexes in `groups`."""
+    baseline: int | None
+    """The index of the group against which each record of a group has a test, as `baseline`."""
 
 
 class Analysis:
@@ -45,8 +55,12 @@ class Analysis:
         self._options += "" if request.entry is None else ", entry := s"
         self._label = "y <= 0" if request.reverse else "y > 0"  # Swapping the classes reverses the direction.
         self._present = f"{weight} > 0 AND y IS NOT NULL AND ({event}) IS NOT NULL"
+        self._freq = f"freq := {request.freq_or_1}"
         self._indexes = range(len(request.predictions))
         self._query_cache: dict[tuple[str, bool], list[tuple[Any, ...]]] = {}
+        keys = [key for key, _ in self._select("count(*)", True)] if request.groups else []
+        self._keys = arrange(list(request.groups.values()), keys)
+        self._baseline = find_baseline(request, self._keys)
 
     @cached_property
     def overall(self) -> list[Record]:
@@ -56,7 +70,7 @@ class Analysis:
             raise Error(f"no row of {self._request.file} is usable: {_why_unusable(self._con, self._request)}")
         return records
 
-    def records(self, by_group: bool) -> list[Record]:
+    def records(self, by_group: bool, with_bands: bool) -> list[Record]:
         """Every statistic, for each group and prediction. A record's `tests` compare it with each later prediction."""
         columns = [self._with_secondary(at, by_group) for at in self._indexes]
         for record in chain(*columns):
@@ -64,6 +78,16 @@ class Analysis:
         for one, other in combinations(self._indexes, 2):
             for record, test in zip(columns[one], self._tests(one, other, by_group), strict=True):
                 record["tests"].append(test)
+        for at, column in enumerate(columns):
+            if self.kind == "binary":
+                bands = score_bands(self._con, self._request, at, by_group) if with_bands else None
+                for record in column:
+                    record["gini"] = record["somers_d"]
+                    record |= {} if bands is None else {"bands": bands[record["group"]]}
+            if by_group and self._request.groups:
+                self._add_baseline_tests(column)
+            elif self._request.fail_below is not None:
+                column[0]["passed"] = gate.passes(column[0], self._request.fail_below)
         return [record for row in zip(*columns, strict=True) for record in row]
 
     def report(self) -> Report:
@@ -71,22 +95,39 @@ class Analysis:
         models = [self._with_secondary(at, False)[0] | {"at": at} for at in order]
         for model in models[1:]:
             model["test"] = self._tests(model["at"], order[0], False)[0]
-        columns = [self._main(at, True) for at in order] if self._request.groups else []
+        if self.kind == "binary":
+            models[0]["bands"] = score_bands(self._con, self._request, order[0], False)[None]
+        columns = [self._by_group(at) for at in order] if self._request.groups else []
         if len(columns) > 1:
             for record, test in zip(columns[1], self._tests(order[1], order[0], True), strict=True):
                 record["test"] = test
         method = "DeLong's method" if self._is_delong else "the infinitesimal jackknife"
-        return Report(self._request, self.kind, method, models, [list(row) for row in zip(*columns, strict=True)])
+        groups = [list(row) for row in zip(*columns, strict=True)]
+        return Report(self._request, self.kind, method, models, groups, self._keys, self._baseline)
+
+    def _by_group(self, at: int) -> list[Record]:
+        records = self._main(at, True)
+        if self.kind == "binary":
+            self._add_secondary(records, [ks_call(self._request, at)], True)
+        self._add_baseline_tests(records)
+        return records
+
+    def _add_baseline_tests(self, records: list[Record]) -> None:
+        if self._baseline is not None:
+            for record, test in zip(records, baseline_tests(self._con, records, self._baseline), strict=True):
+                record["baseline"] = {"against": self._keys.label(self._baseline)} | test
 
     def _main(self, at: int, by_group: bool) -> list[Record]:
-        calls = f"concordance(y, p{at}, {self._options})"
+        calls, count = f"concordance(y, p{at}, {self._options}, {self._freq})", self._request.count_rows
         if self._is_delong:
-            calls = f"pair_counts(y, p{at}, {self._options}), auc_ci({self._label}, p{at})"
+            if self._request.freq is None:  # pair_counts is quicker, but has no way to pair a row's copies.
+                calls = f"pair_counts(y, p{at}, {self._options})"
+            calls += f", auc_ci({self._label}, p{at}, {self._freq})"
         classes = {"binary": {"positives": "y > 0", "negatives": "y <= 0"}, "censored": {"events": "e = 1"}}
         for name, test in classes.get(self.kind, {}).items():
-            calls += f", {{'{name}': count(p{at}) FILTER ({self._present} AND {test})}}"
+            calls += f", {{'{name}': {count(f'{self._present} AND p{at} IS NOT NULL AND {test}')}}}"
         records = []
-        for key, rows, *structs in self._select(f"count(*), {calls}", by_group):
+        for key, rows, *structs in self._select(f"{count()}, {calls}", by_group):
             found = {field: value for struct in structs for field, value in struct.items() if field != "auc"}
             start = {"group": key, "prediction": self._request.predictions[at], "n": found["n"]}
             records.append(start | {"skipped": rows - found["n"]} | found | {"outcome_kind": self.kind})
@@ -94,21 +135,24 @@ class Analysis:
 
     def _with_secondary(self, at: int, by_group: bool) -> list[Record]:
         records = self._main(at, by_group)
-        for call in secondary_calls(self._con, self._request, self.kind, at):
+        self._add_secondary(records, secondary_calls(self._con, self._request, self.kind, at), by_group)
+        return records
+
+    def _add_secondary(self, records: list[Record], calls: Iterable[Call], by_group: bool) -> None:
+        for call in calls:
             values = secondary_fields(call, lambda sql: [row[1] for row in self._select(sql, by_group)], len(records))
             for record, fields in zip(records, values, strict=True):
                 if call.horizon is None:
                     record |= fields
                 else:
                     record.setdefault("horizons", []).append({"horizon": call.horizon} | fields)
-        return records
 
     def _tests(self, one: int, other: int, by_group: bool) -> list[Record]:
         pair = f"p{one}, p{other}"
-        call = (
-            f"auc_test({self._label}, {pair})" if self._is_delong else f"concordance_test(y, {pair}, {self._options})"
-        )
-        shared = f"count(p{one}) FILTER ({self._present} AND p{other} IS NOT NULL)"
+        call = f"concordance_test(y, {pair}, {self._options}, {self._freq})"
+        if self._is_delong:
+            call = f"auc_test({self._label}, {pair}, {self._freq})"
+        shared = self._request.count_rows(f"{self._present} AND p{one} IS NOT NULL AND p{other} IS NOT NULL")
         against = self._request.predictions[other]
         return [{"against": against, "n": n} | test for _, n, test in self._select(f"{shared}, {call}", by_group)]
 

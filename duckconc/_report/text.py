@@ -3,14 +3,15 @@
 import unicodedata
 
 from duckconc._report import tables
+from duckconc._report.columns import Table
+from duckconc._report.group_tables import by_group
 from duckconc._report.statistics import Report
-from duckconc._report.tables import Table
 
 _MAX_CELL_WIDTH = 48
 
 
 def as_text(report: Report, files: int) -> str:
-    shown = [tables.main_results(report), *([tables.by_group(report)] if report.groups else [])]
+    shown = [tables.main_results(report), *by_group(report)]
     shown += [*tables.secondary(report), tables.pair_counts(report)]
     blocks = [
         [f"Concordance report: {report.request.file}", *tables.summary(report, files)],

@@ -134,6 +134,15 @@ def approximate_number(role: str, sql_type: str, request: Request) -> str:
                     ELSE coalesce(TRY_CAST({digits} AS DOUBLE) / {scale}, {text}) END"""
 
 
+def approximate_count(role: str, sql_type: str, request: Request) -> str:
+    """Like `approximate_number`, for a whole number. So the mark in 1,234 or 1.234 groups thousands."""
+    number = approximate_number(role, sql_type, request)
+    if not sql_type.startswith(("VARCHAR", "ENUM")):
+        return number
+    return rf"""CASE WHEN regexp_full_match({trimmed(role)}, '[1-9]\d{{0,2}}([.,]\d{{3}})+')
+                     THEN regexp_replace({trimmed(role)}, '[.,]', '', 'g')::DOUBLE ELSE {number} END"""
+
+
 def _strip_formatting(cell: str) -> str:
     """SQL for a number without its currency, percent sign or spaces between thousands, and with (5) and 5- as -5."""
     for pattern, replacement in (

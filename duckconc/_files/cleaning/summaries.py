@@ -6,7 +6,8 @@ import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
-from duckconc._files.cleaning.cells import approximate_number
+from duckconc._files.cleaning.cells import approximate_count, approximate_number
+from duckconc._files.cleaning.count_totals import classify_counted_rows
 from duckconc._files.cleaning.summary_rule import Values, classify_rows
 from duckconc._files.request import Request
 from duckconc._files.rows import Source, raw_types, warn_about
@@ -22,22 +23,71 @@ _SUMMARY_WORD = re.compile(
 
 
 def summary_rows(con: duckdb.DuckDBPyConnection, request: Request, source: Source, dropped: list[int]) -> list[int]:
-    """The rowids of the rows that are certainly summaries, by the rule of summary_rule.py."""
+    """The rowids of the rows that are certainly summaries."""
+    sure, doubtful = _by_figures(con, request, source, dropped)
+    if request.freq is not None:
+        sure, doubtful = _by_counts(con, request, source, dropped, sure, doubtful)
+    warn_about("left out, as a summary of other rows", source.describe_all(sure))
+    warn_about("used as data, but delete it if it is a total or an average", source.describe_all(doubtful))
+    return sure
+
+
+def _by_figures(
+    con: duckdb.DuckDBPyConnection, request: Request, source: Source, dropped: list[int]
+) -> tuple[list[int], list[int]]:
+    """The rowids of the summaries and of the doubtful rows, by the rule of summary_rule.py."""
     row_ids, values, other_rows = _read_candidates(con, request, dropped)
     sure, doubtful = classify_rows(values, other_rows)
     if len(kept := np.flatnonzero(~sure)):
         ends = kept[[0, -1]]
         doubtful[ends] |= [_is_lone_third_class(values[kept, 0], values[at, 0]) for at in ends]
         if not other_rows.any():  # Reaching the last line of a large file is slow.
-            worded = [
-                at for at, (_, cells) in source.lookup(row_ids[ends].tolist()) if any(map(_has_summary_word, cells[:3]))
-            ]
-            doubtful |= np.isin(row_ids, worded)
-    warn_about("left out, as a summary of other rows", source.describe_all(row_ids[sure].tolist()))
-    warn_about(
-        "used as data, but delete it if it is a total or an average", source.describe_all(row_ids[doubtful].tolist())
-    )
-    return row_ids[sure].tolist()
+            doubtful |= np.isin(row_ids, _labelled(source, row_ids[ends].tolist()))
+    return row_ids[sure].tolist(), row_ids[doubtful].tolist()
+
+
+def _by_counts(
+    con: duckdb.DuckDBPyConnection,
+    request: Request,
+    source: Source,
+    dropped: list[int],
+    sure_by_figures: list[int],
+    doubtful_by_figures: list[int],
+) -> tuple[list[int], list[int]]:
+    """The same for a table of counts, by the rule of count_totals.py.
+
+    Such a table is small and regular, so its figures add up by chance more often. Without a fitting count they need a label.
+    """
+    types = raw_types(con)
+    numbers = [approximate_number(role, types[role], request) for role in _figure_roles(request)]
+    columns = ["rowid", approximate_count("f", types["f"], request), *numbers]
+    select = ", ".join(f"coalesce(({column})::DOUBLE, 'nan') AS c{at}" for at, column in enumerate(columns))
+    read = np.column_stack(list(con.execute(f"SELECT {select} FROM raw ORDER BY rowid").fetchnumpy().values()))
+    read[~(np.abs(read) < 1e100)] = np.nan  # A sum of products of such numbers could overflow.
+    labelled: list[int] = []
+    if len(read) <= 2 * _ROWS_AT_EACH_END:
+        labelled = _labelled(source, list(range(len(read)))) + _labelled_in_raw(con)
+    sure = sorted(set(sure_by_figures) & set(labelled))
+    read = read[(read[:, 1] > 0) & ~np.isin(read[:, 0], dropped + sure)]
+    if not len(read):
+        return sure, []
+    row_ids, counts, is_labelled = read[:, 0].astype(int), read[:, 1], np.isin(read[:, 0], labelled)
+    is_total, is_doubtful = classify_counted_rows(read[:, 2:], counts, is_labelled)
+    is_doubtful |= np.isin(row_ids, sure_by_figures)
+    is_doubtful |= np.isin(row_ids, doubtful_by_figures) & (counts == counts.max())
+    is_doubtful |= is_labelled & (np.isin(row_ids, row_ids[[0, -1]]) | np.isnan(read[:, 2:]).any(axis=1))
+    return sorted(sure + row_ids[is_total].tolist()), row_ids[is_doubtful & ~is_total].tolist()
+
+
+def _labelled(source: Source, row_ids: list[int]) -> list[int]:
+    """Those of the rows whose line starts with a word such as Total."""
+    return [at for at, (_, cells) in source.lookup(row_ids) if any(map(_has_summary_word, cells[:3]))]
+
+
+def _labelled_in_raw(con: duckdb.DuckDBPyConnection) -> list[int]:
+    """The rows with such a word in a column that was asked for. Only these can be seen in a format without lines."""
+    rows = con.execute("SELECT rowid, coalesce(COLUMNS(*)::VARCHAR, '') FROM raw").fetchall()
+    return [row_id for row_id, *cells in rows if any(map(_has_summary_word, cells))]
 
 
 def _read_candidates(
@@ -49,7 +99,7 @@ def _read_candidates(
     or 1, if those are few.
     """
     types, ((size,),) = raw_types(con), con.execute("SELECT count(*) FROM raw").fetchall()
-    roles = ["y" if request.event is None else "e", *(role for role in request.measures if role.startswith("p"))]
+    roles = _figure_roles(request)
     numbers = ", ".join(f"{approximate_number(role, types[role], request)} AS {role}" for role in roles)
     table = f"(SELECT rowid AS row_id, {numbers} FROM raw)"
 
@@ -74,6 +124,10 @@ def _read_candidates(
     read[~(np.abs(read) < 1e150)] = np.nan  # A sum of such numbers could overflow.
     read = read[~np.isnan(read[:, 1:]).all(axis=1) & ~np.isin(read[:, 0], dropped)]
     return read[:, 0].astype(int), read[:, 1:], other_rows
+
+
+def _figure_roles(request: Request) -> list[str]:
+    return ["y" if request.event is None else "e", *(role for role in request.measures if role.startswith("p"))]
 
 
 def _is_lone_third_class(outcomes: Values, own: float) -> bool:

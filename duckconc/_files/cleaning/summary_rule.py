@@ -59,7 +59,7 @@ def classify_rows(values: Values, other_rows: Values) -> tuple[Mask, Mask]:
 
 def _candidate_sets(values: Values) -> Iterator[Mask]:
     """The sets of rows to test. Summaries stand at a file's ends, have a non-binary outcome, or are subtotals."""
-    size, non_binary = len(values), _is_non_binary(values)
+    size, non_binary = len(values), is_non_binary(values)
     inner = [np.zeros(size, bool), non_binary]
     for step, start in [(1, 0), (1, 1), (-1, 0), (-1, 1)]:  # The first row may be the grand total.
         subtotals = _subtotals(values[::step], start)[::step]
@@ -74,7 +74,7 @@ def _candidate_sets(values: Values) -> Iterator[Mask]:
                 yield candidates
 
 
-def _is_non_binary(values: Values) -> Mask:
+def is_non_binary(values: Values) -> Mask:
     return ~np.isin(np.nan_to_num(values[:, 0]), (0, 1))
 
 
@@ -97,7 +97,7 @@ def _examine(values: Values, candidates: Mask, other_rows: Values) -> _Findings:
     """
     rows, data = values[candidates], values[~candidates]
     aggregates, terms, runs = _aggregates(values, candidates, other_rows)
-    step, gap = _precision(rows), np.abs(rows - aggregates)
+    step, gap = precision(rows), np.abs(rows - aggregates)
     # Each term may have been rounded to the candidate's last digit, and such errors grow with the root of their number.
     # One error is half a step, with a little to spare. However coarse the candidate, it must be within 2% to fit.
     rounding = np.minimum(step, 1) * terms**0.5 * 0.501
@@ -122,8 +122,8 @@ def _examine(values: Values, candidates: Mask, other_rows: Values) -> _Findings:
     is_complete = covers_all_data and adds_up.all()
     is_sure: Any = in_outcome_and_prediction(is_improbable.any(axis=0)).any(axis=0)
     is_doubtful = is_improbable[..., 0].any(axis=(0, 1)) | (is_complete & ~is_empty.any(axis=1))
-    if not _is_non_binary(data).any():
-        non_binary = _is_non_binary(rows)
+    if not is_non_binary(data).any():
+        non_binary = is_non_binary(rows)
         is_sure |= non_binary & is_complete & in_outcome_and_prediction(fits[[_SUM, _MEAN]]).any(axis=(0, 1))
         is_doubtful |= non_binary & (by_scope[_ALL_DATA] | (len(rows) == 1 and fits[_MEAN, _ALL_DATA, 0, 0]))
     return _Findings(adds_up, is_sure, is_doubtful, covers_all_data)
@@ -148,7 +148,7 @@ def _aggregates(values: Values, candidates: Mask, other_rows: Values) -> tuple[V
     return np.stack([sums, sums / counts, counts]), np.stack([4 * counts, ones, ones]), runs
 
 
-def _precision(numbers: Values) -> Values:
+def precision(numbers: Values) -> Values:
     """The place value of each number's last significant digit: 0.01 for 3.25, and 100 for 1200."""
     multiples = numbers[..., None] / _POWERS_OF_TEN
     return np.where(np.isclose(multiples, multiples.round(), rtol=1e-12, atol=0), _POWERS_OF_TEN, 0).max(axis=-1)

@@ -20,16 +20,25 @@ def has_row(con: duckdb.DuckDBPyConnection, condition: str) -> bool:
     return bool(con.execute(f"SELECT 1 FROM data WHERE {condition} LIMIT 1").fetchall())
 
 
-def validate(con: duckdb.DuckDBPyConnection, request: Request, source: Source) -> None:
-    def refuse(role: str, is_bad: str, fault: str, advice: str) -> None:
-        first = f"SELECT row_id, {role}::VARCHAR FROM data WHERE {is_bad} ORDER BY row_id LIMIT 1"
-        for row_id, value in con.execute(first).fetchall() if role in request.measures else []:
-            name = request.columns[role]
-            raise Error(f"{fault.format(repr(name))}, but has the value {value}{source.where(row_id)}. {advice}")
+def refuse_first(
+    con: duckdb.DuckDBPyConnection, source: Source, role: str, is_bad: str, fault: str, advice: str
+) -> None:
+    first = f"SELECT row_id, {role}::VARCHAR FROM data WHERE {is_bad} ORDER BY row_id LIMIT 1"
+    for row_id, value in con.execute(first).fetchall():
+        raise Error(f"{fault}, but has the value {value}{source.where(row_id)}. {advice}")
 
+
+def validate_types(con: duckdb.DuckDBPyConnection, request: Request) -> None:
     for role, name in request.measures.items():
         if (sql_type := column_type(con, role)).startswith(("STRUCT", "MAP", "UNION")) or sql_type.endswith("]"):
             raise Error(f"column {name!r} holds several values a row. Name one field, as in {name}.p, or export one")
+
+
+def validate_values(con: duckdb.DuckDBPyConnection, request: Request, source: Source) -> None:
+    def refuse(role: str, is_bad: str, fault: str, advice: str) -> None:
+        if role in request.measures:
+            refuse_first(con, source, role, is_bad, fault.format(repr(request.columns[role])), advice)
+
     name_the_event = "Name the value that marks an event with --positive. The time goes in --outcome"
     refuse("e", "e NOT IN (0, 1)", "the event column {} must be true/false or 0/1", name_the_event)
     empty = "Correct the cell, or empty it to skip the row"
