@@ -20,7 +20,7 @@ def run(tmp_path, capsys, registered, monkeypatch):
         def __exit__(self, *_):
             registered.execute("USE memory; DETACH scratch; DETACH DATABASE IF EXISTS duckconc_source")
 
-    monkeypatch.setattr(_cli.commands, "_connected", lambda **_: Borrowed())
+    monkeypatch.setattr(_cli.commands, "_connected", lambda *_, **__: Borrowed())
 
     def run(content, *options, form="json"):
         path = content

@@ -10,7 +10,7 @@ import duckdb
 
 from duckconc._errors import Error
 from duckconc._files.cleaning.cells import clean
-from duckconc._files.cleaning.counts import keep_counted_rows
+from duckconc._files.cleaning.counts import drop_zero_counts, keep_counted_rows
 from duckconc._files.cleaning.duplicates import drop_duplicate_columns, repeated_headers
 from duckconc._files.cleaning.non_data_lines import non_data_lines
 from duckconc._files.cleaning.summaries import summary_rows
@@ -32,6 +32,8 @@ def read(con: duckdb.DuckDBPyConnection, request: Request, inputs: list[InputFil
         _refuse_mixed_formats(files)
         source = load_files(con, files, request, partial(_load, con, Path(scratch)))
         _drop_non_data_rows(con, request, source)
+        if request.freq is not None:
+            drop_zero_counts(con, request)
         clean(con, request, source)
         validate_types(con, request)
         if request.freq is not None:

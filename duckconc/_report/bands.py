@@ -20,8 +20,8 @@ def score_bands(con: duckdb.DuckDBPyConnection, request: Request, at: int, by_gr
     select = "*"
     if request.freq is not None:  # The function's own n would count each row once.
         is_used = f"y IS NOT NULL AND {request.weight_or_1} > 0 AND {key} IS NOT DISTINCT FROM group_key"
-        select = f"* REPLACE ((SELECT sum(f) FROM data WHERE {is_used} AND p{at} BETWEEN low AND high) AS n)"
-    result = con.execute(f"SELECT {select} FROM score_bands(data, y > 0, p{at}, {options}) ORDER BY band ASC")
+        select = f"* REPLACE ((SELECT sum(f) FROM data WHERE {is_used} AND p{at}::DOUBLE BETWEEN low AND high) AS n)"
+    result = con.execute(f"SELECT {select} FROM score_bands(data, y > 0, p{at}::DOUBLE, {options}) ORDER BY band ASC")
     names = [name for name, *_ in result.description[1:]]
     for group, *values in result.fetchall():
         found[tuple(group.values()) if len(roles) > 1 else group].append(dict(zip(names, values, strict=True)))

@@ -78,7 +78,7 @@ class Plotter:
         ax, reverse = self._axes(), self._request.reverse
         # A prediction that runs backwards is not a rate of positives, even if it lies between 0 and 1.
         select = "* REPLACE (NULL::DOUBLE AS mean_p)" if reverse else "*"
-        call = f"score_bands(data, y > 0, p{{}}, {self._weight}, reverse := {reverse})"
+        call = f"score_bands(data, y > 0, p{{}}::DOUBLE, {self._weight}, reverse := {reverse})"
         results = {one["at"]: self._con.sql(f"SELECT {select} FROM {call.format(one['at'])}") for one in self._models}
         plot.bands(results, ax=ax)
         ax.set(title="Score bands", ylabel="Rate of positives")

@@ -1,8 +1,9 @@
 import matplotlib
 import numpy as np
+import pyarrow as pa
 import pytest
 from PIL import Image
-from support import one, run_code
+from support import close, one, run_code
 
 import duckconc
 from duckconc import plot
@@ -98,3 +99,54 @@ def test_the_order_of_the_rows_does_not_matter(con):
 @pytest.mark.slow
 def test_plot_needs_no_import_of_its_own():
     assert run_code("import duckconc; print(duckconc.plot.roc.__name__)").stdout == "roc\n"
+
+
+@pytest.mark.quick_cases(2)
+@pytest.mark.parametrize(
+    ("period", "width"),
+    [
+        ("y", "1"),
+        ("y::DECIMAL(4, 1)", "1"),
+        ("(DATE '2024-01-01' + y::INTEGER)::TIMESTAMP", "INTERVAL 1 DAY"),
+        ("(DATE '2024-01-01' + y::INTEGER)::TIMESTAMPTZ", "INTERVAL 1 DAY"),
+        ("DATE '2024-01-01' + y::INTEGER", "INTERVAL 1 DAY"),
+    ],
+)
+def test_a_rolling_auc_has_a_band_and_gaps(con, period, width):
+    call = f"rolling_auc(d, p % 1 > 0.5 AND y NOT IN (0, 5), p, {period}, {width}, group_by := g)"
+    rows = con.sql(f"SELECT auc, ci_low, ci_high FROM {call} WHERE group_key = '_a'").df()
+    (ax,) = plot.rolling(con.sql(f"FROM {call} ORDER BY period DESC, group_key")).axes
+    assert legend(ax) == ["$x^$", "_a"]
+    x, y = ax.lines[1].get_xydata().T
+    assert np.diff(x).tolist() == [1] * 6 and ax.get_xlim()[0] < x[0] < ax.get_xlim()[0] + 1
+    assert np.isnan(y).tolist() == [at in (0, 5) for at in range(7)] and y == pytest.approx(rows.auc, nan_ok=True)
+    band = ax.collections[2].get_paths()[0].vertices
+    assert set(band[:, 1]) == {*rows.ci_low[1:5], *rows.ci_high[1:5]}
+
+
+def test_a_long_rolling_auc_keeps_its_extremes_and_gaps():
+    auc = np.full(50_000, 0.7)
+    auc[[123, 30_001, 40_002]] = 0.2, np.nan, 0.9
+    rows = pa.table({"period": np.arange(len(auc)), "auc": auc, "ci_low": auc - 0.1, "ci_high": auc + 0.1})
+    y = plot.rolling(rows).axes[0].lines[0].get_ydata()
+    assert len(y) <= 2000 and (np.nanmin(y), np.nanmax(y), np.isnan(y).sum()) == (0.2, 0.9, 1)
+    with pytest.raises(duckconc.Error, match="period must hold numbers or dates"):
+        plot.rolling(rows[:1].set_column(0, "period", [["January"]]))
+
+
+def test_bands_show_observed_beside_predicted(con):
+    call = "FROM score_bands(d, y > 3, p / 11, group_by := g)"
+    (ax,) = plot.bands(con.sql(call)).axes
+    assert legend(ax) == [f"{g}: {what}" for g in ("$x^$", "_a") for what in ("observed", "predicted")]
+    rows = con.sql(f"{call} WHERE group_key = '_a'").df()
+    assert [list(line.get_ydata()) for line in ax.lines[2:]] == [close(list(rows.mean_y)), close(list(rows.mean_p))]
+
+
+@pytest.mark.quick_cases(1)
+@pytest.mark.parametrize("arguments", ["y > 3, 300 + 50 * p", "y, 300 + 50 * p", "y > 3, p - 5"])
+def test_a_score_on_another_scale_is_written_below_the_bands(con, arguments):
+    rows = con.sql(f"FROM score_bands(d, {arguments})").df()
+    (ax,) = plot.bands(rows).axes
+    assert legend(ax) == ["observed"] and ax.get_ylim()[1] < 1.1 * rows.mean_y.max()
+    means = [float(label.get_text().split()[1]) for label in ax.get_xticklabels()]
+    assert means == pytest.approx(list(rows.mean_p), rel=0.05)

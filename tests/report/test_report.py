@@ -187,7 +187,7 @@ def test_decimal_settles_an_ambiguous_value(run):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("outcome", "images"), [("y", 4), ("t", 2), ("t --event y", 1)])
+@pytest.mark.parametrize(("outcome", "images"), [("y", 5), ("t", 2), ("t --event y", 1)])
 def test_text_and_page_keep_names_as_text(run, tmp_path, outcome, images):
     name = "<b>$\\x{'$"
     content = text(header=["y", name, "q", "t", "g"], région=lambda key: f"<i>{key}")
