@@ -2,12 +2,13 @@
 
 from base64 import b64encode
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
 import duckdb
 
-from duckconc._report import tables
+from duckconc._report import gate, tables
 from duckconc._report.columns import Table
 from duckconc._report.group_tables import by_group
 from duckconc._report.intervals import Line, interval_plot
@@ -20,6 +21,7 @@ _GREY = "#8a93a0"
 _MAX_GROUPS_DRAWN = 20
 _MAX_MODELS_PER_GROUP = 3
 _MAX_CARDS = 6
+_MAX_ROWS_UNSCROLLED = 26
 
 
 def as_html(con: duckdb.DuckDBPyConnection, report: Report, files: int, notices: list[str], command: str) -> str:
@@ -27,6 +29,7 @@ def as_html(con: duckdb.DuckDBPyConnection, report: Report, files: int, notices:
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
     cards = "cards" if len(report.models) <= _MAX_CARDS else ""
     swatches = [_swatch(_colour(report, model)) for model in report.models]
+    failures = gate.failures(report.request, STATISTIC[report.kind], report.models)
     over_time = _over_time(report)
     figures = "".join(_figures(con, report, with_groups=not over_time)) if colours(report) else ""
     parts = [
@@ -35,9 +38,10 @@ def as_html(con: duckdb.DuckDBPyConnection, report: Report, files: int, notices:
         f"<title>{title}</title><style>{style}</style></head><body><h1>{title}</h1>",
         f"<p>{escape(' '.join(tables.summary(report, files)))}</p>",
         _table(tables.main_results(report), f"verdict {cards}", swatches),
+        *(f'<p class="notice failure">{escape(failure)}</p>' for failure in failures),
         *(f'<p class="notice">Notice: {escape(notice)}</p>' for notice in notices),
         over_time,
-        *(_table(table, "long") for table in by_group(report)),
+        *(_group_table(report, table) for table in by_group(report)),
         f'<h2>Plots</h2><div class="plots">{figures}</div>' if figures else "",
         *map(_table, [*tables.secondary(report), tables.pair_counts(report)]),
         f"<footer><p>{escape(' '.join(tables.closing_notes(report)))}</p>",
@@ -62,6 +66,15 @@ def _table(table: Table, classes: str = "", swatches: list[str] | None = None) -
     title = f"<h2>{escape(table.title)}</h2>" if table.title else ""
     notes = f'<p class="note">{escape(" ".join(table.notes))}</p>' if table.notes else ""
     return f'{title}<div class="table {classes}"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>{notes}'
+
+
+def _group_table(report: Report, table: Table) -> str:
+    """A long table scrolls in a box. One of periods opens at its end, since the latest matter most."""
+    if (count := len(table.rows) - 1) <= _MAX_ROWS_UNSCROLLED:
+        return _table(table)
+    is_one_series = len({moment.series for moment in report.keys.moments.values()}) == 1
+    scrolling = replace(table, notes=[f"Scroll the table for all its {count:,} rows.", *table.notes])
+    return _table(scrolling, "long latest" if is_one_series else "long")
 
 
 def _cell(heading: str, cell: str, is_labelled: bool) -> str:
@@ -103,7 +116,7 @@ def _over_time(report: Report) -> str:
     narrow = f'<source media="(max-width: 44rem)" srcset="{_data_url(found.narrow)}">'
     picture = f"<picture>{narrow}{_image(found.wide, found.caption)}</picture>"
     legend = _legend_of((colour, name, "") for colour, name in found.legend)
-    title = escape(f"{STATISTIC[report.kind]} over {', '.join(report.request.groups.values())}")
+    title = escape(f"{STATISTIC[report.kind]} over time")
     return f"<h2>{title}</h2>{_figure(picture + legend, found.caption)}"
 
 

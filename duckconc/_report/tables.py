@@ -1,5 +1,7 @@
 """What the report says, as sentences and tables. The terminal and the page only lay them out."""
 
+import math
+
 from duckconc._report import gate
 from duckconc._report.columns import (
     MAX_MODEL_COLUMNS,
@@ -86,12 +88,12 @@ def secondary(report: Report) -> list[Table]:
 
 def _bands(report: Report) -> Table:
     best, is_weighted = report.models[0], report.request.weight is not None
-    digits = _digits_that_tell_apart([band[end] for band in best["bands"] for end in ("low", "high")])
+    spec = _score_format([band[end] for band in best["bands"] for end in ("low", "high")])
     columns = [
         field_column("Band", "band", ","),
-        field_column("Lowest", "low", f".{digits}g"),
-        field_column("Highest", "high", f".{digits}g"),
-        field_column("Mean", "mean_p", f".{digits}g"),
+        field_column("Lowest", "low", spec),
+        field_column("Highest", "high", spec),
+        field_column("Mean", "mean_p", spec),
         field_column("Rows", "n", ","),
         field_column("Weight", "weight", ",") if is_weighted else field_column("Positives", "total", ","),
         field_column("Rate", "mean_y"),
@@ -101,7 +103,7 @@ def _bands(report: Report) -> Table:
     ]
     rows = [[heading for heading, _ in columns], *([cell(band) for _, cell in columns] for band in best["bands"])]
     notes = [
-        f"Each band has about a tenth of the {'weight' if is_weighted else 'rows'}, and equal predictions stay together.",
+        f"The bands are tenths of the {'weight' if is_weighted else 'rows'}, as nearly as they can be without parting equal predictions.",
         "Rate is the band's share of positives. Captured and KS take in the bands above it too.",
     ]
     if len(report.models) > 1:
@@ -109,11 +111,13 @@ def _bands(report: Report) -> Table:
     return Table(f"Score bands of {best['prediction']}", rows, notes)
 
 
-def _digits_that_tell_apart(values: list[float]) -> int:
-    """Enough digits that two bands do not seem to overlap, and that a whole number needs no exponent."""
-    least = max([4, *(len(f"{abs(value):.0f}") for value in values if abs(value) < 1e15)])
-    is_enough = (n for n in range(least, 17) if len({f"{value:.{n}g}" for value in values}) == len(set(values)))
-    return next(is_enough, 17)
+def _score_format(edges: list[float]) -> str:
+    """One format for the bands' scores, with enough digits that no two bands seem to overlap."""
+    largest = max((abs(edge) for edge in edges if math.isfinite(edge)), default=0) or 1
+    specs = [f".{digits}e" for digits in range(3, 17)]
+    if 1e-4 <= largest < 1e15:
+        specs = [f".{digits}f" for digits in range(max(0, 3 - math.floor(math.log10(largest))), 13)] + specs
+    return next(spec for spec in specs if len({format(edge, spec) for edge in edges}) >= len(set(edges)))
 
 
 def _horizons(report: Report) -> Table:

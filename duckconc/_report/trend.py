@@ -1,7 +1,10 @@
 """The picture of groups that are periods: a line through time, with its interval as a band."""
 
+import math
 import re
+import statistics
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pyarrow as pa
 
@@ -86,8 +89,10 @@ def _ticks(labels: dict[float, str], width: float) -> dict[float, str]:
     """As many of the periods' own names as fit side by side. The font has no Chinese or Japanese signs."""
     places = sorted(labels)
     gap = (places[-1] - places[0]) * (max(map(len, labels.values())) + 1) / (width * _LETTERS_PER_INCH)
+    # Every so many periods get a label. Where the periods are uneven, one that would crowd the last is passed over.
+    stride = math.ceil(gap / statistics.median(later - place for place, later in pairwise(places)))
     kept = places[:1]
-    for place in places[1:]:
-        if place - kept[-1] >= gap:
+    for place in places[stride::stride]:
+        if place - kept[-1] >= 0.85 * gap:
             kept.append(place)
     return {place: re.sub("[年月日]", "-", labels[place]).rstrip("-") for place in kept}

@@ -120,7 +120,7 @@ def test_the_gini_and_ks_by_group_and_the_bands(run, sign):
         assert [band["total"] for band in record["bands"]] == ranked.reshape(10, 5).sum(axis=1).tolist()
     tenths = rows.sort_values("p", ascending=sign < 0).groupby(np.arange(100) // 10)
     assert [cells[-10:-4] for cells in table(text, "Score bands of p")] == [
-        [str(at + 1), *(f"{value:.4g}" for value in one.p.agg(["min", "max", "mean"])), "10", str(one.y.sum())]
+        [str(at + 1), *(f"{value:.3f}" for value in one.p.agg(["min", "max", "mean"])), "10", str(one.y.sum())]
         for at, one in tenths
     ]
 
@@ -206,7 +206,7 @@ def test_many_dates_are_all_listed_and_drawn(run, tmp_path):
     for content in (rows.to_csv(), rows.assign(g=pd.to_datetime(rows.g)).to_parquet(), tmp_path / "a.xlsx"):
         text = run(content, *GROUPED, "--baseline", days[3], "--html", tmp_path / "a.html", form="text")
         assert [cells[0] for cells in table(text, "AUC by g")] == list(map(str, days))
-        assert "<h2>AUC over g</h2>" in (tmp_path / "a.html").read_text(encoding="utf-8")
+        assert "<h2>AUC over time</h2>" in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow
@@ -216,4 +216,4 @@ def test_the_names_of_a_baseline_and_of_series_stay_text(run, tmp_path):
     out = run(rows.to_csv(), *options, form="csv")
     assert {row["baseline.against"] for row in csv.DictReader(io.StringIO(out))} == {"'=<b>, Feb"}
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert "<b>" not in page and "AUC over site, g" in page
+    assert "<b>" not in page and "AUC over time" in page
