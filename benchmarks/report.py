@@ -1,4 +1,4 @@
-"""`duckconc report` on a clean CSV file, against a bare read_csv and the statistics that it prints.
+"""`duckconc report` on a clean CSV file, against a bare read_csv and the statistics that it prints, bar the bands.
 
 python benchmarks/report.py          # 10M rows; ROWS=100000 in the environment sets another size
 """

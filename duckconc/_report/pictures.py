@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import duckdb
+import pyarrow as pa
 
 from duckconc import plot
 from duckconc._files.cleaning.validation import has_row, is_time
+from duckconc._report.bands import score_bands
 from duckconc._report.columns import number
 from duckconc._report.secondary import horizon_call, secondary_fields, signed_prediction
 from duckconc._report.statistics import STATISTIC, Record, Report
@@ -71,16 +73,17 @@ class Plotter:
             ax.set_xlabel("Share of rows, from the lowest score")
         yield self._picture(captured, f"The positives found by going down the ranking. {_CHANCE}")
         yield self._picture(lift, f"The rate of positives so far, and in each tenth, over the mean rate. {_CHANCE}")
-        if not any(is_time(self._con, f"p{model['at']}") for model in self._models):
-            yield self._bands()
+        bands = [
+            one.get("bands") or score_bands(self._con, self._request, one["at"], False)[None] for one in self._models
+        ]
+        if all(bands):
+            yield self._bands(bands)
 
-    def _bands(self) -> Picture:
-        ax, reverse = self._axes(), self._request.reverse
+    def _bands(self, bands: list[list[Record]]) -> Picture:
         # A prediction that runs backwards is not a rate of positives, even if it lies between 0 and 1.
-        select = "* REPLACE (NULL::DOUBLE AS mean_p)" if reverse else "*"
-        call = f"score_bands(data, y > 0, p{{}}::DOUBLE, {self._weight}, reverse := {reverse})"
-        results = {one["at"]: self._con.sql(f"SELECT {select} FROM {call.format(one['at'])}") for one in self._models}
-        plot.bands(results, ax=ax)
+        hidden = {"mean_p": None} if self._request.reverse else {}
+        results = {at: pa.Table.from_pylist([band | hidden for band in one]) for at, one in enumerate(bands)}
+        plot.bands(results, ax=(ax := self._axes()))
         ax.set(title="Score bands", ylabel="Rate of positives")
         caption = "The rate of positives in each band."
         if len(ax.lines) > len(results):

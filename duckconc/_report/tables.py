@@ -103,7 +103,7 @@ def _bands(report: Report) -> Table:
     ]
     rows = [[heading for heading, _ in columns], *([cell(band) for _, cell in columns] for band in best["bands"])]
     notes = [
-        f"The bands are tenths of the {'weight' if is_weighted else 'rows'}, as nearly as they can be without parting equal predictions.",
+        f"The bands are tenths of the {'weight' if is_weighted else 'rows'}, except that equal predictions stay together.",
         "Rate is the band's share of positives. Captured and KS take in the bands above it too.",
     ]
     if len(report.models) > 1:

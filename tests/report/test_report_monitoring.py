@@ -13,6 +13,7 @@ from scipy.stats import ks_2samp, norm
 from sklearn.metrics import roc_auc_score
 from support import cli, close
 
+from duckconc._report import bands
 from duckconc._report.groups import arrange
 
 pytest_plugins = ["report_support"]
@@ -123,6 +124,20 @@ def test_the_gini_and_ks_by_group_and_the_bands(run, sign):
         [str(at + 1), *(f"{value:.3f}" for value in one.p.agg(["min", "max", "mean"])), "10", str(one.y.sum())]
         for at, one in tenths
     ]
+
+
+@pytest.mark.quick_cases(1)
+@pytest.mark.filterwarnings("ignore:the whole interval")
+@pytest.mark.parametrize("options", [[], ["--reverse"], ["--group-by", "h"]])
+def test_a_large_file_has_the_same_bands(run, monkeypatch, options):
+    random = np.random.default_rng(1)
+    group = np.repeat(np.arange(1, 41), np.arange(1, 41))
+    scores = np.where(random.random(len(group)) < 0.05, np.nan, random.normal(size=len(group)) * 2.0 ** (group % 8))
+    rows = pd.DataFrame({"g": group, "h": np.where(group % 3, "a", ""), "y": random.integers(2, size=len(group))})
+    content = rows.assign(p=scores.round()).to_csv()
+    expected = run(content, *GROUPED, "--overall", *options)
+    monkeypatch.setattr(bands, "_MAX_ROWS_RANKED", 0)
+    assert len(expected[0]["bands"]) == 10 and run(content, *GROUPED, "--overall", *options) == close(expected)
 
 
 @pytest.mark.parametrize(
