@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from duckconc.plot._axes import extend_legend, legend_label, wide_axes
+from duckconc.plot._axes import MAX_LEGEND_ENTRIES, extend_legend, legend_label, wide_axes
 from duckconc.plot._curves import Curve, to_curves
 
 _MAX_BANDS_LABELLED = 12
@@ -44,7 +44,7 @@ def bands(curves: Any, *, ax: Axes | None = None) -> Figure:
     ax.update_datalim([(1, 0)], updatex=False)
     lines[0].sticky_edges.y.append(0)
     ax.autoscale_view()
-    extend_legend(ax, lines, labels, "upper right" if start == "highest" else "upper left")
+    extend_legend(ax, lines, labels, "best" if len(lines) <= MAX_LEGEND_ENTRIES else "upper right")
     return cast(Figure, ax.figure)
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from duckconc.plot._axes import extend_legend, wide_axes
+from duckconc.plot._axes import MAX_LEGEND_ENTRIES, extend_legend, wide_axes
 from duckconc.plot._curves import MAX_POINTS, Curve, to_curves
 
 _COLUMNS = ("period", "auc", "ci_low", "ci_high")
@@ -38,7 +38,9 @@ def rolling(curves: Any, *, ax: Axes | None = None) -> Figure:
     ax.axhline(0.5, color="0.6", linestyle=":", linewidth=1)
     ax.autoscale_view()
     ax.set(title="Rolling AUC, with its interval", xlabel="Period", ylabel="AUC")
-    extend_legend(ax, lines, [curve.label for curve in all_curves], "best")
+    extend_legend(
+        ax, lines, [curve.label for curve in all_curves], "best" if len(lines) <= MAX_LEGEND_ENTRIES else "lower left"
+    )
     return cast(Figure, ax.figure)
 
 

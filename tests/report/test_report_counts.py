@@ -140,9 +140,10 @@ BY_SITE = [*BASIC, "--freq", "n", "--group-by", "site", "--overall"]
         A + "A Total,,,1063\n" + B + "B Total,,,670\nGrand Total,,,1733\n",
         A + "A,0.0499,0.166,1063\n" + B + "B,0.1119,0.2052,670\n",
         A + B + "Total,0,0.1,1220\nTotal,1,0.1,21\nTotal,0,0.3,310\nTotal,1,0.3,41\nTotal,0,0.6,75\nTotal,1,0.6,66\n",
+        A + B + re.sub("[AB]", "All", A + B),
         A + B + "Total,,,1733\nAverage,0.5,0.275,216.625\n",
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_a_total_is_not_counted(run, noticed, rows):
     result, notices = noticed(HEADER + rows, *BY_SITE)
@@ -156,6 +157,11 @@ def test_a_total_of_a_continuous_outcome_with_gaps(noticed, total):
     rows = "y,p,n\n251,0.2,30\n700,0.7,11\n300,0.8,7\n107.7,0.4,52\n,0.5,3\n,,2\n"
     (record,), _ = noticed(rows + total, *BASIC, "--freq", "n")
     assert (record["n"], record["skipped"]) == (100, 5)
+
+
+def test_a_total_is_no_negative_class(noticed):
+    content = "y,p,n\nbad,1,5\ngood,2,7\nbad,3,9\ngood,1,2\nTotal,7,23\n"
+    assert noticed(content, *BASIC, "--freq", "n", "--positive", "bad")[0][0]["negatives"] == 9
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """Find the summary rows of `raw`, which are totals and averages of other rows, and warn of rows that may be such."""
 
 import re
+from collections.abc import Callable
 
 import duckdb
 import numpy as np
@@ -42,7 +43,7 @@ def _by_figures(
         ends = kept[[0, -1]]
         doubtful[ends] |= [_is_lone_third_class(values[kept, 0], values[at, 0]) for at in ends]
         if not other_rows.any():  # Reaching the last line of a large file is slow.
-            doubtful |= np.isin(row_ids, _labelled(source, row_ids[ends].tolist()))
+            doubtful |= np.isin(row_ids, _labelled(source, row_ids[ends].tolist(), _has_summary_word))
     return row_ids[sure].tolist(), row_ids[doubtful].tolist()
 
 
@@ -66,7 +67,11 @@ def _by_counts(
     read[~(np.abs(read) < 1e100)] = np.nan  # A sum of products of such numbers could overflow.
     labelled: list[int] = []
     if len(read) <= 2 * _ROWS_AT_EACH_END:
-        labelled = _labelled(source, list(range(len(read)))) + _labelled_in_raw(con)
+        labelled = _labelled(source, list(range(len(read))), _labels_a_total_count) + _labelled_in_raw(
+            con, "COLUMNS(*)"
+        )
+        if request.class_role:  # There a label is no outcome, though it would pass for a negative class.
+            read[np.isin(read[:, 0], _labelled_in_raw(con, request.class_role)), 2] = np.nan
     sure = sorted(set(sure_by_figures) & set(labelled))
     read = read[(read[:, 1] > 0) & ~np.isin(read[:, 0], dropped + sure)]
     if not len(read):
@@ -79,15 +84,20 @@ def _by_counts(
     return sorted(sure + row_ids[is_total].tolist()), row_ids[is_doubtful & ~is_total].tolist()
 
 
-def _labelled(source: Source, row_ids: list[int]) -> list[int]:
-    """Those of the rows whose line starts with a word such as Total."""
-    return [at for at, (_, cells) in source.lookup(row_ids) if any(map(_has_summary_word, cells[:3]))]
+def _labelled(source: Source, row_ids: list[int], is_label: Callable[[str], bool]) -> list[int]:
+    """Those of the rows that have a label among the first cells of their line."""
+    return [at for at, (_, cells) in source.lookup(row_ids) if any(map(is_label, cells[:3]))]
 
 
-def _labelled_in_raw(con: duckdb.DuckDBPyConnection) -> list[int]:
-    """The rows with such a word in a column that was asked for. Only these can be seen in a format without lines."""
-    rows = con.execute("SELECT rowid, coalesce(COLUMNS(*)::VARCHAR, '') FROM raw").fetchall()
-    return [row_id for row_id, *cells in rows if any(map(_has_summary_word, cells))]
+def _labelled_in_raw(con: duckdb.DuckDBPyConnection, columns: str) -> list[int]:
+    """The rows with a label in these columns of `raw`, which are all that can be seen of a format without lines."""
+    rows = con.execute(f"SELECT rowid, coalesce({columns}::VARCHAR, '') FROM raw").fetchall()
+    return [row_id for row_id, *cells in rows if any(map(_labels_a_total_count, cells))]
+
+
+def _labels_a_total_count(cell: str) -> bool:
+    """The margins of a pivot table are also called All."""
+    return _has_summary_word(cell) or cell.strip(" ()").lower() == "all"
 
 
 def _read_candidates(
