@@ -1,6 +1,7 @@
 """The tables that have a row for each group."""
 
 import statistics
+from dataclasses import replace
 
 from duckconc._report.columns import (
     MAX_MODEL_COLUMNS,
@@ -32,6 +33,9 @@ def by_group(report: Report) -> list[Table]:
         found.append(_against_baseline(report, shown, report.baseline))
     if report.kind == "binary" and len(report.models) > 1:
         found.append(_table(report, f"Gini and KS by {_keys(report)}", shown, _gini_and_ks(report), []))
+    if len(shown) < len(report.groups) or len(report.models) > MAX_MODEL_COLUMNS:
+        same = "Shown are the same groups and models as above."
+        found[1:] = [replace(table, notes=[*table.notes, same]) for table in found[1:]]
     return found
 
 

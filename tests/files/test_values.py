@@ -165,9 +165,9 @@ def test_a_part_that_spark_never_committed(run, noticed, tmp_path):
     assert "never committed" in run(tmp_path / "part-2.parquet", *BASIC)
 
 
-@pytest.mark.parametrize(("outcome", "label"), [("y", "rows, from the lowest"), ("p", "exposure, from the highest")])
+@pytest.mark.parametrize(("outcome", "label"), [("y", "from the lowest score"), ("p", "exposure, from the highest")])
 def test_the_axes_of_a_reversed_prediction(run, tmp_path, monkeypatch, outcome, label):
     labels = []
-    monkeypatch.setattr("duckconc._report.pictures._png", lambda ax: labels.append(ax.get_xlabel()) or b"")
+    monkeypatch.setattr("duckconc._report.pictures.png", lambda ax: labels.append(ax.get_xlabel()) or b"")
     run(FRAME.to_csv(), "--outcome", outcome, "--prediction", "p", "--reverse", "--html", tmp_path / "a.html")
     assert {label in one for one in labels if "from the" in one} == {True}

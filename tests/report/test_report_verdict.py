@@ -182,7 +182,7 @@ def test_many_models_and_groups_stay_readable(run, tmp_path):
     options = ["--outcome", "y", "--prediction", *models, "--group-by", "g", "--html", tmp_path / "a.html"]
     text = run(rows.to_parquet(), *options, form="text")
     assert [cells[0] for cells in table(text, "Model")[1:]] == list(models)[::-1]
-    assert len(text.splitlines()) < 100 and "25 largest of 5,000 groups" in text
+    assert len(text.splitlines()) < 135 and "25 largest of 5,000 groups" in text
 
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     pairs = re.findall(r'background:(#\w+)"></span><bdi>(.*?)<', page)
