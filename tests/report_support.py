@@ -45,3 +45,9 @@ def noticed(run):
         return result, "\n".join(str(notice.message) for notice in notices)
 
     return noticed
+
+
+@pytest.fixture
+def without_bands(monkeypatch):
+    """For tests of how a file is read. The bands would take a third of each run, and show nothing more."""
+    monkeypatch.setattr("duckconc._report.statistics.score_bands", lambda *_: [])

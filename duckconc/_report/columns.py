@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 from duckconc._report.statistics import Record, Report
 
-MAX_MODEL_COLUMNS = 4
-
 Column = tuple[str, Callable[[Record], str]]
 """A column's heading, and the function that makes its cell from a record."""
 

@@ -4,7 +4,6 @@ import statistics
 from dataclasses import replace
 
 from duckconc._report.columns import (
-    MAX_MODEL_COLUMNS,
     Column,
     Table,
     field_column,
@@ -14,7 +13,7 @@ from duckconc._report.columns import (
     size_columns,
     test_column,
 )
-from duckconc._report.statistics import STATISTIC, Record, Report
+from duckconc._report.statistics import MAX_MODEL_COLUMNS, STATISTIC, Record, Report
 
 _MAX_GROUPS_IN_FULL = 100
 _LARGEST_GROUPS_SHOWN = 25

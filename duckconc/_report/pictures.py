@@ -73,9 +73,7 @@ class Plotter:
             ax.set_xlabel("Share of rows, from the lowest score")
         yield self._picture(captured, f"The positives found by going down the ranking. {_CHANCE}")
         yield self._picture(lift, f"The rate of positives so far, and in each tenth, over the mean rate. {_CHANCE}")
-        bands = [
-            one.get("bands") or score_bands(self._con, self._request, one["at"], False)[None] for one in self._models
-        ]
+        bands = [one.get("bands") or score_bands(self._con, self._request, one["at"]) for one in self._models]
         if all(bands):
             yield self._bands(bands)
 

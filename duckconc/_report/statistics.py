@@ -21,6 +21,8 @@ Record = dict[str, Any]
 """The results of one prediction in one group. Its `group` is the key, or a tuple of keys if there are several."""
 
 STATISTIC = {"binary": "AUC", "continuous": "C-index", "censored": "Harrell's C"}
+MAX_MODEL_COLUMNS = 4
+"""How many models a table can show side by side."""
 
 
 @dataclass(frozen=True)
@@ -78,15 +80,15 @@ class Analysis:
         for one, other in combinations(self._indexes, 2):
             for record, test in zip(columns[one], self._tests(one, other, by_group), strict=True):
                 record["tests"].append(test)
+        for record in chain(*columns) if self.kind == "binary" else ():
+            record["gini"] = record["somers_d"]
         for at, column in enumerate(columns):
-            if self.kind == "binary":
-                bands = score_bands(self._con, self._request, at, by_group) if with_bands else None
-                for record in column:
-                    record["gini"] = record["somers_d"]
-                    record |= {} if bands is None else {"bands": bands[record["group"]]}
             if by_group and self._request.groups:
                 self._add_baseline_tests(column)
-            elif self._request.fail_below is not None:
+                continue
+            if with_bands and self.kind == "binary":
+                column[0]["bands"] = score_bands(self._con, self._request, at)
+            if self._request.fail_below is not None:
                 column[0]["passed"] = gate.passes(column[0], self._request.fail_below)
         return [record for row in zip(*columns, strict=True) for record in row]
 
@@ -96,8 +98,8 @@ class Analysis:
         for model in models[1:]:
             model["test"] = self._tests(model["at"], order[0], False)[0]
         if self.kind == "binary":
-            models[0]["bands"] = score_bands(self._con, self._request, order[0], False)[None]
-        columns = [self._by_group(at) for at in order] if self._request.groups else []
+            models[0]["bands"] = score_bands(self._con, self._request, order[0])
+        columns = [self._by_group(at, at in order[:MAX_MODEL_COLUMNS]) for at in order] if self._request.groups else []
         if len(columns) > 1:
             for record, test in zip(columns[1], self._tests(order[1], order[0], True), strict=True):
                 record["test"] = test
@@ -105,8 +107,10 @@ class Analysis:
         groups = [list(row) for row in zip(*columns, strict=True)]
         return Report(self._request, self.kind, method, models, groups, self._keys, self._baseline)
 
-    def _by_group(self, at: int) -> list[Record]:
+    def _by_group(self, at: int, is_shown: bool) -> list[Record]:
         records = self._main(at, True)
+        if not is_shown:
+            return records
         if self.kind == "binary":
             self._add_secondary(records, [ks_call(self._request, at)], True)
         self._add_baseline_tests(records)

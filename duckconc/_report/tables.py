@@ -4,7 +4,6 @@ import math
 
 from duckconc._report import gate
 from duckconc._report.columns import (
-    MAX_MODEL_COLUMNS,
     Column,
     Table,
     field_column,
@@ -14,7 +13,7 @@ from duckconc._report.columns import (
     size_columns,
     test_column,
 )
-from duckconc._report.statistics import STATISTIC, Record, Report
+from duckconc._report.statistics import MAX_MODEL_COLUMNS, STATISTIC, Record, Report
 
 
 def _by_model(models: list[Record], columns: list[Column]) -> list[list[str]]:
@@ -107,7 +106,9 @@ def _bands(report: Report) -> Table:
         "Rate is the band's share of positives. Captured and KS take in the bands above it too.",
     ]
     if len(report.models) > 1:
-        notes.append("Shown is the best model; --format json gives the bands of all.")
+        notes.append(
+            f"Shown is the best model; --format json{' --overall' * bool(report.groups)} gives the bands of all."
+        )
     return Table(f"Score bands of {best['prediction']}", rows, notes)
 
 

@@ -24,6 +24,7 @@ from support import cli_process, close
 from duckconc._files.delimited.decoding import LONGEST_LINE
 
 pytest_plugins = ["report_support"]
+pytestmark = pytest.mark.usefixtures("without_bands")
 
 FRAME = pd.DataFrame(
     {

@@ -4,6 +4,7 @@ import pytest
 from support import close
 
 pytest_plugins = ["report_support"]
+pytestmark = pytest.mark.usefixtures("without_bands")
 
 LABELS = [0, 1, 1, 0, 1, 0, 0, 1]
 ROWS = [

@@ -14,6 +14,7 @@ from duckconc._files.reading import read
 from duckconc._files.request import Request
 
 pytest_plugins = ["report_support"]
+pytestmark = pytest.mark.usefixtures("without_bands")
 
 BASIC = ["--outcome", "y", "--prediction", "p"]
 HEADER = "id,site,y,p\n"

@@ -11,6 +11,7 @@ import pytest
 from pyarrow import feather, parquet
 
 pytest_plugins = ["report_support"]
+pytestmark = pytest.mark.usefixtures("without_bands")
 
 BASIC = ["--outcome", "y", "--prediction", "p"]
 FRAME = pd.DataFrame({"y": [1, 0, 1, 0], "p": [0.9, 0.4, 0.3, 0.1]})

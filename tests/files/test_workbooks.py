@@ -11,6 +11,7 @@ import python_calamine
 import xlwt
 
 pytest_plugins = ["report_support"]
+pytestmark = pytest.mark.usefixtures("without_bands")
 
 BASIC = ["--outcome", "y", "--prediction", "p"]
 ROWS = [["y", "p"], [1, 0.9], [0, 0.4], [1, 0.3], [0, 0.1]]

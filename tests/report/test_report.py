@@ -11,6 +11,7 @@ import pytest
 from support import CONFIG, close, one
 
 pytest_plugins = ["report_support"]
+pytestmark = pytest.mark.usefixtures("without_bands")
 
 HEADER = ["y", "p", "q", "t", "région"]
 ROWS = [

@@ -112,14 +112,13 @@ def test_new_columns_of_csv_follow_the_released_ones(run):
 def test_the_gini_and_ks_by_group_and_the_bands(run, sign):
     rows, options = scored(["a", "b"], 50), [*GROUPED, *["--reverse"] * (sign < 0)]
     text = run(rows.to_csv(), *options, form="text")
-    records = run(rows.to_csv(), *options)
+    overall, *records = run(rows.to_csv(), *options, "--overall")
     for cells, record, (_, group) in zip(table(text, "AUC by g"), records, rows.groupby("g"), strict=True):
         gini = 2 * roc_auc_score(group.y, sign * group.p) - 1
         ks = ks_2samp(*(one.p for _, one in group.groupby("y"))).statistic
         assert cells[-2:] == [f"{gini:.4f}", f"{ks:.4f}"] and record["gini"] == close(gini)
-        ranked = group.sort_values("p", ascending=sign < 0).y.to_numpy()
-        assert [band["total"] for band in record["bands"]] == ranked.reshape(10, 5).sum(axis=1).tolist()
     tenths = rows.sort_values("p", ascending=sign < 0).groupby(np.arange(100) // 10)
+    assert [band["total"] for band in overall["bands"]] == tenths.y.sum().tolist()
     assert [cells[-10:-4] for cells in table(text, "Score bands of p")] == [
         [str(at + 1), *(f"{value:.3f}" for value in one.p.agg(["min", "max", "mean"])), "10", str(one.y.sum())]
         for at, one in tenths
@@ -128,16 +127,16 @@ def test_the_gini_and_ks_by_group_and_the_bands(run, sign):
 
 @pytest.mark.quick_cases(1)
 @pytest.mark.filterwarnings("ignore:the whole interval")
-@pytest.mark.parametrize("options", [[], ["--reverse"], ["--group-by", "h"]])
-def test_a_large_file_has_the_same_bands(run, monkeypatch, options):
-    random = np.random.default_rng(1)
-    group = np.repeat(np.arange(1, 41), np.arange(1, 41))
-    scores = np.where(random.random(len(group)) < 0.05, np.nan, random.normal(size=len(group)) * 2.0 ** (group % 8))
-    rows = pd.DataFrame({"g": group, "h": np.where(group % 3, "a", ""), "y": random.integers(2, size=len(group))})
-    content = rows.assign(p=scores.round()).to_csv()
-    expected = run(content, *GROUPED, "--overall", *options)
+@pytest.mark.parametrize("spread", [100, 3, 0.5])
+@pytest.mark.parametrize("size", [200, 73, 31, 7])
+@pytest.mark.parametrize("options", [[], ["--reverse"]])
+def test_a_large_file_has_the_same_bands(run, monkeypatch, options, size, spread):
+    random = np.random.default_rng(size)
+    scores = np.append(np.nan, spread * random.normal(size=size)).round()
+    content = pd.DataFrame({"y": random.integers(2, size=size + 1), "p": scores}).to_csv()
+    expected = run(content, *BASIC, *options)
     monkeypatch.setattr(bands, "_MAX_ROWS_RANKED", 0)
-    assert len(expected[0]["bands"]) == 10 and run(content, *GROUPED, "--overall", *options) == close(expected)
+    assert expected[0]["bands"] and run(content, *BASIC, *options) == close(expected)
 
 
 @pytest.mark.parametrize(
