@@ -20,7 +20,7 @@ def run(tmp_path, capsys, registered, monkeypatch):
         def __exit__(self, *_):
             registered.execute("USE memory; DETACH scratch; DETACH DATABASE IF EXISTS duckconc_source")
 
-    monkeypatch.setattr(_cli.commands, "_connected", lambda **_: Borrowed())
+    monkeypatch.setattr(_cli.commands, "_connected", lambda *_, **__: Borrowed())
 
     def run(content, *options, form="json"):
         path = content
@@ -45,3 +45,9 @@ def noticed(run):
         return result, "\n".join(str(notice.message) for notice in notices)
 
     return noticed
+
+
+@pytest.fixture
+def without_bands(monkeypatch):
+    """For tests of how a file is read. The bands would take a third of each run, and show nothing more."""
+    monkeypatch.setattr("duckconc._report.statistics.score_bands", lambda *_: [])
