@@ -40,7 +40,7 @@ CREATE MACRO rolling_auc(tbl, y, p, period, width, confidence := 0.95, freq := 1
     ),
     _counted AS _rows_from_python(_numbered_rows, 'rolling.rolling', true, _with_field(
         _is_count(_freq), {'freq': _freq}, {'y': _label = 1, 'p': _prediction, 'period': _number, 'first': _first_number}), NULL)
-    SELECT _periods._group AS group_key, _period AS period, _values[2]::BIGINT AS n, _values[3]::BIGINT AS positives,
+    SELECT _periods._group AS group_key, _period AS "period", _values[2]::BIGINT AS n, _values[3]::BIGINT AS positives,
            unnest(_estimate('auc', _values[4], {'se': _values[5], 'margin': _critical_value * _values[5]}))
     FROM _counted JOIN _periods ON _values[1]::INTEGER = _number
     ORDER BY _number ASC;
