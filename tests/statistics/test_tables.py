@@ -304,6 +304,25 @@ def test_concordance_table_in_a_lateral_join(con):
 
 
 @pytest.mark.quick_cases(2)
+@pytest.mark.parametrize(
+    "call",
+    [
+        "cindex_bounds(d, y, p, nu := {} - 2)",
+        "cindex_bounds(d, y, p, boundaries := {})",
+        "marginal_cindex(d, y, p, boundaries := {})",
+        "marginal_auc(d, y > 2, p, boundaries := {})",
+        "gain_lift(d, y > 2, p, bins := {})",
+        "score_bands(d, y, p, bins := {})",
+    ],
+)
+def test_an_option_may_come_from_a_lateral_join(con, call):
+    load(con, y=Y, p=P)
+    lateral = f"FROM (VALUES (2), (3)) AS v(k), {call.format('v.k')} ORDER BY ALL"
+    apart = " UNION ALL ".join(f"(SELECT {k} AS k, * FROM {call.format(k)})" for k in (2, 3))
+    assert records(con, lateral) == [close(record) for record in records(con, f"{apart} ORDER BY ALL")]
+
+
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("name", ["concordance_table", "roc_curve", "cindex_bounds"])
 def test_keys_that_a_collation_makes_equal_are_one_group(con, name):
     load(con, y=Y, p=P, g=["a", "A"] * 4)

@@ -8,10 +8,10 @@ CREATE MACRO _check_grid_value(name, x) AS CASE WHEN _is_time(x) THEN true ELSE 
 
 -- The distinct quantiles (R's type 7) of `value` at k / (boundaries + 1).
 CREATE MACRO _quantile_edges(rows, value, boundaries) AS TABLE
-    WITH _samples AS (SELECT _group, list_sort(list(value), 'ASC') AS _values FROM rows GROUP BY _group),
+    WITH _samples AS (SELECT _group, list_sort(list(value), 'ASC') AS _values, boundaries AS _cuts FROM rows GROUP BY _group),
     _indexed AS (
-        SELECT _group, _values, list_transform(range(1, boundaries + 1), lambda _quantile:
-            1 + (len(_values) - 1) * (_quantile::DOUBLE / (boundaries + 1))) AS _indexes
+        SELECT _group, _values, list_transform(range(1, _cuts + 1), lambda _quantile:
+            1 + (len(_values) - 1) * (_quantile::DOUBLE / (_cuts + 1))) AS _indexes
         FROM _samples
     ),
     _around AS (
