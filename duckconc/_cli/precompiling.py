@@ -15,7 +15,7 @@ from duckconc._sql.tokens import closing, render, tokenize
 
 _SAMPLE_COPIES = 5
 """The sample is repeated, since fewer rows would not reach the radix sort."""
-_OPTIONS = {"weight": "w", "entry": "entry", "event": "event"}
+_OPTIONS = {"weight": "w", "freq": "w", "entry": "entry", "event": "event"}
 _GROUP_KEYS = ("w", "w * 1000000000::BIGINT", "g")
 
 
