@@ -88,7 +88,8 @@ def test_prints_no_warning(client, file, request):
 @pytest.mark.parametrize("client", ["cli-1.5", "cli-2.0"], indirect=True)
 def test_the_monitoring_page(client, tmp_path):
     """As a user would try it: the file is made by the page's commands, and each example runs in a process of its own."""
-    assert client(file := str(tmp_path / "monitoring.duckdb"), "CHECKPOINT", mode=()).returncode == 0
+    file = str(tmp_path / "monitoring.duckdb")
+    assert client(file, "CHECKPOINT", mode=()).returncode == 0
     assert cli("install", file).returncode == 0
     blocks = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/monitoring.md").read_text(), re.DOTALL)
     with duckconc.connect(config=CONFIG) as con:
