@@ -37,7 +37,7 @@ WEIGHTED = [
 ]  # fmt: skip
 OTHERS = [
     "cpa_ci(y, p)", "cpa_test(big, p, q)", "time_auc_ci(t, e, p, 2.5)", "time_auc_test(t, e, p, q, 2.5)", "nu_quantile(y, 0.3)",
-    "cindex_kmeans(y, q, clusters := 4)", "auc_kmeans(b, y, 4)", "cpa_ci(big, p, freq := k * 1e15)",
+    "cindex_kmeans(y, q, clusters := 4)", "auc_kmeans(b, y, 4)", "cpa_ci(big, p, freq := k * 5e14)",
     "time_auc_ci(t, e, p, 2.5, freq := k)",
 ]  # fmt: skip
 CALLS = [*OTHERS, *WEIGHTED, *(f"{call[:-1]}, weight := w)" for call in WEIGHTED)]
