@@ -23,7 +23,6 @@ from duckconc._sql.text import PREFIX, literal
 from duckconc._sql.tokens import render, split_ctes, tokenize
 
 _INPUT_COLUMN = re.compile(rf'"{PREFIX}_in_(\w+)"')
-_OPTIONS = f"{PREFIX}_options"
 _INLINE_CACHES: dict[bool, InlineCache] = {False: {}, True: {}}
 MARKED = {"weight": "_marked_weight(weight)", "freq": "_marked_weight(freq)", "nu": "_marked_nu(nu)"}
 """These arguments are wrapped, so that a default value can still be recognised once it has become a column."""
@@ -36,20 +35,17 @@ def table_body(macro: Macro, inliner: Inliner, macros: Mapping[str, Macro], *, a
     arguments = {"tbl": ["_input"]} | {name: [column] for name, column in columns.items()}
     on_input = Inliner({**macros, "_source": Macro("_source", {"tbl": None}, ["tbl"])}, cache=_INLINE_CACHES[as_text])
     named, last = split_ctes(on_input.compile(macro, arguments))
-    # A CTE that does not read _input may still name an option such as `bins`. Text cannot name the macro's own parameter,
-    # so it reads the option from a table of one row.
-    option = rf"(SELECT \g<0> FROM {_OPTIONS})" if as_text else r"\1"
-    ctes = [
-        (render(head), render(query) if "_input" in query else _INPUT_COLUMN.sub(option, render(query)))
-        for head, query in [*named, ([], last)]
-    ]
+    ctes = [(render(head), render(query), "_input" in query) for head, query in [*named, ([], last)]]
+    # A CTE that does not read _input, but names an option such as `bins`, needs the macro's own parameter, and so
+    # cannot be deferred. The CTEs before it are deferred one by one, and the `tail` after it as a whole.
+    needs_argument = [not reads_input and bool(_INPUT_COLUMN.search(query)) for _, query, reads_input in ctes]
+    tail = max((at + 1 for at, flag in enumerate(needs_argument) if flag), default=0) if as_text else len(ctes)
     outer = [(f"{PREFIX}_input AS NOT MATERIALIZED", render(source))]
-    if not as_text:
-        return _with_clause([*outer, *ctes])
-    text = _with_clause(ctes)
-    if options := [f"{name} AS {column}" for name, column in columns.items() if f"{column} FROM {_OPTIONS}" in text]:
-        outer.append((f"{_OPTIONS} AS NOT MATERIALIZED", f"SELECT {', '.join(options)}"))
-    return _with_clause([*outer, ("", _deferred(text))])
+    for (head, query, _), flag in zip(ctes[:tail], needs_argument, strict=False):
+        outer.append((head, _INPUT_COLUMN.sub(r"\1", query) if flag else _deferred(query) if as_text else query))
+    if tail < len(ctes):
+        outer.append(("", _deferred(_with_clause([(head, query) for head, query, _ in ctes[tail:]]))))
+    return _with_clause(outer)
 
 
 def _with_clause(ctes: list[tuple[str, str]]) -> str:

@@ -91,6 +91,14 @@ def test_score_counts_and_digits(registered, rows, digits):
     assert found == [close((oracle.counts(part)["c"],)) for _, part in groups(rows)]
 
 
+def test_digits_round_a_decimal_score(con):
+    """DuckDB rounds a DECIMAL only to a constant number of digits."""
+    con.execute("CREATE OR REPLACE TEMP TABLE d AS FROM (VALUES (0, 0.14), (1, 0.15), (0, 0.24), (1, 0.25)) AS v(y, p)")
+    found = con.execute("SELECT score, positives, negatives FROM score_counts(d, y, p, digits := 1)").fetchall()
+    assert found == [(0.1, 0, 1), (0.2, 1, 1), (0.3, 1, 0)]
+    assert one(con, "SELECT c FROM c_statistic(d, y, p, digits := 1)") == 0.875
+
+
 def test_c_statistic_refuses_a_huge_join(registered):
     load(registered, y=np.arange(44_722) % 2, p=np.arange(44_722) / 44_722)  # 22,361 squared is just past the limit.
     message = refusal(registered, "FROM c_statistic('d', y, p)")
