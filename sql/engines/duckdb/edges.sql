@@ -14,14 +14,13 @@ CREATE MACRO _with_bin(source, value, name, edges) AS TABLE
         FROM (SELECT _given.*, _start + 0 AS _start, _stop FROM source AS _given JOIN _extents ON _same_group(_given, _extents))
     ),
     _coarse AS _probe(_probe(_probe(_probe(_started, value, 8192), value, 4096), value, 2048), value, 1024),
-    _fine AS _five_probes(_five_probes(_coarse, value, 32), value, 1),
-    _binned AS (
-        SELECT * EXCLUDE (_start, _stop, _count, _index, _all_edges), _index - _start AS name,
-               coalesce(_all_edges[_index] = value, false) AS _on_edge
-        FROM _fine
-    )
-    -- Without the unnest, DuckDB 2.0 merges the probes of a lateral call into one expression, which fills the memory.
-    SELECT * REPLACE (unnest([name]) AS name) FROM _binned;
+    _fine AS _five_probes(_five_probes(_coarse, value, 32), value, 1)
+    -- error() is never reached. Since it is volatile, it keeps DuckDB 2.0 from merging the probes of a lateral call into
+    -- one expression, which would fill the memory.
+    SELECT * EXCLUDE (_start, _stop, _count, _index, _all_edges),
+           CASE WHEN _index >= _start THEN _index - _start ELSE error('{fn}: a value lies in no bin') END AS name,
+           coalesce(_all_edges[_index] = value, false) AS _on_edge
+    FROM _fine;
 
 CREATE MACRO _five_probes(source, value, unit) AS TABLE
     FROM _probe(_probe(_probe(_probe(_probe(source, value, 16 * unit), value, 8 * unit), value, 4 * unit),
