@@ -62,7 +62,6 @@ CREATE MACRO _with_bands(scores, groups) AS TABLE
 CREATE MACRO _middle_from_top() AS 2 * _cast_like_weight(_units_above, _units) + _units;
 
 -- The share of a group's `amount` in this band and the earlier ones. It is exactly 1 once no later band has any.
-CREATE MACRO _share_so_far(amount) AS _share(
-    sum(amount) OVER (PARTITION BY _group ORDER BY _band ASC ROWS UNBOUNDED PRECEDING),
-    sum(amount) OVER (PARTITION BY _group),
+CREATE MACRO _share_so_far(amount, total) AS _share(
+    sum(amount) OVER (PARTITION BY _group ORDER BY _band ASC ROWS UNBOUNDED PRECEDING), total,
     _band >= max(CASE WHEN amount > 0 THEN _band END) OVER (PARTITION BY _group));

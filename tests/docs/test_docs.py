@@ -61,7 +61,8 @@ def test_examples_give_their_outputs(folder, page):
     assert all((folder / "".join(name)).stat().st_size for name in written)
 
 
-@pytest.mark.quick_cases(2)
+@pytest.mark.compat
+@pytest.mark.sample
 @pytest.mark.parametrize("function", functions().values(), ids=functions())
 def test_a_header_has_its_functions_fields_and_an_example_that_runs_in_each_way(ways, function):
     found = {way: ways[way](function.example) for way in function.ways}

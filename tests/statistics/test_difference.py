@@ -2,6 +2,7 @@
 
 import math
 
+import duckdb
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -78,6 +79,7 @@ FORMS = {
 }
 
 
+@pytest.mark.skipif(duckdb.__version__ in ("1.4.0", "1.4.1", "1.4.2"), reason="these misbind the arguments of a macro")
 @pytest.mark.quick_cases(8)
 @pytest.mark.parametrize("form", FORMS)
 def test_it_serves_wherever_a_scalar_function_does(way, registered, form):

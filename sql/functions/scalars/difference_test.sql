@@ -1,7 +1,7 @@
 -- A z test of the difference between two independent estimates, or between one estimate and a fixed value.
 -- ways: registered, stored, transpiled
 -- fields: c1, c2, diff, se, z, p_value, ci_low, ci_high
--- example: SELECT difference_test(auc(label, p), auc_ci(label, p).se, 0.7, alternative := 'greater') FROM preds
+-- example: SELECT difference_test(auc, se, 0.7, alternative := 'greater') FROM (SELECT unnest(auc_ci(label, p)) FROM preds)
 --
 -- It is a scalar function of two estimates and their standard errors. With `se2` left at 0, `c2` is a fixed value. The
 -- two samples must share no rows: for two predictions of the same rows, use a paired test such as `auc_test`.

@@ -24,12 +24,15 @@ CREATE MACRO score_bands(tbl, y, p, bins := 10, breaks := NULL, weight := 1, rev
         FROM _banded
         GROUP BY _group, _band
     ),
-    _shares AS (
-        SELECT *, _quotient(_band_loss, _band_weight) AS _mean_outcome, _share_so_far(_band_weight) AS _depth,
-               _share_so_far(_band_loss) AS _captured, _share_so_far(_band_rest) AS _rest_share,
-               sum(_band_loss) OVER (PARTITION BY _group) AS _all_loss,
-               sum(_band_weight) OVER (PARTITION BY _group) AS _all_weight
+    _with_totals AS (
+        SELECT *, sum(_band_weight) OVER (PARTITION BY _group) AS _all_weight,
+               sum(_band_loss) OVER (PARTITION BY _group) AS _all_loss, sum(_band_rest) OVER (PARTITION BY _group) AS _all_rest
         FROM _bands
+    ),
+    _shares AS (
+        SELECT *, _quotient(_band_loss, _band_weight) AS _mean_outcome, _share_so_far(_band_weight, _all_weight) AS _depth,
+               _share_so_far(_band_loss, _all_loss) AS _captured, _share_so_far(_band_rest, _all_rest) AS _rest_share
+        FROM _with_totals
     )
     SELECT _group AS group_key, CAST(_band AS BIGINT) AS band, _low AS low, _high AS high, CAST(_rows AS BIGINT) AS n,
            _band_weight AS "weight", _band_loss AS total, _mean_outcome AS mean_y,
