@@ -323,11 +323,12 @@ def test_concordance_table_in_a_lateral_join(con):
         "score_bands(d, y, p, bins := {})",
     ],
 )
-def test_an_option_may_come_from_a_lateral_join(con, call):
+def test_an_option_may_come_from_a_lateral_join_or_a_subquery(con, call):
     load(con, y=Y, p=P)
     lateral = f"FROM (VALUES (2), (3)) AS v(k), {call.format('v.k')} ORDER BY ALL"
     apart = " UNION ALL ".join(f"(SELECT {k} AS k, * FROM {call.format(k)})" for k in (2, 3))
     assert records(con, lateral) == [close(record) for record in records(con, f"{apart} ORDER BY ALL")]
+    assert records(con, f"FROM {call.format('(SELECT 3)')}") == records(con, f"FROM {call.format(3)}")
 
 
 @pytest.mark.quick_cases(2)

@@ -6,7 +6,8 @@ CREATE MACRO _grid_value(x) AS CASE WHEN _is_time(x) THEN _ticks(x) ELSE _double
 
 CREATE MACRO _check_grid_value(name, x) AS CASE WHEN _is_time(x) THEN true ELSE _check_measured(name, x, 'a grid') END;
 
--- The distinct quantiles (R's type 7) of `value` at k / (boundaries + 1).
+-- The distinct quantiles (R's type 7) of `value` at k / (boundaries + 1). The option becomes a column first, since a lambda
+-- cannot hold a subquery.
 CREATE MACRO _quantile_edges(rows, value, boundaries) AS TABLE
     WITH _samples AS (SELECT _group, list_sort(list(value), 'ASC') AS _values, boundaries AS _cuts FROM rows GROUP BY _group),
     _indexed AS (
