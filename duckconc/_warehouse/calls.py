@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import duckdb
 from sqlglot import exp
 
-from duckconc._errors import Error
+from duckconc._errors import Error, in_plain_words
 from duckconc._sql import catalog
 from duckconc._sql.backends import private_macros
 from duckconc._sql.inliner import Inliner
@@ -34,7 +33,6 @@ _OPTION_CHECKS = {
 }
 _NOT_CONSTANT = (exp.Column, exp.Query, exp.Placeholder, exp.Parameter, exp.AggFunc)
 _VOLATILE = {"random", "uuid", "gen_random_uuid", "uuidv4", "uuidv7", "nextval"}
-_FAILED_CAST = re.compile(r"Conversion Error: Could not convert string '(.*)' to BOOL")
 _EVALUATED = "evaluated_options"
 """A key in a call's `meta`. The values are kept, since later passes rewrite an option such as 1 / 3 for the engine."""
 LEFT_AS_IS = "left_as_is"
@@ -178,5 +176,7 @@ def checked_by_duckdb(sql: str) -> list[tuple[Any, ...]]:
     try:
         return ask_duckdb(sql)
     except duckdb.Error as error:
-        by_cast = _FAILED_CAST.match(str(error))
-        raise Error(by_cast[1] if by_cast else str(error).removeprefix("Invalid Input Error: ")) from None
+        message = str(error).partition("\n\nLINE ")[0]
+        if (refusal := in_plain_words(message)) != message:
+            raise Error(refusal.removeprefix("Conversion Error: ")) from None
+        raise Error(str(error).removeprefix("Invalid Input Error: ")) from None
