@@ -37,6 +37,12 @@ class Timeline:
             groups.in_parallel(lambda a, b: _outlived_without_nu(groups.offsets, self.order, self.event, a, b, out))
         return out
 
+    def ends_of_ties(self) -> Array:
+        """For each position, the first one with a larger y, or else the end of its group."""
+        out = np.empty(self.groups.rows, np.int32)
+        _ends_of_ties(self.groups.offsets, self.order, out)
+        return out
+
     def entered(self, entry: Array) -> Array:
         """Position k was not yet at risk for the events before position entered[k].
 
@@ -78,6 +84,15 @@ def _events_first(offsets: Array, order: Array, event: Array) -> None:
                 order[at], order[first_censored] = order[first_censored], order[at]
                 event[at], event[first_censored] = event[first_censored], is_event
             first_censored += is_event
+
+
+@kernel("out")
+def _ends_of_ties(offsets: Array, order: Array, out: Array) -> None:
+    for group in range(len(offsets) - 1):
+        end = offsets[group + 1]
+        for at in range(end - 1, offsets[group] - 1, -1):
+            end = at + 1 if rank_of(order[at]) != rank_of(order[end - 1]) else end
+            out[at] = end
 
 
 @kernel("out")

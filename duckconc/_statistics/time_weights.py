@@ -11,12 +11,12 @@ from duckconc._kernels.ordering import rank_of
 from duckconc._kernels.timeline import Timeline
 from duckconc._udfs.arguments import CHOICES
 
-_HARRELL, _SURVIVAL, _INVERSE, UNO = map(CHOICES["timewt"][0].index, ["n", "S", "I", "n/G2"])
+_HARRELL, SURVIVAL, _INVERSE = map(CHOICES["timewt"][0].index, ["n", "S", "I"])
 
 
 def weighs_censoring(timewt: Array) -> Array:
     """Whether each group's weight is S/G or n/G2. The two are equal, and need the censoring curve G."""
-    return (timewt != _HARRELL) & (timewt != _SURVIVAL) & (timewt != _INVERSE)
+    return (timewt != _HARRELL) & (timewt != SURVIVAL) & (timewt != _INVERSE)
 
 
 def time_weights(
@@ -44,7 +44,7 @@ def _weight(code: int, at_risk: float, per_uncensored: float) -> float:
         return 1.0
     if code == _INVERSE:
         return 1 / at_risk
-    return per_uncensored if code == _SURVIVAL else per_uncensored**2
+    return per_uncensored if code == SURVIVAL else per_uncensored**2
 
 
 @kernel("out")
