@@ -8,7 +8,10 @@ from duckconc._sql.tokens import Tokens, closing, split, tokenize
 
 _DECLARES_VARIABLE = re.compile(r"\S+ \w+ :=|(WITH|,) \w+ AS (NOT |MATERIALIZED |\w+ \( |\( (SELECT|FROM))")
 
-_VARIANT_FOR_AMOUNTS = {"gini": "normalized_gini", "gain_lift": "lorenz_curve"}
+_VARIANT_FOR_AMOUNTS = {
+    "gini": "normalized_gini", "gini_ci": "normalized_gini_ci", "gini_test": "normalized_gini_test",
+    "gain_lift": "lorenz_curve",
+}  # fmt: skip
 """Actuaries use these names for a loss too, so the error for a non-binary outcome names the function that they mean."""
 
 

@@ -20,7 +20,7 @@ _INLINE_CACHES: dict[str, InlineCache] = defaultdict(dict)
 # aggregates use are created once and called, while all others are inlined. Each is listed after those that it calls.
 CALLED = (
     "_entry_field", "_identity", "_with_interval", "_binary_rows", "_ranked_rows", "_survival_rows", "_horizon_rows",
-    "_numbers_of", "_numbers_of_strata",
+    "_gap_rows", "_risk_rows", "_uno_rows", "_numbers_of", "_numbers_of_strata",
 )  # fmt: skip
 
 

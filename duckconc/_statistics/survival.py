@@ -52,7 +52,9 @@ def read(batch: Batch) -> Inputs:
     rows["freq"] = freq = arguments.countable_frequencies(batch)
     rows["weight"] = arguments.weights_of_copies(batch, rows["weight"], freq)
     # Copies share their row's cluster. Where it has none, each of them is a cluster of its own.
-    rows["independent_copies"] = freq if freq is None else np.where(is_null(batch, "cluster"), freq, 1)
+    rows["independent_copies"] = freq
+    if freq is not None and rows["cluster"] is not None:
+        rows["independent_copies"] = np.where(is_null(batch, "cluster"), freq, 1)
     return rows | arguments.second_model(batch), options | limits
 
 
@@ -78,6 +80,11 @@ def compare(
     (first, influence), (second, other) = (_fit(groups, scores, **data) for scores in (p, p2))
     se = _standard_error(groups, influence - other, cluster, independent_copies)
     return test_fields(c_of(first), c_of(second), se, confidence)
+
+
+@statistic(read)
+def compare_uno(groups: Groups, timewt: Array, **data: Any) -> Columns:
+    return compare(groups, timewt=np.full_like(timewt, UNO), **data)
 
 
 def _fit(

@@ -358,7 +358,7 @@ def options(batch: Batch, *fields: str) -> dict[str, Any]:
 def boolean_option(batch: Batch, field: str) -> Array:
     """A boolean option's value in each group. One left out is false, except `reverse` in a function of a `risk`."""
     if not (column := batch.columns.get(field)):
-        return np.full(len(batch), field == "reverse" and batch.name_of("p") == "risk")
+        return np.full(len(batch), field == "reverse" and batch.name_of("p").startswith("risk"))
     values = _flags(column, "Pass true or false")
     if batch.varying(values) is not None:
         raise not_constant(batch, field, "false", "true")

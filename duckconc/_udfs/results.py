@@ -78,12 +78,36 @@ def _pair_counts(found: Columns) -> Columns:
     }
 
 
-def _interval(c: Array, found: Columns) -> Columns:
-    return {"se": found["se"], "ci_low": _clamp(c - found["margin"]), "ci_high": _clamp(c + found["margin"])}
+def _normalized_gini(found: Columns) -> Array:
+    return _clamp(ratio(found["by_p"], found["by_y"]), -1)
+
+
+def _interval(c: Array, found: Columns, low: int = 0) -> Columns:
+    margin = found["margin"]
+    return {"se": found["se"], "ci_low": _clamp(c - margin, low), "ci_high": _clamp(c + margin, low)}
 
 
 def _estimate(name: str, found: Columns) -> Columns:
     return {name: found[name]} | _interval(found[name], found)
+
+
+def _c_estimate(found: Columns) -> Columns:
+    c = c_of(found)
+    return {"c": c} | _interval(c, found)
+
+
+def _gini_estimate(name: str, gini: Array, found: Columns) -> Columns:
+    return {name: gini} | _interval(gini, found, -1)
+
+
+def _doubled(found: Columns) -> Columns:
+    """The standard error and margin of a Gini, from those of the AUC."""
+    return {"se": 2 * found["se"], "margin": 2 * found["margin"]}
+
+
+def _gini_test(found: Columns) -> Columns:
+    ginis = {name: 2 * found[name] - 1 for name in ("c1", "c2")}
+    return _test(ginis | _doubled(found) | {"z": found["z"], "p_value": found["p_value"]})
 
 
 def _test(found: Columns) -> Columns:
@@ -120,19 +144,27 @@ RESULTS: dict[str, Callable[[Columns], Array | Columns]] = {
     "best_threshold": _best_threshold,
     "cindex": lambda found: np.where(found["drop_ties"], _c_drop(found), c_of(found)),
     "cindex_bootstrap": lambda found: {"c": c_of(found)} | {name: found[name] for name in ("se", "ci_low", "ci_high")},
+    "cindex_ci": _c_estimate,
     "cindex_kmeans": _c_drop,
+    "cindex_test": _test,
     "concordance": lambda found: _pair_counts(found) | _interval(c_of(found), found),
     "concordance_test": _test,
     "cpa": lambda found: cpa(found["by_p"], found["by_y"]),
     "cpa_ci": partial(_estimate, "cpa"),
     "cpa_test": _test,
     "gini": _somers_d,
+    "gini_ci": lambda found: _gini_estimate("gini", 2 * found["auc"] - 1, _doubled(found)),
+    "gini_test": _gini_test,
     "grouped_auc": lambda found: _estimate("auc", found) | {name: found[name] for name in ("n_groups", "n_skipped")},
     "harrell_c": c_of,
+    "harrell_c_ci": _c_estimate,
+    "harrell_c_test": _test,
     "kendall_tau": _tau_b,
     "ks": lambda found: _clamp(found["ks"]),
     "multiclass_auc": itemgetter("auc"),
-    "normalized_gini": lambda found: _clamp(ratio(found["by_p"], found["by_y"]), -1),
+    "normalized_gini": _normalized_gini,
+    "normalized_gini_ci": lambda found: _gini_estimate("normalized_gini", _normalized_gini(found), found),
+    "normalized_gini_test": _test,
     "nu_quantile": itemgetter("gap"),
     "pair_counts": _pair_counts,
     "partial_auc": _partial_auc,
@@ -141,6 +173,8 @@ RESULTS: dict[str, Callable[[Columns], Array | Columns]] = {
     "time_auc_ci": partial(_estimate, "auc"),
     "time_auc_test": _test,
     "uno_c": c_of,
+    "uno_c_ci": _c_estimate,
+    "uno_c_test": _test,
 }
 """By the aggregate's name. A STRUCT is a dict, in the order of its fields."""
 

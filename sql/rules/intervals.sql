@@ -1,10 +1,12 @@
 -- Intervals and tests. A counting step gives the standard error `se`, and the `margin` on either side of the estimate.
 
--- The fields of a probability's interval, which is cut to the range from 0 to 1.
-CREATE MACRO _interval(c, found) AS
-    {'se': found['se'], 'ci_low': _clamp(c - found['margin'], 0, 1), 'ci_high': _clamp(c + found['margin'], 0, 1)};
+-- An interval is cut to the statistic's range, which is from `low` to 1.
+CREATE MACRO _interval_fields(c, se, margin, low) AS
+    {'se': se, 'ci_low': _clamp(c - margin, low, 1), 'ci_high': _clamp(c + margin, low, 1)};
 
-CREATE MACRO _estimate(name, c, found) AS struct_concat({'{name}': c}, _interval(c, found));
+CREATE MACRO _interval(c, found, low := 0) AS _interval_fields(c, found['se'], found['margin'], low);
+
+CREATE MACRO _estimate(name, c, found, low := 0) AS struct_concat({'{name}': c}, _interval(c, found, low));
 
 CREATE MACRO _test_fields(c1, c2, se, z, p_value, margin) AS {
     'c1': c1, 'c2': c2, 'diff': c1 - c2, 'se': se, 'z': z, 'p_value': p_value,
@@ -12,6 +14,15 @@ CREATE MACRO _test_fields(c1, c2, se, z, p_value, margin) AS {
 };
 
 CREATE MACRO _test_of(found) AS _test_fields(found['c1'], found['c2'], found['se'], found['z'], found['p_value'], found['margin']);
+
+-- The Gini's interval and test, from those of the AUC.
+CREATE MACRO _gini_of(auc) AS 2 * auc - 1;
+
+CREATE MACRO _gini_estimate(found) AS struct_concat(
+    {'gini': _gini_of(found['auc'])}, _interval_fields(_gini_of(found['auc']), 2 * found['se'], 2 * found['margin'], -1));
+
+CREATE MACRO _gini_test_of(found) AS _test_fields(
+    _gini_of(found['c1']), _gini_of(found['c2']), 2 * found['se'], found['z'], found['p_value'], 2 * found['margin']);
 
 -- A difference and its standard error may both be lost in the rounding of the two estimates, as when one row holds nearly
 -- all the weight. Their quotient would then be noise. The kernels need this formula too.

@@ -49,3 +49,8 @@ CREATE MACRO _count_placements(keep, y, p, weight, freq, confidence, other) AS _
         _with_interval(confidence, freq,
                        _if_same(other, NULL, {'p': _as_ordered(p)}, {'p': _as_ordered(p), 'p2': _as_ordered(other)})),
         _with_weight(weight, {'y': y})));
+
+-- The first branch is for harrell_c_ci, whose direction Python knows, and the second for cindex_ci.
+CREATE MACRO _count_jackknife(keep, y, p, weight, freq, confidence, nu := 0, event := true, reverse := false) AS _in_python(
+    'survival.concordance', _both_given(y, p),
+    _if_same(reverse, true, _risk_rows(y, event, p, confidence, weight, freq), _gap_rows(y, p, nu, confidence, weight, freq)));

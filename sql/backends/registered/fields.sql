@@ -39,6 +39,7 @@ CREATE MACRO _with_interval(confidence, freq, fields) AS _with_fields(
     _is_default_confidence(confidence) AND _is_one(freq), {'confidence': _narrow_option(confidence), 'freq': freq}, fields);
 
 CREATE MACRO _is_default_confidence(x) AS typeof(x) = 'DECIMAL(3,2)' AND _text(x) = '0.95';
+CREATE MACRO _is_zero(x) AS typeof(x) = 'INTEGER' AND _text(x) = '0';
 CREATE MACRO _is_null(x) AS typeof([x]) = '"NULL"[]';
 
 -- An entry that is a date goes in a list with y, which casts both to the type and time zone in which DuckDB compares them.
@@ -53,6 +54,17 @@ CREATE MACRO _as_date(x) AS _typed_if(_is_date(x), x, NULL::DATE);
 
 CREATE MACRO _binary_rows(y, p, weight) AS struct_concat({'p': _as_ordered(p)}, _with_weight(weight, {'y': y}));
 CREATE MACRO _ranked_rows(y, p, weight) AS struct_concat({'p': _as_ordered(p)}, _with_weight(weight, {'y': _as_ordered(y)}));
+
+CREATE MACRO _gap_rows(y, p, nu, confidence, weight, freq) AS struct_concat(
+    _with_interval(confidence, freq, {'p': _as_ordered(p)}),
+    _with_weight(weight, _with_fields(_is_zero(nu), {'nu': _narrow_option(nu)}, {'y': _as_ordered(y)})));
+
+CREATE MACRO _risk_rows(t, event, risk, confidence, weight, freq) AS
+    struct_concat(_ranked_rows(t, risk, weight), _with_interval(confidence, freq, {'event': event}));
+
+CREATE MACRO _uno_rows(t, event, risk, tau, confidence, weight, freq) AS struct_concat(
+    _ranked_rows(t, risk, weight),
+    _with_interval(confidence, freq, _with_field(_is_null(tau), {'ymax': _time_limit(tau, t)}, {'event': event})));
 
 -- The next two leave the predictions to their callers, which have one or two.
 CREATE MACRO _survival_rows(y, nu, weight, event, reverse, strata, cluster, timewt, ymin, ymax, timefix, confidence, entry,
