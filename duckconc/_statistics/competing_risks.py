@@ -17,6 +17,7 @@ from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch
 from duckconc._udfs.limits import align_with_times
+from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
@@ -30,6 +31,7 @@ def read(batch: Batch) -> Inputs:
     return rows | {"t": t, "is_cause": is_cause}, {"tau": tau}
 
 
+@statistic(read)
 def count_cases(
     groups: Groups, t: Array, event: Array, is_cause: Array, risk: Array, weight: Array | None, tau: Array
 ) -> Columns:

@@ -11,10 +11,9 @@ from duckconc._kernels.ordering import arrange, order_by, restore, rows_of, run_
 from duckconc._kernels.parallel import Columns, Groups, by_morsel
 from duckconc._kernels.sweep import count_comparable
 from duckconc._kernels.timeline import build_timeline
-from duckconc._statistics import competing_risks
 from duckconc._statistics.inference import interval_fields, test_fields
 from duckconc._statistics.pairs import named_counts, product, rank_column
-from duckconc._statistics.time_weights import time_weights, weighs_censoring
+from duckconc._statistics.time_weights import UNO, time_weights, weighs_censoring
 from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
 from duckconc._udfs.batch import Batch, Refusal
@@ -66,10 +65,9 @@ def concordance(
     return counts | interval_fields(_standard_error(groups, influence, cluster, independent_copies), confidence)
 
 
-@statistic(competing_risks.read)
-def uno(groups: Groups, **data: Any) -> Columns:
-    """The macros in a released version's backups call this count as 'survival.uno'."""
-    return competing_risks.count_cases(groups, **data)
+@statistic(read)
+def uno(groups: Groups, timewt: Array, **data: Any) -> Columns:
+    return concordance(groups, timewt=np.full_like(timewt, UNO), **data)
 
 
 @statistic(read)

@@ -11,7 +11,7 @@ from duckconc._kernels.ordering import rank_of
 from duckconc._kernels.timeline import Timeline
 from duckconc._udfs.arguments import CHOICES
 
-_HARRELL, SURVIVAL, _INVERSE = map(CHOICES["timewt"][0].index, ["n", "S", "I"])
+_HARRELL, SURVIVAL, _INVERSE, UNO = map(CHOICES["timewt"][0].index, ["n", "S", "I", "n/G2"])
 
 
 def weighs_censoring(timewt: Array) -> Array:

@@ -6,7 +6,7 @@
 -- With `cause`, it is the C-index under competing risks of Wolbers and others (2014). An event of that cause should then
 -- also have a larger risk than each event of another cause up to its own time.
 CREATE MACRO uno_c(t, event, risk, tau := NULL, weight := 1, cause := NULL) AS _let(
-    _found := _in_python('survival.uno', _both_given(t, risk), struct_concat(
+    _found := _in_python('competing_risks.count_cases', _both_given(t, risk), struct_concat(
         {'y': _as_ordered(t), 'p': _as_ordered(risk)},
         _with_weight(weight, {'event': event}),
         _with_fields(_is_null(cause), {'cause': cause}, {'ymax': _time_limit(tau, t)}))),
