@@ -1,28 +1,22 @@
 """The mean AUC over several classes. The rows are sorted once by each class's score."""
 
 import numpy as np
-import pyarrow as pa
 
 from duckconc._kernels.compiler import Array, kernel
-from duckconc._kernels.ordering import arrange, distinct, order_by, rank_of, ranks
+from duckconc._kernels.ordering import arrange, order_by, rank_of
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._statistics.binary import count_binary
 from duckconc._udfs import arguments
 from duckconc._udfs.arguments import Inputs
-from duckconc._udfs.arrow import as_keys, is_text, to_numpy, valid
 from duckconc._udfs.batch import MAX_GROUP_ROWS, Batch, Refusal
+from duckconc._udfs.class_scores import class_scores
 from duckconc._udfs.results import c_of
 from duckconc._udfs.statistic import statistic
 
 
 def read(batch: Batch) -> Inputs:
-    if not is_text(batch.columns["y"].array.type):
-        arguments.ordered(batch, "y")
-    keys, lengths = arguments.score_lists(batch)
-    if "classes" in batch.columns:
-        arguments.check_classes(batch, lengths)
+    label, scores, width = class_scores(batch)
     method, average = arguments.averaging(batch)
-    scores, width = _scores(batch, keys, lengths)
     options = {
         "width": width,
         "is_ovo": method == "ovo",
@@ -31,53 +25,7 @@ def read(batch: Batch) -> Inputs:
     }
     if (width * np.diff(batch.offsets) * options["is_micro"]).max() > MAX_GROUP_ROWS:
         raise Refusal(f"the average 'micro' takes at most {MAX_GROUP_ROWS:,} scores a group. Use 'macro'")
-    return {"label": _classes(batch, width), "scores": scores, "weight": arguments.weights(batch)}, options
-
-
-def _scores(batch: Batch, keys: Array, lengths: Array) -> tuple[Array, Array]:
-    """The scores as a matrix, padded to the longest list; and each group's number of scores in a row."""
-    starts = batch.offsets[:-1]
-    width, widest = np.minimum.reduceat(lengths, starts).astype(np.int64), np.maximum.reduceat(lengths, starts)
-    if (uneven := np.flatnonzero(width != widest)).size:
-        raise Refusal(
-            f"scores must be equally long in every row of a group, but has the lengths {width[uneven[0]]} and"
-            f" {widest[uneven[0]]}. Give each row one score for each class"
-        )
-    if width.min() < 2:
-        raise Refusal(
-            f"scores must hold one for each of at least two classes, but has the length {width.min()}."
-            " For one score, use auc"
-        )
-    if width.min() == width.max():
-        return keys.reshape(len(lengths), -1), width
-    padded = np.zeros((len(lengths), width.max()), keys.dtype)
-    padded[np.arange(width.max()) < lengths[:, None]] = keys
-    return padded, width
-
-
-def _classes(batch: Batch, width: Array) -> Array:
-    """For each row, the index of its own class among its scores."""
-    groups, labels = Groups(batch.offsets), batch.columns["y"]
-    place = batch.columns["place"].array if "place" in batch.columns else pa.nulls(len(labels), pa.int32())
-    if "hash" in batch.columns and batch.varying(batch.columns["hash"].numbers) is not None:
-        raise arguments.not_constant(batch, "classes", "of several lists")
-    if not place.null_count:
-        return to_numpy(place).astype(np.int32) - 1
-    if pa.types.is_dictionary(labels.array.type):  # An ENUM has its own order.
-        keys = as_keys(labels.array.indices)
-    elif is_text(labels.array.type):
-        names = labels.array.dictionary_encode()
-        keys = np.argsort(np.argsort(np.array(names.dictionary.to_pylist(), object)))[to_numpy(names.indices)]
-    else:
-        keys = labels.keys()
-    order = order_by(groups, keys)
-    is_listed, found = valid(place), distinct(groups, order)
-    if (mismatches := np.flatnonzero((found > 1) & (found != width) & ~is_listed[batch.offsets[:-1]])).size:
-        raise Refusal(
-            f"y has {found[mismatches[0]]} different labels in a group, but scores has {width[mismatches[0]]} entries."
-            " Say whose score is whose, with classes := [...]"
-        )
-    return np.where(is_listed, to_numpy(place) - 1, ranks(groups, order)).astype(np.int32)
+    return {"label": label, "scores": scores, "weight": arguments.weights(batch)}, options
 
 
 @statistic(read)

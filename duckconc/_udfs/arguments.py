@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from duckconc._kernels.compiler import Array
-from duckconc._udfs.arrow import flattened, from_numpy, is_list, is_text, to_numpy, valid, widen
+from duckconc._udfs.arrow import is_list, is_text, to_numpy, valid, widen
 from duckconc._udfs.batch import BadValue, Batch, Refusal
 from duckconc._udfs.column import BOOLEAN, DATE, NUMBER, OTHER, Column
 
@@ -181,51 +181,8 @@ def _outcomes(batch: Batch, y: Column, in_doubles: Array) -> Array:
         return as_measurements(y, "nu")
     is_measured = np.repeat(in_doubles, np.diff(batch.offsets))
     values = np.unique(y.keys(), return_inverse=True)[1].astype(np.float64)
-    values[is_measured] = as_measurements(y.select_rows(lambda array: array.filter(from_numpy(is_measured))), "nu")
+    values[is_measured] = as_measurements(y.where(is_measured), "nu")
     return values
-
-
-def score_lists(batch: Batch) -> tuple[Array, Array]:
-    """The keys of all scores, and how many each row has."""
-    column = batch.columns["scores"]
-    flat, bounds = flattened(column.array) if is_list(column.array.type) else (None, np.empty(0))
-    if flat is None or (scores := Column("scores", flat)).kind not in (NUMBER, BOOLEAN):
-        raise BadValue(
-            f"scores must be a list of numbers, one for each class, but has the type {column.type_name}."
-            " Write it as [p0, p1, p2], and cast what is no number"
-        )
-    if len(scores) and len(scores.overflows()):
-        raise Refusal("scores must be integers of at most 38 digits. Subtract an offset, or cast them to DOUBLE")
-    if (found := scores.keys()).dtype.kind == "f" and np.isnan(found).any():
-        raise Refusal("scores has the value NaN. Turn NaN into NULL to skip such rows: nullif(p0, 'NaN')")
-    return found, np.diff(bounds)
-
-
-def check_classes(batch: Batch, lengths: Array) -> None:
-    """Refuse a bad `classes`. SQL looks each label up in that list, and sends the list only with a row that does not fit."""
-    y, classes = batch.columns["y"], batch.columns["classes"]
-    if classes.array.null_count == len(classes):
-        return
-    row = int(np.argmax(valid(classes.array)))
-    text, listed = classes.text(row), classes.array[row].values if is_list(classes.array.type) else None
-    if listed is None or is_text(listed.type) != is_text(y.array.type):
-        raise BadValue(
-            f"classes must be a list of labels like y, which has the type {y.type_name}, but has the value {text}."
-            " Pass method and average by name"
-        )
-    if listed.null_count or len(set(map(str, listed.to_pylist()))) < len(listed):
-        raise bad_value(classes, row, "free of NULLs and repeats", "List each label once")
-    if len(listed) != lengths[row]:
-        raise BadValue(
-            f"classes must be as long as scores, which has {lengths[row]} entries, but has the value {text}."
-            " List the label of each score"
-        )
-    if batch.columns["place"].array[row].is_valid:  # Two labels differ in their bytes, but DuckDB finds them equal.
-        raise bad_value(classes, row, "free of NULLs and repeats", "List each label once")
-    raise BadValue(
-        f"y has the value {y.text(row)}, which is not among the classes {text}."
-        " Add it with its score, or filter such rows out"
-    )
 
 
 # Events, weights and frequencies
@@ -333,6 +290,8 @@ def option(batch: Batch, field: str) -> Array:
     rule, column = _RULES[field], batch.columns.get(field)
     if column is None or (rule.takes_null and column.array.null_count == len(column)):
         return np.full(len(batch), float(rule.absent))
+    if is_list(column.array.type) and column.array[0].is_valid:
+        raise bad_value(column, 0, "one number", _one_result_for_each(batch, column))
     remedy = rule.remedy.format_map(batch.call.function.macro.phrases)
     if column.array.null_count and not rule.takes_null:
         require(valid(column.array), column, rule.requirement, remedy)
@@ -349,6 +308,17 @@ def option(batch: Batch, field: str) -> Array:
     if not column.array.null_count and not (holds := rule.holds(found)).all():
         raise bad_value(column, batch.offsets[np.argmin(holds)], rule.requirement, remedy)
     return found
+
+
+def _one_result_for_each(batch: Batch, column: Column) -> str:
+    """The advice for a list in the place of a numeric option."""
+    macro, name = batch.call.function.macro, column.name
+    required = [parameter for parameter, default in macro.parameters.items() if default is None]
+    call = f"{macro.name}({', '.join(required if name in required else [*required, f'{name} := {name}'])}"
+    rows = f"FROM preds, unnest({column.text(0)}) AS r({name})"
+    if macro.is_table:
+        return f"For a result for each, write WITH tbl AS ({rows}) FROM {call}, group_by := {name})"
+    return f"For a result for each, write SELECT {name}, {call}) {rows} GROUP BY {name}"
 
 
 def options(batch: Batch, *fields: str) -> dict[str, Any]:

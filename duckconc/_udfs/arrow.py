@@ -30,7 +30,7 @@ def is_text(kind: pa.DataType) -> bool:
 
 def flattened(lists: pa.Array) -> tuple[pa.Array, Array]:
     """The items of all lists, and the lists' bounds among them. A NULL list is empty."""
-    if type(lists) in (pa.ListArray, pa.LargeListArray) and len(lists):
+    if type(lists) in (pa.ListArray, pa.LargeListArray, pa.MapArray) and len(lists):
         bounds = to_numpy(lists.offsets).astype(np.int64)
         if not lists.null_count or not np.diff(bounds)[~valid(lists)].any():
             return lists.values.slice(bounds[0], bounds[-1] - bounds[0]), bounds - bounds[0]

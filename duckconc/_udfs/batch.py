@@ -61,10 +61,12 @@ class Batch:
         """If the lists were split by key, a list of its groups' keys for each."""
         if lists.type.value_type.get_field_index("key") >= 0:
             bounds = self._split_by_key(bounds)
-        if (is_kept := self._usable()) is not None:
-            mask = from_numpy(is_kept)
-            self.columns = {field: x.select_rows(lambda array: array.filter(mask)) for field, x in self.columns.items()}
-            bounds = np.append(0, is_kept.cumsum())[bounds]
+        self.is_kept = self._usable()
+        """A mask of the gathered rows, if any is skipped. `scores` still has all of them: with some of DuckDB's
+        settings, Arrow cannot filter a nested array, or garbles it. So class_scores.py filters its parts."""
+        if self.is_kept is not None:
+            self.columns |= {field: x.where(self.is_kept) for field, x in self.columns.items() if field != "scores"}
+            bounds = np.append(0, self.is_kept.cumsum())[bounds]
         self.all_sizes = bounds[1:] - bounds[:-1]
         self.offsets = bounds if self.all_sizes.all() else np.unique(bounds)
 
@@ -90,10 +92,8 @@ class Batch:
         for amount in map(self.columns.get, ("weight", "freq")):
             if amount and amount.kind in (NUMBER, BOOLEAN) and not amount.numbers.all():
                 tests.append(amount.numbers != 0)
-        if (scores := self.columns.get("scores")) and is_list(scores.array.type):
-            flat, bounds = flattened(scores.array)
-            if flat.null_count:
-                tests.append(np.diff(np.append(0, np.cumsum(~valid(flat)))[bounds]) == 0)
+        if scores := self.columns.get("scores"):
+            tests += _without_null_items(scores.array)
         return np.logical_and.reduce(tests) if tests else None
 
     def varying(self, values: Array) -> Array | None:
@@ -105,3 +105,14 @@ class Batch:
             if len(seen := np.unique(values[starts[group] : self.offsets[group + 1]])) > 1:
                 return seen
         return None
+
+
+def _without_null_items(nested: pa.Array) -> list[Array]:
+    """Masks that together drop each list, STRUCT or MAP that holds a NULL."""
+    if pa.types.is_struct(nested.type):
+        return [valid(x) for field in fields_of(nested).values() if (x := Column("", field).array).null_count]
+    if not (is_list(nested.type) or pa.types.is_map(nested.type)):
+        return []
+    flat, bounds = flattened(nested)
+    items = Column("", flat if is_list(nested.type) else flat.field(1)).array
+    return [np.diff(np.append(0, np.cumsum(~valid(items)))[bounds]) == 0] if items.null_count else []

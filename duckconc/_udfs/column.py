@@ -10,7 +10,7 @@ import pyarrow as pa
 from duckconc._kernels.compiler import Array
 from duckconc._sql.scratch import ask_duckdb
 from duckconc._sql.text import PREFIX, literal
-from duckconc._udfs.arrow import as_decimals, as_keys, decimal_words, nearest_doubles, to_numpy
+from duckconc._udfs.arrow import as_decimals, as_keys, decimal_words, from_numpy, is_text, nearest_doubles, to_numpy
 
 NUMBER, BOOLEAN, DATE, INTERVAL, OTHER = "number", "boolean", "date", "interval", "other"
 _DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}
@@ -40,6 +40,10 @@ class Column:
     def select_rows(self, pick: Callable[[pa.Array], pa.Array]) -> "Column":
         """A column of the rows that `pick` takes from an array."""
         return Column(self.name, pick(self._given if self._type_name == "BIGNUM" else self.array), self._type_name)
+
+    def where(self, mask: Array | None) -> "Column":
+        """A column of the rows at which `mask` is true. None keeps all."""
+        return self if mask is None else self.select_rows(lambda array: array.filter(from_numpy(mask)))
 
     @property
     def is_time(self) -> bool:
@@ -99,7 +103,7 @@ class Column:
     def type_name(self) -> str:
         if pa.types.is_dictionary(self.array.type):
             return f"ENUM({', '.join(map(literal, self.array.dictionary.to_pylist()))})"
-        return self._type_name or self._evaluate("typeof(x)", 0)
+        return self._type_name or _evaluate("typeof(x)", self.array.slice(0, 1))[0]
 
     def text(self, row: int) -> str:
         """A value as DuckDB writes it."""
@@ -107,12 +111,24 @@ class Column:
             return "NULL"
         if self._type_name == "BIGNUM":
             return str(_bignum(self._given.storage[row].as_py()))
-        if self.array.type == _HUGEINT:
-            return str(_int128(*(half[row] for half in decimal_words(self.array))))
-        return self._evaluate(f"{'to_microseconds(x)' if self.kind == INTERVAL else 'x'}::VARCHAR", row)
+        return self._texts(self.array.slice(row, 1))[0]
 
-    def _evaluate(self, expression: str, row: int) -> str:
-        return ask_duckdb(f"SELECT {expression} FROM given", given=pa.table({"x": self.array.slice(row, 1)}))[0][0]
+    def distinct_texts(self) -> tuple[Array, list[str]]:
+        """The distinct values as DuckDB writes them, and before those each row's index among them. None may be NULL."""
+        if self.array.type.num_fields:  # Arrow cannot encode a nested type.
+            return np.arange(len(self)), self._texts(self.array)
+        coded = self.array if pa.types.is_dictionary(self.array.type) else self.array.dictionary_encode()
+        return to_numpy(coded.indices), self._texts(coded.dictionary)
+
+    def _texts(self, values: pa.Array) -> list[str]:
+        """The usual labels are written without DuckDB, which takes some milliseconds to start."""
+        if values.type == _HUGEINT:
+            return [str(_int128(*halves)) for halves in zip(*decimal_words(values), strict=True)]
+        if pa.types.is_boolean(values.type):
+            return ["true" if x else "false" for x in values.to_pylist()]
+        if is_text(values.type) or (pa.types.is_integer(values.type) and self.kind != INTERVAL):
+            return [*map(str, values.to_pylist())]
+        return _evaluate(f"{'to_microseconds(x)' if self.kind == INTERVAL else 'x'}::VARCHAR", values)
 
     @property
     def _digits(self) -> int:
@@ -122,6 +138,10 @@ class Column:
     @property
     def _seconds_per_unit(self) -> int:
         return 86400 if pa.types.is_date32(self.array.type) else 1
+
+
+def _evaluate(expression: str, values: pa.Array) -> list[str]:
+    return [text for (text,) in ask_duckdb(f"SELECT {expression} FROM given", given=pa.table({"x": values}))]
 
 
 @cache

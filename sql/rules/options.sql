@@ -2,9 +2,25 @@
 
 CREATE MACRO _option(check) AS _only_if(_options_vary(), check, true);
 
+CREATE MACRO _is_list(x) AS typeof([x]) LIKE '%][]';
+
+-- Like _check_number, for an option that may differ between groups. For a list, it advises a group for each value.
+CREATE MACRO _check_numeric_option(name, x, holds, wanted, remedy) AS
+    CASE WHEN _is_list(x) AND x IS NOT NULL
+             THEN _refuse('{fn}: {name} must be one number, but has the value ' || _text(x) || '. For a result for each, write '
+                          || _query_for_each(name, 'FROM preds, unnest(' || _text(x) || ') AS r({name})'), x)
+         ELSE _check_number(name, x, holds, wanted, remedy) END;
+
+CREATE MACRO _query_for_each(name, rows) AS
+    CASE WHEN '{before_y}' LIKE '%(tbl,%' THEN 'WITH tbl AS (' || rows || ') FROM ' || _call_with(name) || ', group_by := {name})'
+         ELSE 'SELECT {name}, ' || _call_with(name) || ') ' || rows || ' GROUP BY {name}' END;
+
+-- A call without its last bracket. Where the outcome is called t, {before_y} already has all the arguments.
+CREATE MACRO _call_with(name) AS '{before_y}' || CASE WHEN '{after_y}' = '' THEN '' ELSE 'y{after_y}' END || ', {name} := {name}';
+
 CREATE MACRO _check_nu(nu) AS _option(
-    _check_number('nu', nu, _double(nu) >= 0 AND _double(nu) < _infinity(), 'a finite number >= 0',
-                  'It is the gap in y that a pair must exceed.{by_name}'));
+    _check_numeric_option('nu', nu, _double(nu) >= 0 AND _double(nu) < _infinity(), 'a finite number >= 0',
+                          'It is the gap in y that a pair must exceed.{by_name}'));
 
 -- A 0/1 p with a negative nu suggests that the user passed harrell_c's arguments, (t, event, risk), to another function.
 CREATE MACRO _check_nu_or_risk(nu, p) AS _option(
@@ -40,8 +56,9 @@ CREATE MACRO _check_switch(name, x) AS _option(_check_flag(name, x, 'Pass true o
 
 -- Checks an option that sets the size of a result or a grid.
 CREATE MACRO _check_size_option(name, x, low, high, wanted) AS _option(
-    _check_number(name, x, _double(x) BETWEEN low AND high AND _double(x) = floor(_double(x)),
-                  'a whole number from {wanted}', 'Choose one in that range'));
+    CASE WHEN _is_list(x) THEN _refuse_value(name, x, 'one number', 'Write a call for each')
+         ELSE _check_number(name, x, _double(x) BETWEEN low AND high AND _double(x) = floor(_double(x)),
+                            'a whole number from {wanted}', 'Choose one in that range') END);
 
 CREATE MACRO _check_bins(bins) AS _check_size_option('bins', bins, 1, 10000, '1 to 10,000');
 CREATE MACRO _check_boundaries(boundaries) AS _check_size_option('boundaries', boundaries, 1, 10000, '1 to 10,000');
@@ -53,6 +70,6 @@ CREATE MACRO _size_option(x) AS _only_if(_options_vary(), _clamp(coalesce(TRY_CA
 
 CREATE MACRO _is_confidence(x) AS _double(x) > 0 AND _double(x) < 1;
 CREATE MACRO _check_confidence(x) AS _option(
-    _check_number('confidence', x, _is_confidence(x), 'between 0 and 1', 'For a 95% interval, pass 0.95'));
+    _check_numeric_option('confidence', x, _is_confidence(x), 'between 0 and 1', 'For a 95% interval, pass 0.95'));
 
 CREATE MACRO _check_breaks(breaks) AS _option(_check_break_list(breaks));

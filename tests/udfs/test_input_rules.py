@@ -128,6 +128,8 @@ def test_the_scale_of_weights_does_not_matter(con, scale):
             (f"cindex(y, p, {nu})", ["cindex: nu"])
             for nu in ["-1", "NULL", "'inf'::DOUBLE", "'nan'::DOUBLE", "'1'", "true"]
         ),
+        ("cindex(y, p, [0, 0.5])", ["cindex: nu must be one number", "unnest([0.0, 0.5])"]),
+        ("auc_test(y > 2, p, p, array_value(0.8, 0.9))", ["auc_test: confidence must be one number", "unnest"]),
         ("cindex(y, p, y / 10)", ["cindex: nu", "0.1 and 0.6", "weight := w"]),
         ("cindex(y, p, ties := 'both')", ["cindex: ties", "both"]),
         ("cindex(y, p, ties := NULL)", ["cindex: ties", "NULL"]),
@@ -187,6 +189,31 @@ def test_the_call_that_an_error_advises_runs(registered, query):
                                   i % 3 > 0 AS event FROM range(9) AS r(i)) """
     call = re.search(r"\w+\((tbl|label|t), .*?\)", refusal(registered, rows + query))[0]
     assert registered.execute(rows + (f"FROM {call}" if "(tbl" in call else f"SELECT {call} FROM tbl")).fetchall()
+
+
+def advised_query(con, query):
+    """The rows of the query that the error for a list advises."""
+    con.execute(
+        """CREATE OR REPLACE TEMP VIEW preds AS SELECT i % 2 AS y, i % 5 AS p, p AS risk, i AS t, i % 3 > 0 AS event
+           FROM range(9) AS r(i)"""
+    ).fetchall()
+    advice = in_plain_words(refusal(con, query).strip()).partition("For a result for each, write ")[2]
+    rows = con.execute(f"FROM ({advice}) ORDER BY 1").fetchall()
+    con.execute("DROP VIEW preds").fetchall()
+    return rows
+
+
+@pytest.mark.parametrize(
+    "call", ["cindex(y, p, {})", "time_auc(t, event, risk, {})", "uno_c(t, event, risk, {})", "nu_quantile(y, {})"]
+)
+def test_a_list_as_an_option_is_sent_to_unnest(registered, call):
+    rows = advised_query(registered, f"SELECT {call.format('[0.5, 1]')} FROM preds")
+    assert [float(value) for value, _ in rows] == [0.5, 1]
+
+
+def test_a_list_as_a_table_functions_option_is_sent_to_unnest(con):
+    rows = advised_query(con, "FROM concordance_table('preds', y, p, [0, 3])")
+    assert [(nu, sum(counts[:3])) for nu, _, *counts in rows] == [(0, 20), (3, 0)]
 
 
 def test_an_amount_in_gain_lift_is_sent_to_lorenz_curve(way):
