@@ -1,11 +1,11 @@
-"""The cumulative/dynamic AUC at a horizon, with the variance of Blanche, Dartigues and Jacqmin-Gadda (2013)."""
+"""The cumulative/dynamic ROC curve and AUC at a horizon, with the variance of Blanche, Dartigues and Jacqmin-Gadda (2013)."""
 
 import numpy as np
 
 from duckconc._kernels import placements
 from duckconc._kernels.compiler import Array, kernel
 from duckconc._kernels.frequencies import copies_of
-from duckconc._kernels.ordering import arrange, rank_of
+from duckconc._kernels.ordering import arrange, distinct, order_by, rank_of
 from duckconc._kernels.parallel import Columns, Groups
 from duckconc._kernels.timeline import build_timeline
 from duckconc._statistics.inference import interval_fields, test_fields
@@ -28,6 +28,11 @@ def read(batch: Batch) -> Inputs:
     return rows | {"weight": arguments.weights(batch)}, options
 
 
+def read_curve(batch: Batch) -> Inputs:
+    rows, options = read(batch)
+    return rows | {"score": batch.columns["p"].scores()}, options
+
+
 class _Cohort:
     """The rows in order of time, as cases and controls with their weights for censoring."""
 
@@ -45,17 +50,22 @@ class _Cohort:
         self.weight = np.empty(groups.rows)
         self.freq = None if freq is None else self.in_order(freq.astype(np.float64))
         given = self.freq if weight is None else self.in_order(weight)
-        _censoring_weights(groups.offsets, self._event, given, self._late_from, self.weight)
+        self._uncensored = np.empty(len(groups))
+        _censoring_weights(groups.offsets, self._event, given, self._late_from, self.weight, self._uncensored)
 
     def in_order(self, values: Array) -> Array:
         return arrange(self.groups, self._order, values)
+
+    def if_followed(self, values: Array) -> Array:
+        """Each group's value, or NaN if censoring ends its follow-up by the horizon, so that no row stands for the survivors."""
+        return np.where(self._uncensored > 0, values, np.nan)
 
     def standard_error(self, placed: placements.Placements) -> Array:
         influence, rows, _ = placed.influence()
         offsets, squares, at_risk = self.groups.offsets, np.empty(len(self.groups)), np.empty(self.groups.rows)
         _add_censoring(offsets, self._order, self._event, self.freq, self._late_from, influence, at_risk, squares)
         n = at_risk[offsets[:-1]]
-        return np.sqrt(squares * n / np.where(rows.min(axis=1) > 1, n - 1, np.nan))
+        return np.sqrt(self.if_followed(squares) * n / np.where(rows.min(axis=1) > 1, n - 1, np.nan))
 
 
 @statistic(read)
@@ -63,7 +73,8 @@ def estimate(
     groups: Groups, t: Array, event: Array, is_cause: Array, p: Array, weight: Array | None, horizon: Array
 ) -> Columns:
     cohort = _Cohort(groups, t, event, is_cause, horizon, weight=weight)
-    return {"auc": placements.place(groups, cohort.is_case, cohort.weight, cohort.in_order(p), in_row_order=False)[0]}
+    auc, _ = placements.place(groups, cohort.is_case, cohort.weight, cohort.in_order(p), in_row_order=False)
+    return {"auc": cohort.if_followed(auc)}
 
 
 @statistic(read)
@@ -74,7 +85,7 @@ def interval(
     cohort = _Cohort(groups, t, event, is_cause, horizon, freq=freq)
     risk = cohort.in_order(p)
     auc, placed = placements.place(groups, cohort.is_case, cohort.weight, risk, cohort.freq, in_row_order=True)
-    return {"auc": auc} | interval_fields(cohort.standard_error(placed), confidence)
+    return {"auc": cohort.if_followed(auc)} | interval_fields(cohort.standard_error(placed), confidence)
 
 
 @statistic(read)
@@ -85,15 +96,64 @@ def compare(
     cohort = _Cohort(groups, t, event, is_cause, horizon, freq=freq)
     risk, risk2 = cohort.in_order(p), cohort.in_order(p2)
     c1, c2, placed = placements.compare(groups, cohort.is_case, cohort.weight, risk, risk2, cohort.freq)
-    return test_fields(c1, c2, cohort.standard_error(placed), confidence)
+    return test_fields(cohort.if_followed(c1), cohort.if_followed(c2), cohort.standard_error(placed), confidence)
 
 
-@kernel("out")
-def _censoring_weights(offsets: Array, event: Array, weight: Array | None, late_from: Array, out: Array) -> None:
+@statistic(read_curve)
+def curve(
+    groups: Groups,
+    t: Array,
+    event: Array,
+    is_cause: Array,
+    p: Array,
+    score: Array,
+    weight: Array | None,
+    horizon: Array,
+) -> Columns:
+    """A row for each point, as sql/functions/tables/time_roc_curve.sql reads it: its number, threshold, fpr and tpr."""
+    cohort = _Cohort(groups, t, event, is_cause, horizon, weight=weight)
+    order = order_by(groups, cohort.in_order(p))
+    rows = [arrange(groups, order, x) for x in (cohort.is_case, cohort.weight, cohort.in_order(score))]
+    points, ends = np.empty((int(distinct(groups, order).sum()) + len(groups), 4)), np.empty(len(groups), np.int64)
+    _roc_points(groups.offsets, order, *rows, cohort.if_followed(np.zeros(len(groups))), points, ends)
+    return {"rows": np.fromiter(np.split(points, ends), object, len(groups))}
+
+
+@kernel("points", "ends")
+def _roc_points(
+    offsets: Array, order: Array, is_case: Array, weight: Array, score: Array, first_fpr: Array, points: Array,
+    ends: Array,
+) -> None:  # fmt: skip
+    """Fill `points` group after group, from the highest score down. A `first_fpr` of NaN leaves every fpr undefined."""
+    last = -1
+    for group in range(len(offsets) - 1):
+        first = last = last + 1
+        controls, cases, rank = first_fpr[group], 0.0, -1
+        points[first, 1], points[first, 2], points[first, 3] = np.inf, controls, cases
+        for at in range(offsets[group + 1] - 1, offsets[group] - 1, -1):
+            if weight[at] > 0:
+                last += rank_of(order[at]) != rank
+                rank = rank_of(order[at])
+                controls += weight[at] * (1 - is_case[at])
+                cases += weight[at] * is_case[at]
+                points[last, 1], points[last, 2], points[last, 3] = (
+                    score[at] + 0.0,
+                    controls,
+                    cases,
+                )  # -0.0 becomes 0.0.
+        for at in range(first, last + 1):
+            points[at, 0], points[at, 2], points[at, 3] = at - first, points[at, 2] / controls, points[at, 3] / cases
+        ends[group] = last + 1
+
+
+@kernel("out", "at_horizon")
+def _censoring_weights(
+    offsets: Array, event: Array, weight: Array | None, late_from: Array, out: Array, at_horizon: Array
+) -> None:
     """The inverse probability of censoring weights. The rows from `late_from` on are those beyond the horizon.
 
     An earlier event is divided by the chance of being uncensored just before its time, and a late row by that chance at
-    the horizon. An earlier censoring gets 0.
+    the horizon, which `at_horizon` receives. An earlier censoring gets 0.
     """
     for group in range(len(offsets) - 1):
         start, end = offsets[group], offsets[group + 1]
@@ -110,8 +170,7 @@ def _censoring_weights(offsets: Array, event: Array, weight: Array | None, late_
                 out[at] = 0.0
         for at in range(late_from[group], end):
             out[at] = (1.0 if weight is None else weight[at]) / uncensored
-        if uncensored == 0:
-            out[start:end] = 0.0
+        at_horizon[group] = uncensored
 
 
 @kernel("at_risk", "squares")

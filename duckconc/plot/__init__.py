@@ -30,7 +30,7 @@ _FRAMES_PER_SECOND = 10
 
 
 def roc(curves: Any, *, ax: Axes | None = None) -> Figure:
-    """Draw the result of `roc_curve`, with each curve's AUC."""
+    """Draw the result of `roc_curve` or `time_roc_curve`, with each curve's AUC."""
     all_curves = to_curves(curves, "roc_curve", "fpr", "tpr")
     return _draw_roc_curves(all_curves, ax or square_axes(), "ROC curve", "AUC {:.3f}")
 

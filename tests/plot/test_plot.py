@@ -32,6 +32,12 @@ def test_groups_share_a_figure_and_their_names_stay_text(con):
     assert legend(ax) == [f"m, {g}: AUC {auc:.3f}" for g, auc in areas]
 
 
+def test_a_curve_at_a_horizon_shows_the_time_auc(con):
+    arguments = "y, hash(p) % 4 > 0, -p, 3"
+    (ax,) = plot.roc(con.sql(f"FROM time_roc_curve(d, {arguments})")).axes
+    assert legend(ax) == [f"AUC {one(con, f'SELECT time_auc({arguments}) FROM d'):.3f}"]
+
+
 def test_precision_and_recall_show_the_average_precision(con):
     (ax,) = plot.precision_recall(con.sql("FROM pr_curve(d, y > 3 AND g = '_a', p, group_by := g)")).axes
     expected = one(con, "SELECT average_precision(y > 3, p) FROM d WHERE g = '_a'")
