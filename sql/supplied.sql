@@ -2,9 +2,9 @@
 -- duckconc/_sql/backends.py lists for it. A definition repeats the parameters, and takes its defaults from here.
 
 
--- == Seven counting steps, defined by each backend (sql/backends) ============================================================
+-- == Nine counting steps, defined by each backend (sql/backends) ============================================================
 
--- All but the last take an aggregate's arguments, and `keep`, the test that skips or refuses a row. Stored, each is an
+-- All but the last two take an aggregate's arguments, and `keep`, the test that skips or refuses a row. Stored, each is an
 -- aggregate that gives a STRUCT, with the fields that _unless_refused reads as well. Registered, those fields stay in
 -- Python. In the other backends it is a query over _input, with _group and a column for each field: _concordant, and so on.
 
@@ -29,6 +29,13 @@ DECLARE MACRO _count_thresholds(keep, y, p, weight, with_best := false);
 -- se and margin of the difference.
 DECLARE MACRO _count_placements(keep, y, p, weight, freq, confidence, other := NULL);
 
+-- Out, by the infinitesimal jackknife: se and margin; and concordant, discordant and tied_p, of which only _c_half counts,
+-- since a backend may share the ties between the other two. No stored aggregate has this step.
+DECLARE MACRO _count_jackknife(keep, y, p, weight, freq, confidence, nu := 0, event := true, reverse := false);
+
+-- In: the columns of _outcome_rows. Out, a row for each group: _group, _n, and the columns of _count_jackknife.
+DECLARE MACRO _jackknife_table(rows);
+
 -- In: the columns of _outcome_rows, which was given this `nu`.
 -- Out, a row for each group: _group, _n, _concordant, _discordant, _tied_p, _tied_y, _tied_both.
 DECLARE MACRO _count_table(rows, nu);
@@ -36,8 +43,10 @@ DECLARE MACRO _count_table(rows, nu);
 
 -- == Three steps that read a table, in DuckDB or in a warehouse (sql/engines) ========================================
 
--- Out, the rows that `keep` lets through: _group, _outcome, _prediction, _weight, _event, _nu, _reverse, _drop_ties.
-DECLARE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu := 0, event := true, reverse := false, ties := 'half');
+-- Out, the rows that `keep` lets through: _group, _outcome, _prediction, _weight, _event, _nu, _reverse, _drop_ties; and
+-- _confidence and _freq, as in _labelled_rows.
+DECLARE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu := 0, event := true, reverse := false, ties := 'half',
+                            confidence := 0, freq := 1);
 
 -- Out, the rows that `keep` lets through: _group, _label (1, 0 or -1), _prediction (the `score`), _weight, _other (a second
 -- score), _confidence, and _freq: how many rows this one stands for. _weight is that of all of them together.
@@ -48,7 +57,7 @@ DECLARE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other := NUL
 DECLARE MACRO _in_grid(rows, boundaries);
 
 
--- == Five steps that need an order, on one machine or on a cluster (sql/engines) =====================================
+-- == Six steps that need an order, on one machine or on a cluster (sql/engines) =====================================
 
 -- Adds `a_before` and `b_before`: the sums of `a` and `b` over the earlier rows of one `partition` of a group, in order of
 -- `key` and then of `tiebreak`. No two rows may be equal in that order. `partition` and `tiebreak` may be the literal NULL.
@@ -63,6 +72,10 @@ DECLARE MACRO _ordered_pairs(source, partition, earlier, later, checks := true, 
 -- In: the entries of sql/steps/timeline.sql. `tied_entries` has those whose _prediction is tied.
 -- Out: _group, _concordant, _discordant, _tied_p. A group with no comparable pair may be left out.
 DECLARE MACRO _comparable_pairs(entries, tied_entries);
+
+-- In: the same. Out: _group, an entry's _outcome, _event, _prediction and _kind, and the weight of its partners _below and
+-- _above its prediction, with half of a tie in each. An entry has any number of these rows, which add up to the whole.
+DECLARE MACRO _partners(entries, tied_entries);
 
 -- Adds to `source` how many of the group's `rows` lie below `value` (_rows_below), up to it (_rows_up_to) and in all
 -- (_all_rows); and likewise for its distinct values (_values_below, _all_values). `source` has a row for each of `rows`.

@@ -65,6 +65,11 @@ QUERIES = {
     "test, by alias": """
         WITH found AS (SELECT h, auc_test(b, half, p) AS r FROM d GROUP BY h HAVING r['z'] < 0)
         SELECT h, r.se, unnest(r) FROM found ORDER BY r.z""",
+    "jackknife": "SELECT unnest(cindex_ci(y, p)), harrell_c_ci(y, e, p, 0.9).ci_low AS low FROM d",
+    "jackknife, weighted": "SELECT g, unnest(cindex_ci(dec, p, 0.3, 0.8, w, id % 3)) FROM d GROUP BY g ORDER BY g",
+    "jackknife, light weights": "SELECT unnest(harrell_c_ci(y, e, p, weight := light)) FROM d",
+    "jackknife, table": "SELECT * FROM cindex_ci_table(d, y, half, 0.2, event := e, reverse := true, group_by := k)",
+    "jackknife, no pairs or no doubt": "SELECT * FROM cindex_ci_table(d, y * h, y, freq := big, group_by := h)",
     "frequencies": "SELECT g, unnest(auc_ci(b, p, freq := id % 4)), auc_ci(b, p, 0.9, w, h).se AS s FROM d GROUP BY g ORDER BY g",
     "frequencies, test": "SELECT unnest(auc_test(b, p, f, weight := w, freq := abs(round(dec)) + 1)) FROM d",
     "large frequencies": """

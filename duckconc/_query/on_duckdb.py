@@ -100,6 +100,8 @@ class _DuckDBBuilder(Builder):
     def query(
         self, call: calls.Call, source: exp.Select, keys: list[exp.Expr], shown: exp.Expr | None = None
     ) -> exp.Select:
+        if not keys and call.function.step_and_formula[0][0] == "_count_jackknife":
+            keys = [exp.Literal.number(0)]  # Its windows are far slower than its kernel, which a group gets if it fits.
         add_inputs(source, keys, call.columns)
         serial = next(self.serial)
         rows = f"{PREFIX}_input{serial}"

@@ -20,6 +20,8 @@ from duckconc._udfs.batch import BadValue, Batch, Call, Refusal
 from duckconc._udfs.results import COUNTS, RESULTS, ZERO_WITHOUT_ROWS, fields_read_by
 
 Count = TypeVar("Count", bound=Callable[..., Columns])
+# What sql/backends/registered/tables.sql reads from a statistic, in order. The formulas of these functions stay in SQL.
+_TABLE_FIELDS = {"concordance_table": COUNTS, "cindex_ci_table": ("n", *COUNTS[:3], "se", "margin")}
 
 
 @dataclass
@@ -76,7 +78,7 @@ def _counted(lists: pa.Array, settings: pa.StructArray) -> tuple[Batch, Columns]
     given = fields_of(settings)
     name, statistic, threads = (given[field][0].as_py() for field in ("function", "statistic", "threads"))
     function = catalog.functions()[name]
-    wanted = frozenset(COUNTS) if function.macro.is_table else fields_read_by(name)
+    wanted = frozenset(_TABLE_FIELDS.get(name, ())) if function.macro.is_table else fields_read_by(name)
     batch = Batch(
         lists, Call(function, wanted, int(threads), fields_of(given["distinct"]) if "distinct" in given else {})
     )
@@ -96,7 +98,7 @@ def _count(statistic: Statistic, batch: Batch) -> Columns:
 
 
 def _results(batch: Batch, found: Columns) -> Array:
-    """A row for each group: the value or the fields of an aggregate's formula, or for concordance_table the COUNTS."""
+    """A row for each group: the value or the fields of an aggregate's formula, or a table function's _TABLE_FIELDS."""
     fields = {"n": batch.all_sizes.astype(np.float64)}
     for name in batch.call.wanted - ({"n"} - found.keys()):  # A statistic gives n only if it takes a freq.
         if found and len(batch) == len(batch.all_sizes):
@@ -105,7 +107,7 @@ def _results(batch: Batch, found: Columns) -> Array:
             fields[name] = np.full(len(batch.all_sizes), 0.0 if name in ZERO_WITHOUT_ROWS else np.nan)
             fields[name][batch.all_sizes > 0] = found[name] if found else 0
     if batch.call.function.macro.is_table:
-        return np.column_stack([fields[name] for name in COUNTS])
+        return np.column_stack([fields[name] for name in _TABLE_FIELDS[batch.call.function.name]])
     with np.errstate(all="ignore"):
         result = RESULTS[batch.call.function.name](fields)
     return np.array(list(result.values()) if isinstance(result, dict) else [result]).T

@@ -13,7 +13,7 @@ CREATE MACRO _cells_of(rows, magnitude := 0) AS TABLE
 -- Out: the columns of _count_table. _tied_y and _tied_both are there only if `with_tied_y` is true.
 CREATE MACRO _count_by_windows(rows, nu, with_tied_y) AS TABLE
     WITH _cells AS MATERIALIZED _cells_of(rows, _only_if(with_tied_y, _magnitude_of(_weight), 0)),
-    _tied_cells AS MATERIALIZED _only_if(_supports_large_joins(), _tied_by_join(_cells), _tied_by_window(_cells)),
+    _tied_cells AS MATERIALIZED _tied_cells_of(_cells),
     _comparable_counts AS _count_comparable(_cells, _tied_cells),
     _counted AS _if_same(nu, 0, _equal_outcomes(_cells), _close_outcomes(_cells, _tied_cells)),
     _by_weight AS _weighted_ties(_cells, nu),
@@ -30,7 +30,9 @@ CREATE MACRO _count_by_windows(rows, nu, with_tied_y) AS TABLE
 CREATE MACRO _tied_pairs(twice_counted, by_weight) AS
     coalesce(CASE WHEN _is_count(_heaviest) THEN _real(twice_counted) / 2 ELSE by_weight END, 0);
 
--- This macro and the next both give the cells that share their _prediction with another cell.
+-- The cells that share their _prediction with another cell.
+CREATE MACRO _tied_cells_of(cells) AS _only_if(_supports_large_joins(), _tied_by_join(cells), _tied_by_window(cells));
+
 CREATE MACRO _tied_by_join(cells) AS TABLE
     WITH _ties AS (SELECT _group, _prediction FROM cells GROUP BY _group, _prediction HAVING count(*) > 1)
     SELECT _cell.* FROM cells AS _cell JOIN _ties ON _same_group(_cell, _ties) AND _cell._prediction = _ties._prediction;
@@ -45,7 +47,7 @@ CREATE MACRO _count_comparable(cells, tied_cells) AS TABLE
     _tied_entries AS NOT MATERIALIZED _entries_of(tied_cells),
     _pairs AS _comparable_pairs(_entries, _tied_entries),
     _groups AS (
-        SELECT _group, sum(_n) AS _n, max(_weight) AS _heaviest, max(CASE WHEN _reverse THEN 1 ELSE 0 END) = 1 AS _is_reversed
+        SELECT _group, sum(_n) AS _n, max(_weight) AS _heaviest, _group_is_reversed() AS _is_reversed
         FROM cells
         GROUP BY _group
         HAVING _check_same_options() AND _check_max_weight(_weight)
@@ -55,3 +57,5 @@ CREATE MACRO _count_comparable(cells, tied_cells) AS TABLE
            _real(coalesce(_oriented(_is_reversed, _pairs._discordant, _pairs._concordant), 0)) AS _discordant,
            _real(coalesce(_tied_p, 0)) AS _tied_p
     FROM _groups LEFT JOIN _pairs ON _same_group(_groups, _pairs);
+
+CREATE MACRO _group_is_reversed() AS max(CASE WHEN _reverse THEN 1 ELSE 0 END) = 1;

@@ -23,9 +23,10 @@ CREATE MACRO _sum_before(amount, partition, key, direction := ASC, tiebreak := N
 
 -- The running _weight of the rows for which `count` holds. It is summed in doubles, which hold a count of rows exactly and
 -- which DuckDB sums twice as fast as integers.
-CREATE MACRO _weight_so_far(count, partition, key, tiebreak) AS _cast_like_weight(
+CREATE MACRO _weight_so_far(count, partition, key, tiebreak, direction := ASC, tie_direction := ASC) AS _cast_like_weight(
     sum(CASE WHEN count THEN _real(_weight) ELSE 0 END)
-        OVER (PARTITION BY _keys(_narrow_key(_group), partition) ORDER BY key ASC, tiebreak ASC ROWS UNBOUNDED PRECEDING),
+        OVER (PARTITION BY _keys(_narrow_key(_group), partition)
+              ORDER BY key direction, tiebreak tie_direction ROWS UNBOUNDED PRECEDING),
     _weight);
 
 -- The columns of _ordered_pairs, from the weights at each prediction and below it.

@@ -20,7 +20,7 @@
 -- At one _position the queries of events come first (_kind 0), so that events at one time do not pair. The inserts follow (1),
 -- and then the queries of censored rows (2), so that a censored row outlives an event at its own time.
 CREATE MACRO _entries_of(cells) AS TABLE
-    SELECT _group, _prediction, _weight, _nu,
+    SELECT _group, _outcome, _event, _prediction, _weight, _nu,
            CASE WHEN _number = 1 THEN _plus_nu(_outcome, _nu) ELSE _outcome END AS _position,
            CAST(CASE WHEN _number = 1 THEN 1 WHEN _event THEN 0 ELSE 2 END AS SMALLINT) AS _kind
     FROM cells CROSS JOIN _numbers(1) AS _both
@@ -37,7 +37,7 @@ CREATE MACRO _timeline_by_window(entries) AS TABLE
            _weight_so_far(_kind = 1, NULL, _position, _kind) AS _earlier_weight
     FROM entries;
 
--- Equal entries are merged here, and _with_slots joins the result back. That halves DuckDB's time for a binary outcome, whose
+-- Equal entries are merged here, and _on_timeline joins the result back. That halves DuckDB's time for a binary outcome, whose
 -- 2n entries then need no sort. On a cluster it keeps one task from getting all the entries at one position.
 CREATE MACRO _timeline_by_join(entries) AS TABLE
     WITH _merged_entries AS (
@@ -56,27 +56,29 @@ CREATE MACRO _blocks_of(entries, timeline, bits := 1, base := 2) AS TABLE
         FROM _numbers(56) AS _all_bits CROSS JOIN (SELECT max(_slot) AS _last_slot FROM timeline WHERE _kind <> 1) AS _queries
         WHERE _if_same(bits, 1, true, _number % bits = 0) AND _last_slot >> CAST(_number AS INTEGER) > 0
     ),
-    _slotted AS _only_if(_supports_large_joins(), _with_slots(entries, timeline), (SELECT * FROM timeline))
-    SELECT _group, (_slot >> (_level + bits)) * 64 + _level AS _block, (_slot >> _level) % base AS _digit,
-           _prediction, _kind = 1 AS _is_insert, _weight
+    _slotted AS _on_timeline(entries, timeline, _slot)
+    SELECT *, (_slot >> (_level + bits)) * 64 + _level AS _block, (_slot >> _level) % base AS _digit, _kind = 1 AS _is_insert
     FROM _slotted CROSS JOIN _levels
     WHERE (_slot >> _level) % base <> CASE WHEN _kind = 1 THEN base - 1 ELSE 0 END;
 
-CREATE MACRO _with_slots(entries, timeline) AS TABLE
-    SELECT _entry.*, _slot
-    FROM entries AS _entry JOIN timeline AS _point
-        ON _same_group(_entry, _point) AND _entry._position = _point._position AND _entry._kind = _point._kind;
+-- The entries with a `column` of their timeline. A timeline that is made by a window has all the entries already.
+CREATE MACRO _on_timeline(entries, timeline, column) AS _only_if(_supports_large_joins(),
+    (SELECT _entry.*, column
+     FROM entries AS _entry JOIN timeline AS _point
+         ON _same_group(_entry, _point) AND _entry._position = _point._position AND _entry._kind = _point._kind),
+    (SELECT * FROM timeline));
 
 -- Out: the columns of _ordered_pairs. The equal predictions of each block are merged before they are sorted. A cluster needs
 -- that so that no task gets all of a heavy tie, and so do grids, where nearly all predictions tie.
 CREATE MACRO _merged_pairs(entries, undecided := false) AS TABLE
     WITH _timeline AS MATERIALIZED _timeline_of(entries),
     _blocks AS _blocks_of(entries, _timeline),
-    _merged AS (
-        SELECT _group, _block, _prediction, _total(CASE WHEN _is_insert THEN _weight ELSE 0 END) AS _inserted,
-               _total(CASE WHEN _is_insert THEN 0 ELSE _weight END) AS _queried
-        FROM _blocks
-        GROUP BY _group, _block, _prediction
-    ),
+    _merged AS _merged_blocks(_blocks),
     _counted AS _ordered_pairs(_merged, _block, _inserted, _queried, undecided := undecided)
     SELECT * FROM _counted;
+
+CREATE MACRO _merged_blocks(blocks) AS TABLE
+    SELECT _group, _block, _prediction, _total(CASE WHEN _is_insert THEN _weight ELSE 0 END) AS _inserted,
+           _total(CASE WHEN _is_insert THEN 0 ELSE _weight END) AS _queried
+    FROM blocks
+    GROUP BY _group, _block, _prediction;

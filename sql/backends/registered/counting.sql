@@ -51,6 +51,6 @@ CREATE MACRO _count_placements(keep, y, p, weight, freq, confidence, other) AS _
         _with_weight(weight, {'y': y})));
 
 -- The first branch is for harrell_c_ci, whose direction Python knows, and the second for cindex_ci.
-CREATE MACRO _count_jackknife(keep, y, p, weight, freq, confidence, nu := 0, event := true, reverse := false) AS _in_python(
+CREATE MACRO _count_jackknife(keep, y, p, weight, freq, confidence, nu, event, reverse) AS _in_python(
     'survival.concordance', _both_given(y, p),
     _if_same(reverse, true, _risk_rows(y, event, p, confidence, weight, freq), _gap_rows(y, p, nu, confidence, weight, freq)));

@@ -3,6 +3,10 @@
 -- to the limit on rows in _too_many.
 
 CREATE MACRO _count_table(rows, nu) AS _count_by_windows(rows, nu, true);
+CREATE MACRO _jackknife_table(rows) AS _jackknife_by_windows(rows);
+
+-- supplied.sql asks every backend for this step. Nothing calls it here, since its aggregates have no stored form.
+CREATE MACRO _count_jackknife(keep, y, p, weight, freq, confidence, nu, event, reverse) AS NULL;
 
 CREATE MACRO _gathered_rows(fields, keep) AS
     list_filter(coalesce(list(fields) FILTER (WHERE keep), []),

@@ -41,3 +41,11 @@ CREATE MACRO _count_losses(keep, y, p, weight) AS TABLE
     SELECT * FROM _moments;
 
 CREATE MACRO _mean_distance(centre) AS _quotient(sum(_weighted_loss(_outcome, _weight, centre)), sum(_real(_weight)));
+
+CREATE MACRO _count_jackknife(keep, y, p, weight, freq, confidence, nu, event, reverse) AS TABLE
+    WITH _checked_rows AS NOT MATERIALIZED _outcome_rows(
+        _input, keep, y, p, weight, _input_group(), nu, event, reverse, confidence := _double(confidence), freq := freq),
+    _counts AS _jackknife_by_windows(_checked_rows)
+    SELECT * FROM _counts;
+
+CREATE MACRO _jackknife_table(rows) AS _jackknife_by_windows(rows);

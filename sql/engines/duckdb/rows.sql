@@ -23,9 +23,10 @@ CREATE MACRO _source(tbl) AS query_table(
 
 CREATE MACRO _row_weight(weight) AS _typed_if(_is_omitted(weight), 1::TINYINT, _double(weight));
 
-CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse, ties) AS TABLE
-    SELECT group_by AS _group, _outcome_key(y, nu) AS _outcome, _key(p) AS _prediction, _row_weight(weight) AS _weight,
-           _flag(event) AS _event, _gap(y, nu) AS _nu, _flag(reverse) AS _reverse, _drops_ties(ties) AS _drop_ties
+CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse, ties, confidence, freq) AS TABLE
+    SELECT group_by AS _group, _outcome_key(y, nu) AS _outcome, _key(p) AS _prediction,
+           _weight_of_copies(weight, freq) AS _weight, _flag(event) AS _event, _gap(y, nu) AS _nu, _flag(reverse) AS _reverse,
+           _drops_ties(ties) AS _drop_ties, confidence AS _confidence, _row_freq(freq) AS _freq
     FROM _source(tbl) WHERE keep;
 
 CREATE MACRO _labelled_rows(tbl, keep, y, score, weight, group_by, other, confidence, freq) AS TABLE

@@ -26,11 +26,11 @@ CREATE MACRO _score(p) AS _normalize_zero(_exact_double(p));
 CREATE MACRO _row_weight(weight) AS _only_if(_weighted(), _exact_double(weight), 1);
 
 -- _nu is negated to tell _plus_nu that y + nu is to be a decimal sum.
-CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse, ties) AS TABLE
+CREATE MACRO _outcome_rows(tbl, keep, y, p, weight, group_by, nu, event, reverse, ties, confidence, freq) AS TABLE
     SELECT group_by AS _group, _only_if(_has_nu(), _score(y), _key(y)) AS _outcome, _key(p) AS _prediction,
-           _row_weight(weight) AS _weight, _if_same(event, true, true, _double(event) = 1) AS _event,
+           _weight_of_copies(weight, freq) AS _weight, _if_same(event, true, true, _double(event) = 1) AS _event,
            _only_if(_has_nu(), CASE WHEN _exact_nu() AND _is_decimal(y) THEN -_real(nu) ELSE _real(nu) END, 0) AS _nu,
-           reverse AS _reverse, _drops_ties(ties) AS _drop_ties
+           reverse AS _reverse, _drops_ties(ties) AS _drop_ties, 0 AS _confidence, _row_freq(freq) AS _freq
     FROM tbl WHERE keep;
 
 CREATE MACRO _plus_nu(outcome, nu) AS

@@ -1,5 +1,5 @@
 -- The C-index with its standard error and interval.
--- ways: registered
+-- ways: registered, transpiled
 -- fields: c, se, ci_low, ci_high
 -- example: SELECT cindex_ci(y, p, nu := 0.3) FROM preds
 --

@@ -1,5 +1,5 @@
 -- Harrell's C with its standard error and interval.
--- ways: registered
+-- ways: registered, transpiled
 -- fields: c, se, ci_low, ci_high
 -- example: SELECT harrell_c_ci(t, event, risk) FROM preds
 --
