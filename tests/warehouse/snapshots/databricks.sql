@@ -347,8 +347,7 @@ LEFT JOIN (
         AND _duckconc_entry._kind = _duckconc_point._kind
   ),
   _duckconc_blocks AS (
-    SELECT _duckconc_group0, (shiftright(_slot, (_level + 1))) * 64 + _level AS _block, _prediction,
-      _kind = 1 AS _is_insert, _weight
+    SELECT *, (shiftright(_slot, (_level + 1))) * 64 + _level AS _block, _kind = 1 AS _is_insert
     FROM _duckconc_slotted
     CROSS JOIN _duckconc_levels
     WHERE (shiftright(_slot, _level)) % 2 <> CASE WHEN _kind = 1 THEN 1 ELSE 0 END

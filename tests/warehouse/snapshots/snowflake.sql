@@ -283,8 +283,8 @@ LEFT JOIN (
     WHERE _number % 2 = 0 AND BITSHIFTRIGHT(_last_slot, CAST(_number AS INT)) > 0
   ),
   _duckconc_blocks AS (
-    SELECT _duckconc_group0, (BITSHIFTRIGHT(_slot, (_level + 2))) * 64 + _level AS _block,
-      (BITSHIFTRIGHT(_slot, _level)) % 4 AS _digit, _prediction, _kind = 1 AS _is_insert, _weight
+    SELECT *, (BITSHIFTRIGHT(_slot, (_level + 2))) * 64 + _level AS _block,
+      (BITSHIFTRIGHT(_slot, _level)) % 4 AS _digit, _kind = 1 AS _is_insert
     FROM _duckconc_timeline
     CROSS JOIN _duckconc_levels
     WHERE (BITSHIFTRIGHT(_slot, _level)) % 4 <> CASE WHEN _kind = 1 THEN 3 ELSE 0 END
@@ -306,25 +306,27 @@ LEFT JOIN (
           PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, _is_insert ASC
           ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) END AS _inserted_below,
       CASE
-        WHEN 3 - _digit = 1
+        WHEN _digit = 1
           THEN SUM(CASE
-            WHEN NOT _is_insert AND 3 - _digit < 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
-            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_insert ASC
+            WHEN _is_insert AND _digit < 1 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+            PARTITION BY _duckconc_group0, _block
+            ORDER BY _prediction DESC NULLS LAST, _is_insert ASC
             ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
-        WHEN 3 - _digit = 2
+        WHEN _digit = 2
           THEN SUM(CASE
-            WHEN NOT _is_insert AND 3 - _digit < 2 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
-            PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_insert ASC
+            WHEN _is_insert AND _digit < 2 THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+            PARTITION BY _duckconc_group0, _block
+            ORDER BY _prediction DESC NULLS LAST, _is_insert ASC
             ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)
-        ELSE SUM(CASE WHEN NOT _is_insert THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
-          PARTITION BY _duckconc_group0, _block ORDER BY _prediction ASC, NOT _is_insert ASC
-          ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) END AS _queried_below
+        ELSE SUM(CASE WHEN _is_insert THEN CAST(_weight AS DOUBLE) ELSE 0 END) OVER (
+          PARTITION BY _duckconc_group0, _block ORDER BY _prediction DESC NULLS LAST, _is_insert ASC
+          ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW) END AS _inserted_above
     FROM _duckconc_blocks
   ),
   _duckconc_ordered AS (
     SELECT _duckconc_group0,
       SUM(CASE WHEN NOT _is_insert THEN _weight * _inserted_below ELSE 0 END) AS _concordant,
-      SUM(CASE WHEN _is_insert THEN _weight * _queried_below ELSE 0 END) AS _discordant
+      SUM(CASE WHEN NOT _is_insert THEN _weight * _inserted_above ELSE 0 END) AS _discordant
     FROM _duckconc_cumulative
     GROUP BY _duckconc_group0
   ),
