@@ -23,3 +23,5 @@ CREATE MACRO _weighted_loss(y, weight, centre := 0) AS _product(weight, _clamp(y
 -- either.
 CREATE MACRO _scaled_loss(y, mean, lowest, highest) AS
     _ratio(y / 2 - _clamp(mean, lowest, highest) / 2, highest / 2 - lowest / 2);
+
+CREATE MACRO _normalized_gini_of(found) AS _clamp(_ratio(found['by_p'], found['by_y']), -1, 1);

@@ -6,5 +6,5 @@
 -- losses, and tied predictions count for nothing. For a 0/1 outcome it is `gini`.
 CREATE MACRO normalized_gini(y, p, weight := 1) AS _let(
     _found := _count_losses(_keep(_keep_ordered(y, p, weight), _check_loss(y)), y, p, weight),
-    _unless_refused(_found, _clamp(_ratio(_found['by_p'], _found['by_y']), -1, 1))
+    _unless_refused(_found, _normalized_gini_of(_found))
 );
