@@ -62,6 +62,8 @@ QUERIES = {
     "interval": "SELECT g, unnest(auc_ci(b, p, 0.9, w)), auc_ci(k, near).se AS se FROM d GROUP BY g ORDER BY g",
     "interval, light weights": "SELECT unnest(auc_ci(b, p, weight := light)) FROM d",
     "test": "SELECT unnest(auc_test(b, p, f, weight := w)), auc_test(b, p, f, weight := w).p_value * 1e12 FROM d",
+    "gini, interval": "SELECT g, unnest(gini_ci(b, p, 0.9, w, id % 4)), gini_ci(b, -y).ci_low AS l FROM d GROUP BY g ORDER BY g",
+    "gini, test": "SELECT unnest(gini_test(b, p, half, weight := w)) FROM d",
     "test, by alias": """
         WITH found AS (SELECT h, auc_test(b, half, p) AS r FROM d GROUP BY h HAVING r['z'] < 0)
         SELECT h, r.se, unnest(r) FROM found ORDER BY r.z""",
@@ -186,6 +188,7 @@ REFUSED = {
     "SELECT harrell_c(y, k + 1, p) FROM d": "harrell_c: event must be boolean or 0/1, but has the value 2",
     "SELECT count(*) FROM roc_curve(d, b, p, -w)": "roc_curve: weight must be a finite number",
     "SELECT gini(CAST(k AS TEXT), p) FROM d": "gini: y must be boolean, 0/1 or -1/1, but has the type",
+    "SELECT gini_ci(2 * k, p).se FROM d": "gini_ci: y must be boolean, 0/1 or -1/1, but has the value 2",
     "SELECT cpa(big * 1000000, p) FROM d": "cpa: y must be within 2^53",
     "SELECT count(*) FROM lorenz_curve(d, y, p)": "lorenz_curve: y must be a finite loss from 0 to 1e140, but has the value -",
     "SELECT auc(b, k / h) FROM d": "auc: p has the value NaN",

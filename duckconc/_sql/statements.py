@@ -15,6 +15,11 @@ from duckconc._sql.tokens import Tokens, render, tokenize
 
 _PRIVATE_COMMENT = "Private to duckconc."
 FITS = f"{PREFIX}_fits_in_memory"
+_STORED_INSTEAD = {
+    "cindex_ci": "cindex_ci_table(tbl, y, p)",
+    "harrell_c_ci": "cindex_ci_table(tbl, t, risk, event := event, reverse := true)",
+}
+"""A stored call that does the work of an aggregate which has no stored form."""
 _INLINE_CACHES: dict[str, InlineCache] = defaultdict(dict)
 # Registering takes time in proportion to the text that DuckDB parses. So the private macros that many registered
 # aggregates use are created once and called, while all others are inlined. Each is listed after those that it calls.
@@ -136,7 +141,12 @@ def _shim_body(name: str) -> str:
 
 def _stand_in(function: Function) -> str:
     """The body of a function that has no stored form: it has the right result type, and raises an error with advice."""
-    message = f"{function.name}: this function has no stored form. It runs registered: use duckconc.connect in Python"
+    message = f"{function.name}: this function has no stored form. "
+    if call := _STORED_INSTEAD.get(function.name):
+        message += f"For the same numbers, write SELECT * FROM {call}, with any options by name. "
+    message += f"{function.name if call else 'It'} runs registered: use duckconc.connect in Python"
+    if "transpiled" in function.ways:
+        message += ". It also runs transpiled: use duckconc.transpile"
     refusal = f"error({{'{STAND_IN}': '{message}'}}['{STAND_IN}'])"
     if function.macro.is_table:
         columns = ", ".join(f'NULL::DOUBLE AS "{name}"' for name in ["group_key", *function.fields])

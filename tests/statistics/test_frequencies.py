@@ -15,7 +15,14 @@ from duckconc._sql.catalog import functions
 pytestmark = pytest.mark.compat
 
 WRITTEN_OUT = "(SELECT *, unnest(range(f)) FROM d)"
-EVERY_WAY = ["auc_ci(b, p)", "auc_ci(b, p, 0.9, w)", "auc_test(b, p, q)", "auc_test(b, p, q, weight := w)"]
+EVERY_WAY = [
+    "auc_ci(b, p)",
+    "auc_ci(b, p, 0.9, w)",
+    "gini_ci(b, p, 0.9, w)",
+    "gini_test(b, p, q)",
+    "auc_test(b, p, q)",
+    "auc_test(b, p, q, weight := w)",
+]
 REGISTERED = [
     "concordance(y, p)",
     "concordance(y, p, 1, w, e, true)",
@@ -25,6 +32,15 @@ REGISTERED = [
     "concordance(y, p, event := e, timewt := 'I', ymin := 1)",
     "concordance_test(y, p, q, weight := w, event := e, cluster := k)",
     "concordance_test(y, p, q, 0.5, strata := k)",
+    "cindex_ci(y, p)",
+    "cindex_ci(y, p, 1, 0.9, w)",
+    "cindex_test(y, p, q, 0.5)",
+    "harrell_c_ci(y, e, p, weight := w)",
+    "harrell_c_test(y, e, p, q)",
+    "uno_c_ci(y, e, p, 3)",
+    "uno_c_test(y, e, p, q, weight := w)",
+    "normalized_gini_ci(y, p, 0.9, w)",
+    "normalized_gini_test(y, p, q)",
     "cpa_ci(y, p)",
     "cpa_ci(q, p)",
     "cpa_test(y, p, q, 0.8)",
