@@ -20,8 +20,9 @@ OWN = {
     "standardize": "puts the area on McClish's scale, on which chance is 0.5 and a perfect ranking 1.",
     "bins": "is the number of equal parts that the rows are cut into.",
     "digits": "rounds the predictions to that many decimals first.",
-    "scores": "is a list with one score for each class.",
-    "classes": "says whose score is whose. By default they are the group's labels in ascending order.",
+    "scores": "is a STRUCT or a MAP with a score for each class. Its keys, in any order, are the labels as text. It may also "
+    "be a list, but [a list in the wrong order](statistics.md#several-classes) gives a wrong result and no error.",
+    "classes": "goes only with a list, and says whose score is whose. By default they are the group's labels in ascending order.",
     "method": "is `'ovr'` for each class against the rest, or `'ovo'` for each against each.",
     "average": "is `'macro'` for equal classes, `'weighted'` by their size or, for `'ovr'`, "
     "`'micro'` for one AUC over all scores.",
