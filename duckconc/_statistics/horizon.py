@@ -113,9 +113,11 @@ def curve(
     """A row for each point, as sql/functions/tables/time_roc_curve.sql reads it: its number, threshold, fpr and tpr."""
     cohort = _Cohort(groups, t, event, is_cause, horizon, weight=weight)
     order = order_by(groups, cohort.in_order(p))
-    rows = [arrange(groups, order, x) for x in (cohort.is_case, cohort.weight, cohort.in_order(score))]
+    is_case, weight, score = (
+        arrange(groups, order, x) for x in (cohort.is_case, cohort.weight, cohort.in_order(score))
+    )
     points, ends = np.empty((int(distinct(groups, order).sum()) + len(groups), 4)), np.empty(len(groups), np.int64)
-    _roc_points(groups.offsets, order, *rows, cohort.if_followed(np.zeros(len(groups))), points, ends)
+    _roc_points(groups.offsets, order, is_case, weight, score, cohort.if_followed(np.zeros(len(groups))), points, ends)
     return {"rows": np.fromiter(np.split(points, ends), object, len(groups))}
 
 

@@ -5,7 +5,7 @@ A row's placement is the same ratio over its own pairs alone. Its influence is i
 placement less the Gini.
 """
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -66,8 +66,8 @@ class _Losses:
         groups, starts = self._groups, self._groups.offsets[:-1]
         own_pairs = self._row_by_y if self._weight is None else self._weight * self._row_by_y
         squares = (ratio(own_pairs, groups.repeat(self._by_y)) * centred) ** 2
-        differ = placements_differ(np.maximum.reduceat(centred, starts) - np.minimum.reduceat(centred, starts))
-        return np.sqrt(groups.sum(squares if freq is None else squares / freq)) * differ
+        extent: Any = np.maximum.reduceat(centred, starts) - np.minimum.reduceat(centred, starts)
+        return np.sqrt(groups.sum(squares if freq is None else squares / freq)) * placements_differ(extent)
 
     def _over_all_pairs(self, rows: _Sorted) -> tuple[Array, Array]:
         total, direction = np.empty((2, len(self._groups)))
