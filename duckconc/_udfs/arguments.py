@@ -313,12 +313,13 @@ def option(batch: Batch, field: str) -> Array:
 def _one_result_for_each(batch: Batch, column: Column) -> str:
     """The advice for a list in the place of a numeric option."""
     macro, name = batch.call.function.macro, column.name
-    required = [parameter for parameter, default in macro.parameters.items() if default is None]
-    call = f"{macro.name}({', '.join(required if name in required else [*required, f'{name} := {name}'])}"
-    rows = f"FROM preds, unnest({column.text(0)}) AS r({name})"
+    each = f"each_{name}"  # The table may well have a column of the option's own name, such as `cause`.
+    given = [each if x == name else x for x, default in macro.parameters.items() if default is None]
+    call = f"{macro.name}({', '.join(given if each in given else [*given, f'{name} := {each}'])}"
+    rows = f"FROM preds, unnest({column.text(0)}) AS r({each})"
     if macro.is_table:
-        return f"For a result for each, write WITH tbl AS ({rows}) FROM {call}, group_by := {name})"
-    return f"For a result for each, write SELECT {name}, {call}) {rows} GROUP BY {name}"
+        return f"For a result for each, write WITH tbl AS ({rows}) FROM {call}, group_by := {each})"
+    return f"For a result for each, write SELECT {each}, {call}) {rows} GROUP BY {each}"
 
 
 def options(batch: Batch, *fields: str) -> dict[str, Any]:

@@ -8,15 +8,17 @@ CREATE MACRO _is_list(x) AS typeof([x]) LIKE '%][]';
 CREATE MACRO _check_numeric_option(name, x, holds, wanted, remedy) AS
     CASE WHEN _is_list(x) AND x IS NOT NULL
              THEN _refuse('{fn}: {name} must be one number, but has the value ' || _text(x) || '. For a result for each, write '
-                          || _query_for_each(name, 'FROM preds, unnest(' || _text(x) || ') AS r({name})'), x)
+                          || _query_for_each(name, 'FROM preds, unnest(' || _text(x) || ') AS r(each_{name})'), x)
          ELSE _check_number(name, x, holds, wanted, remedy) END;
 
 CREATE MACRO _query_for_each(name, rows) AS
-    CASE WHEN '{before_y}' LIKE '%(tbl,%' THEN 'WITH tbl AS (' || rows || ') FROM ' || _call_with(name) || ', group_by := {name})'
-         ELSE 'SELECT {name}, ' || _call_with(name) || ') ' || rows || ' GROUP BY {name}' END;
+    CASE WHEN '{before_y}' LIKE '%(tbl,%'
+             THEN 'WITH tbl AS (' || rows || ') FROM ' || _call_with(name) || ', group_by := each_{name})'
+         ELSE 'SELECT each_{name}, ' || _call_with(name) || ') ' || rows || ' GROUP BY each_{name}' END;
 
 -- A call without its last bracket. Where the outcome is called t, {before_y} already has all the arguments.
-CREATE MACRO _call_with(name) AS '{before_y}' || CASE WHEN '{after_y}' = '' THEN '' ELSE 'y{after_y}' END || ', {name} := {name}';
+CREATE MACRO _call_with(name) AS
+    '{before_y}' || CASE WHEN '{after_y}' = '' THEN '' ELSE 'y{after_y}' END || ', {name} := each_{name}';
 
 CREATE MACRO _check_nu(nu) AS _option(
     _check_numeric_option('nu', nu, _double(nu) >= 0 AND _double(nu) < _infinity(), 'a finite number >= 0',

@@ -194,8 +194,8 @@ def test_the_call_that_an_error_advises_runs(registered, query):
 def advised_query(con, query):
     """The rows of the query that the error for a list advises."""
     con.execute(
-        """CREATE OR REPLACE TEMP VIEW preds AS SELECT i % 2 AS y, i % 5 AS p, p AS risk, i AS t, i % 3 > 0 AS event
-           FROM range(9) AS r(i)"""
+        """CREATE OR REPLACE TEMP VIEW preds AS SELECT i % 2 AS y, i % 5 AS p, p AS risk, i AS t, i % 3 > 0 AS event,
+           i AS nu, i AS horizon FROM range(9) AS r(i)"""
     ).fetchall()
     advice = in_plain_words(refusal(con, query).strip()).partition("For a result for each, write ")[2]
     rows = con.execute(f"FROM ({advice}) ORDER BY 1").fetchall()
