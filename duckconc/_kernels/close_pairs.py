@@ -9,7 +9,7 @@ import numpy as np
 from duckconc._kernels.compiler import Array, inline, kernel
 from duckconc._kernels.intrinsics import prefetch
 from duckconc._kernels.parallel import Groups
-from duckconc._kernels.tree import AHEAD
+from duckconc._kernels.tree import AHEAD, most_trees
 
 
 def count_close(
@@ -22,12 +22,17 @@ def count_close(
     `bucket`, if given, puts each rank in a bucket, and then only the pairs within a bucket count.
     """
     kind = np.result_type(np.int64, *(weight.dtype for weight in (earlier, later) if weight is not None))
-    sums, inserted = np.zeros((len(groups), 2), kind), np.zeros(int(distinct.max()), kind)
-    heaviest = np.zeros(1, np.int64) if bucket is None else first_rank_of_buckets(bucket)
-    _count_close(
-        groups.offsets, rank, bucket, outlived, earlier, later, inserted, heaviest, np.zeros(len(heaviest), kind), sums
-    )
-    return sums
+
+    def work(start: int, stop: int) -> Array:
+        sums, inserted = np.zeros((len(groups), 2), kind), np.zeros(int(distinct.max()), kind)
+        heaviest = np.zeros(1, np.int64) if bucket is None else first_rank_of_buckets(bucket)
+        rest = np.zeros(len(heaviest), kind)
+        _count_close(
+            groups.offsets, rank, bucket, outlived, earlier, later, start, stop, inserted, heaviest, rest, sums
+        )
+        return sums
+
+    return np.sum(groups.in_parallel(work, groups.cuts(most_trees(distinct))), axis=0)
 
 
 def first_rank_of_buckets(bucket: Array) -> Array:
@@ -61,16 +66,16 @@ def add_to_rank(inserted: Array, heaviest: Array, rest: Array, bucket: int, rank
 @kernel("inserted", "heaviest", "rest", "sums")
 def _count_close(
     offsets: Array, rank: Array, bucket: Array | None, outlived: Array, earlier: Array | None, later: Array | None,
-    inserted: Array, heaviest: Array, rest: Array, sums: Array,
+    range_start: int, range_stop: int, inserted: Array, heaviest: Array, rest: Array, sums: Array,
 ) -> None:  # fmt: skip
     """The timeline is cut into blocks in which no row outlives another.
 
-    A row's partners are those before it in its block, and the last ones of the block before. The former are summed in a
-    forward pass over the block, and the latter in a backward pass.
+    A row's partners are those before it in its block, and the last ones before the block. The former are summed in a
+    forward pass over the block, and the latter in a backward pass. A block may begin anywhere, and so may a thread.
     """
     last = len(rank) - 1
     for group in range(len(offsets) - 1):
-        start, end = offsets[group], offsets[group + 1]
+        start, end = max(range_start, offsets[group]), min(range_stop, offsets[group + 1])
         different = same = sums[group, 0]
         while start < end:
             stop = start + 1

@@ -14,11 +14,6 @@ from duckconc._kernels.intrinsics import add, prefetch, split
 from duckconc._kernels.parallel import Groups
 from duckconc._kernels.tree import AHEAD, MAX_DEPTH, clear, prefetch_path, sum_leaves
 
-_MAX_TREES = 4
-"""Each thread has a tree of its own, so this bounds the memory."""
-_SMALL_TREE = 1 << 16
-"""A tree of at most this many ranks takes so little memory that any number of threads may have one."""
-
 
 def count_comparable(
     groups: Groups, rank: Array, distinct: Array, outlived: Array, earlier: Array | None, later: Array | None,
@@ -29,24 +24,45 @@ def count_comparable(
     `distinct` is each group's number of ranks, and the other arrays are by position on the timeline. Row j outlives
     the events of its group that stand before position outlived[j]. A pair in which j outlives i weighs
     earlier[i] * later[j], where None means all ones. The sums are integers unless a weight is a float.
-    `each_row`, if given, receives for each row the credit of its earlier partners (below + tied / 2) and their weight.
+    `each_row`, if given, receives the weight of each row's earlier partners below and above its p, with half the tied in each.
     """
 
     def work(start: int, stop: int) -> Array:
-        tree = trees.allocate(int(distinct.max()), np.float64 if _is_float(earlier) else np.int32)
+        tree, levels = _tree_for(distinct, earlier)
         sums = np.zeros((len(groups), 3), np.float64 if _is_float(earlier) or _is_float(later) else np.int64)
-        levels = np.empty(MAX_DEPTH + 1, np.int64)
         _sweep(groups.offsets, rank, distinct, outlived, earlier, later, start, stop, tree, levels, sums, each_row)
         return sums
 
-    # The cuts give each thread an equal number of queries plus inserts.
+    return np.sum(groups.in_parallel(work, _cuts(groups, distinct, outlived)), axis=0)
+
+
+def add_later_partners(
+    groups: Groups, rank: Array, distinct: Array, outlived: Array, earlier: Array | None, later: Array | None,
+    each_row: Array,
+) -> None:  # fmt: skip
+    """Turn `each_row` of `count_comparable` into each row's credit and debit (see credits.py), by a sweep from the far end."""
+
+    def work(start: int, stop: int) -> None:
+        tree, levels = _tree_for(distinct, later)
+        _sweep_back(groups.offsets, rank, distinct, outlived, earlier, later, start, stop, tree, levels, each_row)
+
+    groups.in_parallel(work, _cuts(groups, distinct, outlived))
+
+
+def _tree_for(distinct: Array, weight: Array | None) -> tuple[Array, Array]:
+    tree = trees.allocate(int(distinct.max()), np.float64 if _is_float(weight) else np.int32)
+    return tree, np.empty(MAX_DEPTH + 1, np.int64)
+
+
+def _cuts(groups: Groups, distinct: Array, outlived: Array) -> list[int]:
+    """Bounds that give each thread an equal number of queries plus inserts."""
+
     def work_before(at: int) -> int:
         return at + int(outlived[min(at, groups.rows - 1)])
 
-    shares = groups.cuts(_MAX_TREES if distinct.max() > _SMALL_TREE else None)
+    shares = groups.cuts(trees.most_trees(distinct))
     all_work = work_before(groups.rows)
-    cuts = [bisect_left(range(groups.rows), share * all_work // groups.rows, key=work_before) for share in shares]
-    return np.sum(groups.in_parallel(work, cuts), axis=0)
+    return [bisect_left(range(groups.rows), share * all_work // groups.rows, key=work_before) for share in shares]
 
 
 def _is_float(weights: Array | None) -> bool:
@@ -86,5 +102,36 @@ def _sweep(
             discordant += weight * above
             tied += weight * equal
             if each_row is not None:
-                each_row[at, 0], each_row[at, 1] = below + equal / 2, below + equal + above
+                each_row[at, 0], each_row[at, 1] = below + equal / 2, above + equal / 2
         sums[group, 0], sums[group, 1], sums[group, 2] = concordant, discordant, tied
+
+
+@kernel("tree", "levels", "each_row")
+def _sweep_back(
+    offsets: Array, rank: Array, distinct: Array, outlived: Array, earlier: Array | None, later: Array | None,
+    start: int, stop: int, tree: Array, levels: Array, each_row: Array,
+) -> None:  # fmt: skip
+    """The tree holds the rows that outlive the current one: those from `inserted` to the end of the group."""
+    for group in range(len(offsets) - 1):
+        first, end = max(start, offsets[group]), min(stop, offsets[group + 1])
+        if first >= end:
+            continue
+        depth = clear(tree, levels, distinct[group])
+        inserted = offsets[group + 1]
+        if end < inserted:  # A thread that starts inside a group first inserts the later rows in bulk.
+            while inserted > end and outlived[inserted - 1] >= end:
+                inserted -= 1
+                prefetch(tree, rank[max(inserted - AHEAD, 0)])
+                tree[rank[inserted]] += 1 if later is None else later[inserted]
+            sum_leaves(tree, levels, depth)
+        for at in range(end - 1, first - 1, -1):
+            prefetch_path(tree, levels, rank[max(at - AHEAD, 0)])
+            while outlived[inserted - 1] > at:  # No row outlives itself, so this stops at `at` or before.
+                inserted -= 1
+                prefetch_path(tree, levels, rank[max(inserted - AHEAD, 0)])
+                add(tree, levels, depth, rank[inserted], 1 if later is None else later[inserted])
+            equal = tree[rank[at]]
+            below, above = split(tree, levels, depth, rank[at])
+            as_later, as_earlier = 1 if later is None else later[at], 1 if earlier is None else earlier[at]
+            each_row[at, 0] = as_later * each_row[at, 0] + as_earlier * (above + equal / 2)
+            each_row[at, 1] = as_later * each_row[at, 1] + as_earlier * (below + equal / 2)

@@ -13,6 +13,15 @@ from duckconc._kernels.intrinsics import FAN, FAN_BITS, prefetch
 MAX_DEPTH = 8
 AHEAD = 32
 """How many rows ahead a loop prefetches."""
+_MAX_TREES = 4
+"""Each thread has a tree of its own, so this bounds the memory."""
+_SMALL_TREE = 1 << 16
+"""A tree of at most this many ranks takes so little memory that any number of threads may have one."""
+
+
+def most_trees(distinct: Array) -> int | None:
+    """How many threads may each hold sums over the ranks, for groups with these numbers of ranks. None is any number."""
+    return _MAX_TREES if distinct.max() > _SMALL_TREE else None
 
 
 def allocate(ranks: int, dtype: type) -> Array:

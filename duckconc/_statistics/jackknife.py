@@ -161,7 +161,7 @@ def _move_classes(
     """
     for group in range(len(offsets) - 1):
         middle, from_below, from_above = offsets[group], 0, 0
-        while middle < offsets[group + 1] and 2 * lower[middle, 1] < n[group]:
+        while middle < offsets[group + 1] and 2 * (lower[middle, 0] + lower[middle, 1]) < n[group]:
             from_below -= copies_of(freq, middle) * decrement[middle, 1]
             decrement[middle, 0] += is_alone[middle] * (from_below + _net_rank_among_higher(decrement, lower, middle))
             middle += 1
@@ -172,4 +172,4 @@ def _move_classes(
 
 @inline
 def _net_rank_among_higher(decrement: Array, lower: Array, at: int) -> Any:
-    return decrement[at, 1] - int(2 * lower[at, 0] - lower[at, 1])
+    return decrement[at, 1] - int(lower[at, 0] - lower[at, 1])
