@@ -15,7 +15,8 @@ from duckconc._sql.tokens import closing, render, tokenize
 
 _SAMPLE_COPIES = 5
 """The sample is repeated, since fewer rows would not reach the radix sort."""
-_OPTIONS = {"weight": "w", "freq": "w", "entry": "entry", "event": "event"}
+_OPTIONS = {"weight": "w", "freq": "w", "entry": "entry", "event": "event", "cause": "2"}
+"""A value for each option. With the cause 2, the sample's events are competing ones."""
 _GROUP_KEYS = ("w", "w * 1000000000::BIGINT", "g")
 
 
@@ -43,7 +44,7 @@ def _calls(function: catalog.Function) -> Iterator[str]:
     yield function.example
     tokens = tokenize(function.example)
     end = closing(tokens, tokens.index(function.name) + 1)
-    for name, column in _OPTIONS.items():
+    for name, value in _OPTIONS.items():
         is_time = "t" in tokens[:end]
         if function.macro.parameters.get(name) and name not in tokens and (name != "entry" or is_time):
-            yield render([*tokens[:end], ",", name, ":=", column, *tokens[end:]])
+            yield render([*tokens[:end], ",", name, ":=", value, *tokens[end:]])

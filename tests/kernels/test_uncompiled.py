@@ -34,6 +34,9 @@ WEIGHTED = [
     "concordance_test(t, p, q, event := e, entry := s, timewt := 'I')", "time_auc(t, k, q, 2.5, cause := 1)",
     "time_auc(t, e, q, 9)", "multiclass_auc(k, [p, q, y], [0, 1, 2])", "multiclass_auc(k, [p, q, y], [0, 1, 2], 'ovo')",
     "cindex_bootstrap(y, q, 0.2, reps := 3)", "grouped_auc(b, q, k)", "auc_ci(b, p, freq := 1 + k)",
+    "gini_ci(b, q)", "gini_test(b, p, q)", "cindex_ci(y, p)", "cindex_test(y, p, q, 0.3)", "harrell_c_ci(t, e, q, freq := k)",
+    "harrell_c_test(t, e, p, q)", "uno_c_ci(t, e, p, 3)", "uno_c_test(t, e, p, q)", "uno_c(t, k, q, 3, cause := 1)",
+    "normalized_gini_ci(y, q)", "normalized_gini_test(y, p, q, freq := 1 + k)",
 ]  # fmt: skip
 OTHERS = [
     "cpa_ci(y, p)", "cpa_test(big, p, q)", "time_auc_ci(t, e, p, 2.5)", "time_auc_test(t, e, p, q, 2.5)", "nu_quantile(y, 0.3)",
@@ -46,6 +49,8 @@ QUERIES = [
     "FROM uroc_curve(d, k, q)",
     "FROM roc_movie(d, k, p)",
     "FROM rolling_auc(d, b, p, y, 1.5, group_by := g)",
+    "FROM time_roc_curve(d, t, e, q, 2.5)",
+    "FROM time_roc_curve(d, t, k, p, 2.5, weight := w, cause := 1, group_by := g)",
     "FROM concordance_table(d, y, p, group_by := k)",
     "SELECT auc(i % 3 = 0, sin(i)), cpa(i % 300, 1 + (i * i % 4999) * 1e-15) FROM range(4200) AS r(i)",
 ]
