@@ -10,7 +10,7 @@ from pathlib import Path
 import harness
 
 from duckconc._files.inputs import find_inputs
-from duckconc._files.reading import read
+from duckconc._files.reading import Reading, read
 from duckconc._files.request import Request
 from duckconc._report.statistics import Analysis
 from duckconc._report.text import as_text
@@ -36,7 +36,7 @@ def measure(path: Path, kind: str) -> None:
     def full_report() -> float:
         reading()
         report = Analysis(con, request).report()
-        as_text(report, 1)
+        as_text(report, Reading(1, None))
         return report.models[0]["c"]
 
     columns = ", ".join(request.columns.values())

@@ -42,7 +42,8 @@ This lists the functions:
   duckconc report preds.csv --outcome label --prediction p --prediction p2 --html report.html
   duckconc report preds.csv --outcome y --prediction p --group-by g --format csv
   duckconc report preds.csv --outcome label --prediction p --group-by g --baseline north --fail-below 0.8
-  duckconc report preds.csv --outcome t --event event --prediction risk --reverse --horizon 12""",
+  duckconc report preds.csv --outcome t --event event --prediction risk --reverse --horizon 12
+  duckconc report preds.csv --outcome t --event cause --cause 2 --prediction risk --reverse --horizon 10""",
     "install": """example:
   duckconc install data.duckdb""",
     "uninstall": """example:
@@ -89,7 +90,7 @@ def _unabbreviated(word: str) -> str:
 
 def _resolve_list_flags(top: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
     """Flatten the flags that take several values. argparse gives them a FILE that follows, so that is taken back."""
-    names = ("predictions", "group_by", "horizons")
+    names = ("predictions", "group_by", "horizons", "censored")
     lists = [values for name in names for values in getattr(arguments, name) if len(values) > 1]
     for is_input in (os.path.exists, re.compile(r"^-$|[*/]|\.[a-zA-Z]{2,}$").search):
         for values in lists:
@@ -148,6 +149,8 @@ def _report_options(option: Callable[..., argparse.Action]) -> None:
     option("--event", metavar="COL", help="true or 1 where the event was seen, false or 0 where the time is censored")
     option("--reverse", action="store_true", help="a larger prediction means a smaller outcome, as a risk score does")
     option("--positive", metavar="VALUE", help="the outcome's positive class; with --event, the value of an event")
+    option("--cause", metavar="VALUE", help="with --event, the event of interest; other events compete with it")
+    option("--censored", metavar="VALUE", help="with --cause, the values that mean censored, if not 0", **several)
     option("--weight", metavar="COL", help="the weight of each row")
     option("--freq", metavar="COL", help="in a table of counts, how many identical rows each row stands for")
     option("--group-by", metavar="COL", help="also report on each value, or each combination of values", **several)
@@ -155,7 +158,9 @@ def _report_options(option: Callable[..., argparse.Action]) -> None:
     option("--fail-below", metavar="X", type=_limit, help="exit with status 3 if a model's overall result is below X")
     option("--nu", metavar="X", type=_nu, default=Decimal(0), help="compare only outcomes more than X apart")
     option("--entry", metavar="COL", help="with --event, the time after which a row is at risk")
-    option("--horizon", metavar="X", dest="horizons", help="with --event, also give the AUC at this time", **several)
+    option(
+        "--horizon", metavar="X", dest="horizons", help="with --event, add the AUC and Uno's C at this time", **several
+    )
     option("--table", metavar="NAME", help="the table of a DuckDB or xpt file, or the sheet of a workbook")
     option("--keep-all-rows", action="store_true", help="take no row for a total or an average")
     option("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark, where the file leaves it open")

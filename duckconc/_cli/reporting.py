@@ -43,19 +43,19 @@ class Reporting:
         """
         request, output_format = self._request, self._arguments.format
         with self._collecting_notices():
-            files = read(con, request, self._inputs)
+            reading = read(con, request, self._inputs)
             analysis = Analysis(con, request)
-            advice = list(hints(con, request, analysis))
+            advice = list(hints(con, request, reading, analysis))
             report = analysis.report() if self._page or output_format == "text" else None
             if report and output_format == "text":
-                text = as_text(report, files)
+                text = as_text(report, reading)
             else:
                 found = records.every_record(analysis, request, self._arguments.overall, output_format == "json")
                 text = records.as_json(found) if output_format == "json" else records.as_csv(found)
         if report and self._page:
             from duckconc._report.page import as_html
 
-            page = as_html(con, report, files, advice + self._notices, self._arguments.command)
+            page = as_html(con, report, reading, advice + self._notices, self._arguments.command)
             self._page.write_text(page, encoding="utf-8", errors="replace")
         return text, advice, gate.failures(request, STATISTIC[analysis.kind], analysis.overall)
 
@@ -91,9 +91,20 @@ def _check_flags(request: Request) -> None:
             "--baseline names a group, but there are no groups. "
             f"Name the column that holds {request.baseline!r} with --group-by"
         )
-    flag = "--horizon" if request.horizons else "--entry" if request.entry is not None else None
-    if flag and request.event is None:
-        raise Error(f"{flag} is for a censored time. Name the column that marks the events with --event")
+    if request.cause is not None and request.positive is not None:
+        raise Error(
+            "--cause and --positive both name the event. Keep --cause if the other events compete with it, "
+            "or --positive if they count as censored"
+        )
+    if request.censored and request.cause is None:
+        raise Error("--censored is for competing risks. Name the event of interest with --cause")
+    for flag, value in (
+        ("--horizon", request.horizons or None),
+        ("--entry", request.entry),
+        ("--cause", request.cause),
+    ):
+        if value is not None and request.event is None:
+            raise Error(f"{flag} is for a censored time. Name the column that marks the events with --event")
     if request.entry is not None and (request.horizons or request.nu):
         other = "--horizon" if request.horizons else "--nu"
         raise Error(f"--entry cannot go with {other}, which does not allow for delayed entry. Leave one of them out")

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -21,12 +22,22 @@ from duckconc._files.delimited.decoding import TextFile
 from duckconc._files.formats import json_rows, statistical, tables, workbook
 from duckconc._files.formats.detection import identify
 from duckconc._files.inputs import InputFile, unpacked
+from duckconc._files.multiclass import multiclass_advice
 from duckconc._files.request import Request
 from duckconc._files.rows import NoRows, Source
 
 
-def read(con: duckdb.DuckDBPyConnection, request: Request, inputs: list[InputFile]) -> int:
-    """Create the view `data`, with a column for each role and every row that is data. Returns the number of files."""
+@dataclass(frozen=True)
+class Reading:
+    """What was learnt about the input, beyond its rows."""
+
+    files: int
+    multiclass_advice: str | None
+    """What to do instead, if the predictions look like a score for each class of the outcome."""
+
+
+def read(con: duckdb.DuckDBPyConnection, request: Request, inputs: list[InputFile]) -> Reading:
+    """Create the view `data`, with a column for each role and every row that is data."""
     with tempfile.TemporaryDirectory(prefix="duckconc-") as scratch, _wrapping_errors(request.file):
         files = [file for given in inputs for file in unpacked(given, Path(scratch))]
         _refuse_mixed_formats(files)
@@ -34,12 +45,18 @@ def read(con: duckdb.DuckDBPyConnection, request: Request, inputs: list[InputFil
         _drop_non_data_rows(con, request, source)
         if request.freq is not None:
             drop_zero_counts(con, request)
-        clean(con, request, source)
+        advice = multiclass_advice(con, request)
+        try:
+            clean(con, request, source)
+        except Error as error:
+            if advice:
+                raise Error(f"{error}.\n{advice}") from None
+            raise
         validate_types(con, request)
         if request.freq is not None:
             keep_counted_rows(con, request, source)
         validate_values(con, request, source)
-    return len(files)
+    return Reading(len(files), advice)
 
 
 @contextmanager

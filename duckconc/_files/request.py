@@ -43,6 +43,8 @@ class Request:
     freq: str | None = None
     baseline: str | None = None
     fail_below: float | None = None
+    cause: str | None = None
+    censored: Sequence[str] = ()
 
     @cached_property
     def measures(self) -> dict[str, str]:
@@ -66,9 +68,14 @@ class Request:
         return len({fold(name) for name in self.columns.values()})
 
     @property
+    def class_value(self) -> str | None:
+        """The value that --positive or --cause names."""
+        return self.positive if self.cause is None else self.cause
+
+    @property
     def class_role(self) -> str | None:
-        """The role of the column whose positive class --positive names, or None without that flag."""
-        return None if self.positive is None else "y" if self.event is None else "e"
+        """The role of the column that holds `class_value`, or None if there is no such value."""
+        return None if self.class_value is None else "y" if self.event is None else "e"
 
     @property
     def weight_or_1(self) -> str:

@@ -8,6 +8,8 @@ from duckconc._report.statistics import Record, Report
 Column = tuple[str, Callable[[Record], str]]
 """A column's heading, and the function that makes its cell from a record."""
 
+INTERVAL = "95% interval"
+
 
 @dataclass(frozen=True)
 class Table:
@@ -41,10 +43,23 @@ def test_column(heading: str, cell: Callable[[Record], str], otherwise: str = ""
     return heading, lambda record: cell(record["test"]) if "test" in record else otherwise
 
 
-def p_value(test: Record) -> str:
-    return "<0.0001" if test["p_value"] is not None and test["p_value"] < 1e-4 else number(test["p_value"])
+def p_value(test: Record, prefix: str = "") -> str:
+    value = test[f"{prefix}p_value"]
+    return "<0.0001" if value is not None and value < 1e-4 else number(value)
+
+
+def horizon_columns(report: Report) -> list[Column]:
+    """The columns for one entry of a record's `horizons`."""
+    columns = [field_column("AUC", "auc")]
+    if report.request.weight is None:
+        columns.append((INTERVAL, interval))
+    columns.append(field_column("Uno's C", "uno_c"))
+    if report.request.cause is None:
+        columns.append((INTERVAL, lambda entry: interval(entry, "uno_c_")))
+    return columns
 
 
 def size_columns(report: Report) -> list[Column]:
     names = {"binary": ["positives", "negatives"], "censored": ["events"]}.get(report.kind, [])
+    names += [] if report.request.cause is None else ["competing"]
     return [field_column("Rows", "n", ","), *(field_column(name.capitalize(), name, ",") for name in names)]

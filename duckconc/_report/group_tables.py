@@ -1,12 +1,15 @@
 """The tables that have a row for each group."""
 
 import statistics
+from collections.abc import Callable
 from dataclasses import replace
 
 from duckconc._report.columns import (
+    INTERVAL,
     Column,
     Table,
     field_column,
+    horizon_columns,
     interval,
     number,
     p_value,
@@ -32,6 +35,8 @@ def by_group(report: Report) -> list[Table]:
         found.append(_against_baseline(report, shown, report.baseline))
     if report.kind == "binary" and len(report.models) > 1:
         found.append(_table(report, f"Gini and KS by {_keys(report)}", shown, _gini_and_ks(report), []))
+    horizons = [one["horizon"] for one in report.models[0].get("horizons", [])]
+    found += [_at_horizon(report, shown, horizons.index(horizon)) for horizon in sorted(horizons)]
     if len(shown) < len(report.groups) or len(report.models) > MAX_MODEL_COLUMNS:
         same = "Shown are the same groups and models as above."
         found[1:] = [replace(table, notes=[*table.notes, same]) for table in found[1:]]
@@ -72,7 +77,7 @@ def _main(report: Report, shown: list[int]) -> Table:
     for rank, name in enumerate(names):
         columns.append((rank, field_column(name if count > 1 else STATISTIC[report.kind], "c")))
         if not rank or count == 2:
-            columns.append((rank, ("95% interval", interval)))
+            columns.append((rank, (INTERVAL, interval)))
     if count > 1:
         columns.append((1, test_column("p-value", p_value)))
     columns += [(0, column) for column in size_columns(report)]
@@ -80,6 +85,7 @@ def _main(report: Report, shown: list[int]) -> Table:
         columns += _gini_and_ks(report)
 
     notes = [f"The p-value compares {names[1]} with {names[0]} within the group."] if count > 1 else []
+    notes += _on_competing_events(report)
     left_out = [f"the {len(names)} best of {count} models"] if count > len(names) else []
     if len(shown) < len(report.groups):
         size, which = (_MAX_PERIODS_SHOWN, "latest") if report.keys.moments else (_LARGEST_GROUPS_SHOWN, "largest")
@@ -102,22 +108,45 @@ def _gini_and_ks(report: Report) -> Columns:
     ]
 
 
+def _at_horizon(report: Report, shown: list[int], at: int) -> Table:
+    """The table for the entry `at` of each record's horizons. Several models leave no room for the intervals."""
+
+    def of_record(cell: Callable[[Record], str]) -> Callable[[Record], str]:
+        return lambda record: cell(record["horizons"][at])
+
+    is_alone = len(report.models) == 1
+    columns: Columns = [
+        (rank, (heading if is_alone else f"{heading} of {name}", of_record(cell)))
+        for heading, cell in horizon_columns(report)
+        for rank, name in enumerate(_names(report))
+        if is_alone or heading != INTERVAL
+    ]
+    notes = [] if report.request.cause is None else ["These allow for the competing events."]
+    title = f"At the horizon {report.models[0]['horizons'][at]['horizon']:.15g} by {_keys(report)}"
+    return _table(report, title, shown, columns, notes)
+
+
 def _against_baseline(report: Report, shown: list[int], baseline: int) -> Table:
     columns: Columns = []
     for rank, name in enumerate(_names(report)):
         heading = name if len(report.models) > 1 else "Difference"
         columns.append((rank, (heading, lambda record: number(record["baseline"]["diff"], "+.4f"))))
         if len(report.models) <= 2:
-            columns.append((rank, ("95% interval", lambda record: interval(record["baseline"]))))
+            columns.append((rank, (INTERVAL, lambda record: interval(record["baseline"]))))
         columns.append((rank, ("p-value", lambda record: p_value(record["baseline"]))))
     notes = [
         f"Each difference is the group's {STATISTIC[report.kind]} minus the baseline's.",
         "The tests are two-sided, take the groups to be independent, and are not adjusted for their number.",
+        *_on_competing_events(report),
     ]
     if any(record["se"] is None for record in report.groups[baseline]):
         notes.append("A test needs an interval in the baseline, which has too few comparable rows for one.")
     title = f"Against the baseline {report.keys.label(baseline)}"
     return _table(report, title, [at for at in shown if at != baseline], columns, notes)
+
+
+def _on_competing_events(report: Report) -> list[str]:
+    return [] if report.request.cause is None else ["Here a competing event counts as censored."]
 
 
 def _best_in(group: list[Record]) -> str:

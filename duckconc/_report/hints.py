@@ -6,13 +6,19 @@ from collections.abc import Iterator
 import duckdb
 
 from duckconc._files.cleaning.validation import has_row, is_time
+from duckconc._files.reading import Reading
 from duckconc._files.request import Request, listed
 from duckconc._report.statistics import Analysis
 from duckconc._sql.text import quote
 
 
-def hints(con: duckdb.DuckDBPyConnection, request: Request, analysis: Analysis) -> Iterator[str]:
+def hints(con: duckdb.DuckDBPyConnection, request: Request, reading: Reading, analysis: Analysis) -> Iterator[str]:
+    if reading.multiclass_advice:  # The other hints would take the columns for models.
+        yield reading.multiclass_advice
+        return
     yield from _on_direction(request, analysis)
+    if request.cause is not None and not request.horizons:
+        yield _on_cause_without_horizon(con, request)
     if is_time(con, "y"):
         return
     if analysis.kind == "continuous" and not request.nu:
@@ -32,6 +38,15 @@ def _on_direction(request: Request, analysis: Analysis) -> Iterator[str]:
         if len(backwards) < len(analysis.overall):
             advice += ". It turns every prediction round, so to compare these with the others, negate their columns"
         yield f"the whole interval of {listed(backwards)} lies below 0.5, so the ranking runs backwards. {advice}"
+
+
+def _on_cause_without_horizon(con: duckdb.DuckDBPyConnection, request: Request) -> str:
+    advice = "add --horizon with a time"
+    if request.entry is not None:
+        advice = "--horizon is needed, which cannot go with --entry"
+    elif is_time(con, "y"):
+        advice = "give the time as a number of days, and add --horizon"
+    return f"Harrell's C counts the competing events as censored. For an AUC and a C that allow for them, {advice}"
 
 
 def _on_classes(con: duckdb.DuckDBPyConnection, request: Request) -> Iterator[str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 
+from duckconc._files.reading import Reading
 from duckconc._report import gate, tables
 from duckconc._report.columns import Table
 from duckconc._report.group_tables import by_group
@@ -24,7 +25,7 @@ _MAX_CARDS = 6
 _MAX_ROWS_UNSCROLLED = 26
 
 
-def as_html(con: duckdb.DuckDBPyConnection, report: Report, files: int, notices: list[str], command: str) -> str:
+def as_html(con: duckdb.DuckDBPyConnection, report: Report, reading: Reading, notices: list[str], command: str) -> str:
     title = escape(f"Concordance report: {Path(report.request.file).name}")
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
     cards = "cards" if len(report.models) <= _MAX_CARDS else ""
@@ -36,10 +37,11 @@ def as_html(con: duckdb.DuckDBPyConnection, report: Report, files: int, notices:
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title><style>{style}</style></head><body><h1>{title}</h1>",
-        f"<p>{escape(' '.join(tables.summary(report, files)))}</p>",
+        f"<p>{escape(' '.join(tables.summary(report, reading)))}</p>",
         _table(tables.main_results(report), f"verdict {cards}", swatches),
         *(f'<p class="notice failure">{escape(failure)}</p>' for failure in failures),
         *(f'<p class="notice">Notice: {escape(notice)}</p>' for notice in notices),
+        *map(_table, tables.at_horizons(report)),
         over_time,
         *(_group_table(report, table) for table in by_group(report)),
         f'<h2>Plots</h2><div class="plots">{figures}</div>' if figures else "",

@@ -15,12 +15,13 @@ from duckconc import plot
 from duckconc._files.cleaning.validation import has_row, is_time
 from duckconc._report.bands import score_bands
 from duckconc._report.columns import number
-from duckconc._report.secondary import horizon_call, secondary_fields, signed_prediction
+from duckconc._report.secondary import horizon_arguments, secondary_fields, signed_prediction, time_auc_call
 from duckconc._report.statistics import STATISTIC, Record, Report
 from duckconc._report.uroc import MAX_CLASSES, uroc_call
 
 PALETTE = ["#0b63b0", "#d9590b", "#0e8f6b", "#b8329a", "#c79a00", "#4cb4e7", "#6b3fa0", "#222222"]
 _TIME_POINTS = 12
+_MAX_HORIZONS_DRAWN = 6
 _CHANCE = "The dotted line marks chance."
 
 
@@ -103,9 +104,34 @@ class Plotter:
             yield self._plot_curves(plot.lorenz, call, caption, "normalised Gini", "normalized_gini")
 
     def _censored(self) -> Iterator[Picture]:
-        """Plot the AUC over time, through the requested horizons and some quantiles of the event times."""
         if self._request.entry is not None or is_time(self._con, "y"):
             return
+        yield self._auc_over_time()
+        horizons = sorted(
+            {one["horizon"] for model in self._models for one in model.get("horizons", []) if one["auc"] is not None}
+        )
+        note = f" Only the first {_MAX_HORIZONS_DRAWN} horizons are drawn." * (len(horizons) > _MAX_HORIZONS_DRAWN)
+        yield from (self._roc_at(horizon, note) for horizon in horizons[:_MAX_HORIZONS_DRAWN])
+
+    def _roc_at(self, horizon: float, note: str) -> Picture:
+        arguments, ax = horizon_arguments(self._con, self._request, "{p}", horizon), self._axes()
+        plot.roc(self._curves_by_model(f"time_roc_curve(data, {arguments}, {self._weight})", as_risk=True), ax=ax)
+        ax.set_title(f"ROC curve at {horizon:.15g}")
+
+        def area(model: Record) -> str:
+            return next(f"AUC {number(one['auc'], '.3f')}" for one in model["horizons"] if one["horizon"] == horizon)
+
+        return self._picture(ax, f"{self._cases_and_controls('the horizon')} {_CHANCE}{note}", area)
+
+    def _cases_and_controls(self, time: str) -> str:
+        if self._request.cause is None:
+            return f"How well the events up to {time} are told from the rows that outlast it."
+        return (
+            f"How well the events of the cause up to {time} are told from the rest, which include the competing events."
+        )
+
+    def _auc_over_time(self) -> Picture:
+        """The line goes through the requested horizons and some quantiles of the event times."""
         times, ax = self._event_quantiles(), self._axes()
         for model in self._models:
             requested = model.get("horizons", [])
@@ -124,7 +150,7 @@ class Plotter:
         draw_chance_line(ax)
         ax.set(title="AUC over time", xlabel="Horizon", ylabel="AUC", ylim=(min(0.45, ax.get_ylim()[0]), 1.01))
         marks = "Large dots are the horizons asked for." if self._request.horizons else "--horizon marks a time."
-        yield self._picture(ax, f"How well the events up to a time are told from the rest. {marks} {_CHANCE}")
+        return self._picture(ax, f"{self._cases_and_controls('a time')} {marks} {_CHANCE}")
 
     def _event_quantiles(self) -> set[float]:
         """The time of the middle event in each of some equal shares of the events."""
@@ -136,16 +162,16 @@ class Plotter:
         return {time for (time,) in self._con.execute(select).fetchall()}
 
     def _auc_at(self, model: Record, time: float) -> float | None:
-        call = horizon_call(self._con, self._request, model["at"], time, with_interval=False)
+        call = time_auc_call(self._con, self._request, model["at"], time, with_interval=False)
         return secondary_fields(call, lambda sql: [*self._con.sql(f"SELECT {sql} FROM data").fetchall()[0]], 1)[0][
             "auc"
         ]
 
-    def _curves_by_model(self, call: str) -> dict[int, Any]:
+    def _curves_by_model(self, call: str, as_risk: bool = False) -> dict[int, Any]:
         """Run a table function for each model that is drawn. Scores are cast to DOUBLE, which is enough for a plot."""
         found = {}
         for at in (model["at"] for model in self._models):
-            score = signed_prediction(self._con, at, self._request.reverse)
+            score = signed_prediction(self._con, at, self._request.reverse != as_risk)
             score += "" if is_time(self._con, f"p{at}") else "::DOUBLE"
             found[at] = self._con.sql(f"FROM {call.format(p=score)}")
         return found

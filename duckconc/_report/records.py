@@ -9,6 +9,7 @@ from duckconc._report.statistics import Analysis, Record
 from duckconc._spreadsheet import as_csv_text
 
 _AFTER_THE_TESTS = ("gini", "baseline", "passed")
+_LAST = ("normalized_gini_", "uno_c")
 
 
 def every_record(analysis: Analysis, request: Request, with_overall: bool, with_bands: bool) -> list[Record]:
@@ -39,11 +40,16 @@ def as_csv(records: list[Record]) -> str:
     rows = list(map(_flattened, records))
     # The last record has the columns of a key, and the first has a test against every later prediction.
     names = list(dict.fromkeys([*rows[-1], *rows[0]]))
-    # The columns of the tests keep their places, for programs that read by position.
-    names.sort(key=lambda name: name.partition(".")[0] in _AFTER_THE_TESTS)
+    names.sort(key=_place)
     if any(name.startswith("group.") for name in names) and "group" in names:
         names.remove("group")
     return as_csv_text(names, ([row.get(name) for name in names] for row in rows))
+
+
+def _place(column: str) -> tuple[bool, bool]:
+    """Newer fields come after those of earlier releases, for programs that read by position."""
+    is_last = not column.startswith("group.") and column.rpartition(".")[2].startswith(_LAST)
+    return is_last, column.partition(".")[0] in _AFTER_THE_TESTS
 
 
 def _flattened(record: Record) -> Record:

@@ -15,7 +15,15 @@ from duckconc._report import gate
 from duckconc._report.bands import score_bands
 from duckconc._report.baseline import baseline_tests, find_baseline
 from duckconc._report.groups import Groups, arrange
-from duckconc._report.secondary import Call, ks_call, secondary_calls, secondary_fields
+from duckconc._report.secondary import (
+    Call,
+    gini_test_call,
+    horizon_calls,
+    is_loss,
+    ks_call,
+    secondary_calls,
+    secondary_fields,
+)
 
 Record = dict[str, Any]
 """The results of one prediction in one group. Its `group` is the key, or a tuple of keys if there are several."""
@@ -78,7 +86,7 @@ class Analysis:
         for record in chain(*columns):
             record["tests"] = []
         for one, other in combinations(self._indexes, 2):
-            for record, test in zip(columns[one], self._tests(one, other, by_group), strict=True):
+            for record, test in zip(columns[one], self._with_gini_test(one, other, by_group), strict=True):
                 record["tests"].append(test)
         for record in chain(*columns) if self.kind == "binary" else ():
             record["gini"] = record["somers_d"]
@@ -96,7 +104,7 @@ class Analysis:
         order = sorted(self._indexes, key=lambda at: (self.overall[at]["c"] is None, -(self.overall[at]["c"] or 0)))
         models = [self._with_secondary(at, False)[0] | {"at": at} for at in order]
         for model in models[1:]:
-            model["test"] = self._tests(model["at"], order[0], False)[0]
+            model["test"] = self._with_gini_test(model["at"], order[0], False)[0]
         if self.kind == "binary":
             models[0]["bands"] = score_bands(self._con, self._request, order[0])
         columns = [self._by_group(at, at in order[:MAX_MODEL_COLUMNS]) for at in order] if self._request.groups else []
@@ -113,6 +121,7 @@ class Analysis:
             return records
         if self.kind == "binary":
             self._add_secondary(records, [ks_call(self._request, at)], True)
+        self._add_secondary(records, horizon_calls(self._con, self._request, at), True)
         self._add_baseline_tests(records)
         return records
 
@@ -128,6 +137,8 @@ class Analysis:
                 calls = f"pair_counts(y, p{at}, {self._options})"
             calls += f", auc_ci({self._label}, p{at}, {self._freq})"
         classes = {"binary": {"positives": "y > 0", "negatives": "y <= 0"}, "censored": {"events": "e = 1"}}
+        if self._request.cause is not None:
+            classes["censored"]["competing"] = "e = 2"
         for name, test in classes.get(self.kind, {}).items():
             calls += f", {{'{name}': {count(f'{self._present} AND p{at} IS NOT NULL AND {test}')}}}"
         records = []
@@ -148,8 +159,17 @@ class Analysis:
             for record, fields in zip(records, values, strict=True):
                 if call.horizon is None:
                     record |= fields
-                else:
-                    record.setdefault("horizons", []).append({"horizon": call.horizon} | fields)
+                    continue
+                horizons = record.setdefault("horizons", [])
+                if not horizons or horizons[-1]["horizon"] != call.horizon:
+                    horizons.append({"horizon": call.horizon})
+                horizons[-1] |= fields
+
+    def _with_gini_test(self, one: int, other: int, by_group: bool) -> list[Record]:
+        tests = self._tests(one, other, by_group)
+        if self.kind == "continuous" and is_loss(self._con):
+            self._add_secondary(tests, [gini_test_call(self._con, self._request, one, other)], by_group)
+        return tests
 
     def _tests(self, one: int, other: int, by_group: bool) -> list[Record]:
         pair = f"p{one}, p{other}"

@@ -2,11 +2,14 @@
 
 import math
 
+from duckconc._files.reading import Reading
 from duckconc._report import gate
 from duckconc._report.columns import (
+    INTERVAL,
     Column,
     Table,
     field_column,
+    horizon_columns,
     interval,
     number,
     p_value,
@@ -21,35 +24,46 @@ def _by_model(models: list[Record], columns: list[Column]) -> list[list[str]]:
     return [["Model", *(heading for heading, _ in columns)], *rows]
 
 
-def summary(report: Report, files: int) -> list[str]:
+def summary(report: Report, reading: Reading) -> list[str]:
     request = report.request
     settings = {
         "Outcome": f"{request.outcome} ({report.kind})",
         "Event": request.event,
         "Entry": request.entry,
         "Positive value": request.positive,
+        "Cause": request.cause,
+        "Censored": None if request.cause is None else ", ".join(one or "(empty)" for one in request.censored or ["0"]),
         "Weight": request.weight,
         "Counts": request.freq,
         "nu": f"{request.nu:f}" if request.nu else None,
-        "Files": f"{files:,}" if files > 1 else None,
+        "Files": f"{reading.files:,}" if reading.files > 1 else None,
     }
     smaller, larger = ("an earlier event", "a later event")
     if report.kind != "censored":
         smaller, larger = ("a smaller outcome", "a larger outcome")
-    return [
+    lines = [
         " ".join(f"{name}: {value}." for name, value in settings.items() if value is not None),
         f"A larger prediction stands for {smaller if request.reverse else larger}.",
     ]
+    if request.cause is not None:
+        lines.insert(1, f"Every other value of {request.event} is a competing event.")
+    if reading.multiclass_advice:
+        lines.append("The predictions look like a score for each class. If so, do not rank them: use multiclass_auc.")
+    return lines
 
 
 def main_results(report: Report) -> Table:
-    columns = [field_column(STATISTIC[report.kind], "c"), ("95% interval", interval)]
+    columns = [field_column(STATISTIC[report.kind], "c"), (INTERVAL, interval)]
     if len(report.models) > 1:
         best = "n/a" if report.models[0]["c"] is None else "best"
         columns += [test_column("Against best", lambda test: number(test["diff"], "+.4f"), best)]
         columns += [test_column("p-value", p_value)]
     columns += size_columns(report)
     notes = []
+    if report.request.cause is not None:
+        notes.append(
+            "Harrell's C is cause-specific, as are its tests and pair counts: a competing event counts as censored."
+        )
     if any(model["skipped"] for model in report.models):
         columns.append(field_column("Skipped", "skipped", ","))
         notes.append("A row is skipped when it lacks a value that the statistic needs, or has weight 0.")
@@ -74,15 +88,31 @@ def secondary(report: Report) -> list[Table]:
     elif report.kind == "continuous":
         columns = [field_column("CPA", "cpa")]
         if not is_weighted:
-            columns.append(("95% interval", lambda record: interval(record, "cpa_")))
-        if "normalized_gini" in first:
-            columns.append(field_column("Normalised Gini", "normalized_gini"))
+            columns.append((INTERVAL, lambda record: interval(record, "cpa_")))
         notes = ["With weights the CPA has no interval."] if is_weighted else []
-        notes += ["These do not use nu."] if request.nu else []
+        notes += ["The CPA does not use nu."] if request.nu else []
     else:
-        return [_horizons(report)] if request.horizons else []
+        return []
     further = Table("Further statistics", _by_model(report.models, columns), notes)
+    if "normalized_gini" in first:
+        return [further, _normalized_gini(report)]
     return [further, _bands(report)] if first.get("bands") else [further]
+
+
+def _normalized_gini(report: Report) -> Table:
+    prefix = "normalized_gini_"
+    columns = [field_column("Gini", "normalized_gini"), (INTERVAL, lambda model: interval(model, prefix))]
+    notes = ["The interval is too narrow when a few large losses dominate."]
+    if len(report.models) > 1:
+        columns.append(test_column("Difference", lambda test: number(test[f"{prefix}diff"], "+.4f")))
+        columns.append(test_column(INTERVAL, lambda test: interval(test, prefix)))
+        columns.append(test_column("p-value", lambda test: p_value(test, prefix)))
+        notes = [
+            "Each difference is from the first model, which has the best C-index.",
+            "When a few large losses dominate, the intervals are too narrow and the p-values too small.",
+        ]
+    notes += ["The Gini does not use nu."] if report.request.nu else []
+    return Table("Normalised Gini", _by_model(report.models, columns), notes)
 
 
 def _bands(report: Report) -> Table:
@@ -121,17 +151,29 @@ def _score_format(edges: list[float]) -> str:
     return next(spec for spec in specs if len({format(edge, spec) for edge in edges}) >= len(set(edges)))
 
 
-def _horizons(report: Report) -> Table:
-    rows = [["Model", "Horizon", "AUC", "95% interval"]]
-    found = [(model["prediction"], one) for model in report.models for one in model["horizons"]]
-    for name, one in sorted(found, key=lambda pair: pair[1]["horizon"]):
-        rows.append([name, number(one["horizon"], ".15g"), number(one["auc"]), interval(one)])
-    notes = ["It tells the events up to that time from the rows that outlast it, and allows for censoring."]
-    if any(one["auc"] is None for _, one in found):
-        notes.append("A horizon needs an event up to it and a row beyond it.")
-    if report.request.weight is not None:
-        rows, notes = [row[:-1] for row in rows], [*notes, "With weights it has no interval."]
-    return Table("AUC at a horizon", rows, notes)
+def at_horizons(report: Report) -> list[Table]:
+    if not report.request.horizons:
+        return []
+    request, columns = report.request, [field_column("Horizon", "horizon", ".15g"), *horizon_columns(report)]
+    found = [one | {"prediction": model["prediction"]} for model in report.models for one in model["horizons"]]
+    notes = [
+        "The AUC tells the events up to that time from the rows that outlast it.",
+        "Uno's C compares each event up to that time with the rows that outlast the event. Both allow for censoring.",
+    ]
+    if request.cause is not None:
+        notes = [
+            "Both allow for censoring and for the competing events, after which a row can never have the cause.",
+            "The AUC tells the events of the cause up to that time from the rows that outlast it or had a competing event.",
+            "Uno's C, in Wolbers' form, compares each such event with the rows that outlast the event or had a competing one.",
+            "With competing risks Uno's C has no interval.",
+        ]
+    if request.weight is not None:
+        notes.append("With weights the AUC has no interval.")
+    if request.nu:
+        notes.append("These do not use nu.")
+    if any(one["auc"] is None for one in found):
+        notes.append("The AUC needs an event up to the horizon and a row beyond it.")
+    return [Table("At a horizon", _by_model(sorted(found, key=lambda one: one["horizon"]), columns), notes)]
 
 
 def pair_counts(report: Report) -> Table:

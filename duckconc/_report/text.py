@@ -2,6 +2,7 @@
 
 import unicodedata
 
+from duckconc._files.reading import Reading
 from duckconc._report import tables
 from duckconc._report.columns import Table
 from duckconc._report.group_tables import by_group
@@ -10,11 +11,11 @@ from duckconc._report.statistics import Report
 _MAX_CELL_WIDTH = 48
 
 
-def as_text(report: Report, files: int) -> str:
-    shown = [tables.main_results(report), *by_group(report)]
+def as_text(report: Report, reading: Reading) -> str:
+    shown = [tables.main_results(report), *tables.at_horizons(report), *by_group(report)]
     shown += [*tables.secondary(report), tables.pair_counts(report)]
     blocks = [
-        [f"Concordance report: {report.request.file}", *tables.summary(report, files)],
+        [f"Concordance report: {report.request.file}", *tables.summary(report, reading)],
         *([*filter(None, [table.title]), *_aligned(table), *table.notes] for table in shown),
         tables.closing_notes(report),
     ]

@@ -107,7 +107,8 @@ def test_statistics(run, registered, tmp_path, options, call, test):
     assert [record["c"], record["se"]] == close([expected.get("auc", expected.get("c")), expected["se"]])
     assert record["n"] + record["skipped"] == len(ROWS)
     paired = one(registered, f"SELECT {test} FROM '{path}'")
-    assert record["tests"] == close([{"against": "q", "n": record["n"]} | paired])
+    (found,) = ({name: x for name, x in entry.items() if "gini" not in name} for entry in record["tests"])
+    assert found == close({"against": "q", "n": record["n"]} | paired)
 
 
 def test_positive_names_a_class(run):

@@ -81,6 +81,20 @@ def test_other_outcomes(run, preds, registered, options, fields, calls):
     assert [record[name] for name in fields.split()] == close(one(registered, f"SELECT [{calls}] FROM '{preds}'"))
 
 
+def test_a_loss_has_the_ginis_interval_and_test(run, preds, registered):
+    options = ["--outcome", "y", "--prediction", "p2", "p", "--weight", "w"]
+    calls = "[normalized_gini_ci(y, p2, weight := w)], normalized_gini_test(y, p2, p, weight := w)"
+    (((gini,), test),) = registered.execute(f"SELECT {calls} FROM '{preds}'").fetchall()
+    record = run(preds, *options)[0]
+    assert [record[f"normalized_gini{end}"] for end in ("", "_se", "_ci_low", "_ci_high")] == close([*gini.values()])
+    fields = ("diff", "se", "z", "p_value", "ci_low", "ci_high")
+    assert [record["tests"][0][f"normalized_gini_{name}"] for name in fields] == close([test[name] for name in fields])
+    text = run(preds, *options, form="text").partition("Normalised Gini")[2]
+    between = "{ci_low:.4f} to {ci_high:.4f}".format
+    expected = ["p2", f"{gini['normalized_gini']:.4f}", between(**gini), f"{test['diff']:+.4f}", between(**test)]
+    assert table(text, "Model")[2][:5] == expected and "too narrow" in text
+
+
 def test_an_outcome_below_zero_has_no_gini(run, preds):
     assert "normalized_gini" not in run(preds, "--outcome", "risk", "--prediction", "risk2")[0]
 
@@ -89,7 +103,9 @@ def test_an_outcome_below_zero_has_no_gini(run, preds):
 def test_horizons(noticed, preds, registered, flag, risk):
     (record,), _ = noticed(preds, *CENSORED, *flag, "--horizon", 6, 12, "--horizon", 99)
     calls = {at: one(registered, f"SELECT time_auc_ci(t, event, {risk}, {at}) FROM '{preds}'") for at in (6, 12, 99)}
-    assert record["horizons"] == close([{"horizon": at} | found for at, found in calls.items()])
+    for entry, (at, auc) in zip(record["horizons"], calls.items(), strict=True):
+        c, *interval = one(registered, f"SELECT uno_c_ci(t, event, {risk}, {at}) FROM '{preds}'").items()
+        assert entry == close({"horizon": at, **auc, "uno_c": c[1]} | {f"uno_c_{name}": x for name, x in interval})
 
 
 @pytest.mark.parametrize(

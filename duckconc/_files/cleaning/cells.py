@@ -1,14 +1,14 @@
 """Turn the cells of the table `raw`, as people write them, into the values of the view `data`."""
 
 import re
-import warnings
 from dataclasses import dataclass
-from string import ascii_lowercase
 
 import duckdb
 
 from duckconc._errors import Error
-from duckconc._files.request import Request, listed
+from duckconc._files.cleaning.classes import NAME_THE_EVENT, class_sql
+from duckconc._files.cleaning.words import DASHES, FALSE, MISSING, MISSING_NUMBER, TRUE, trimmed
+from duckconc._files.request import Request
 from duckconc._files.rows import Source, raw_types
 from duckconc._sql.text import literal
 
@@ -17,17 +17,6 @@ THREE_DECIMALS = r"-?\d+\.\d{3}"
 
 The readers of JSON and workbooks know that it is a decimal point, and append a zero to make that plain in the text.
 """
-_MISSING = (
-    "'', 'na', 'n/a', 'n.a.', '#n/a', '#na', '#nv', '<na>', 'nan', '-nan', 'nat', 'null', '\\n', '.', '?', 'missing', "
-    "'#div/0!', '#value!', '#num!', '#ref!', '#name?', '#null!', "
-    + ", ".join(f"'.{code}'" for code in f"{ascii_lowercase}_")  # The missing codes of Stata and SAS.
-)
-# A dash means a missing value, except in a column of classes with no other negative value, as with + and -.
-_DASHES = "'-', '--', '\u2013', '\u2014'"
-_MISSING_NUMBER = f"{_MISSING}, {_DASHES}, 'none'"
-_TRUE = "'true', 't', 'yes', 'y', 'wahr', 'ja', 'vrai', 'oui', 'verdadero'"
-_FALSE = "'false', 'f', 'no', 'n', 'falsch', 'nein', 'faux', 'non', 'falso'"
-_SPACES = literal(" \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a")
 _UP_TO_MICROSECONDS = r":\d\d\.\d{6}"
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -70,7 +59,7 @@ def clean(con: duckdb.DuckDBPyConnection, request: Request, source: Source) -> N
     for role in request.groups:
         values[role] = _group_key_sql(con, role, types.pop(role))
     if request.class_role:
-        values[request.class_role] = _class_sql(con, request, request.class_role)
+        values[request.class_role] = class_sql(con, request, request.class_role)
         del types[request.class_role]
     profiles = {
         role: _profile(con, role) for role, sql_type in types.items() if sql_type.startswith(("VARCHAR", "ENUM"))
@@ -98,21 +87,17 @@ def clean(con: duckdb.DuckDBPyConnection, request: Request, source: Source) -> N
         con.execute(f"CREATE VIEW data AS {select}")
 
 
-def trimmed(role: str) -> str:
-    return f"trim({role}::VARCHAR, {_SPACES})"
-
-
 def has_value(role: str) -> str:
     """SQL for whether a text cell holds something like a number, a truth value, or a word for a missing value."""
     cell = f"lower({trimmed(role)})"
     return rf"""CASE WHEN {role} BETWEEN '0' AND ':' OR {role} BETWEEN '-0' AND '-:' THEN true
                      WHEN regexp_matches({role}, '\d') THEN NOT regexp_matches({role}, '[A-Za-z]{{2}}')
-                     ELSE {cell} IN ({_MISSING_NUMBER}, {_TRUE}, {_FALSE}, 'inf', '-inf', 'infinity', '-infinity')
+                     ELSE {cell} IN ({MISSING_NUMBER}, {TRUE}, {FALSE}, 'inf', '-inf', 'infinity', '-infinity')
                           AND NOT {is_blank(role)} END"""
 
 
 def is_blank(role: str) -> str:
-    return f"coalesce(lower({trimmed(role)}) IN ('', {_DASHES}), true)"
+    return f"coalesce(lower({trimmed(role)}) IN ('', {DASHES}), true)"
 
 
 def approximate_number(role: str, sql_type: str, request: Request) -> str:
@@ -125,12 +110,12 @@ def approximate_number(role: str, sql_type: str, request: Request) -> str:
     bare = _strip_formatting(cell)
     digits = rf"""CASE WHEN regexp_matches({cell}, '\..*,|^[^,]*,(\d?\d?|\d{{4,}})(\D|$)[^.]*$|^-?0,')
                        THEN replace(replace({bare}, '.', ''), ',', '.') ELSE replace({bare}, ',', '') END"""
-    is_positive = f"{cell} = lower({trimmed(literal(request.positive or ''))})"
+    is_positive = f"{cell} = lower({trimmed(literal(request.class_value or ''))})"
     text = f"({is_positive})::INTEGER" if role == request.class_role else "NULL"
     fast_path = f"TRY_CAST(replace({role}::VARCHAR, ',', '.') AS DOUBLE)"
     scale = f"CASE WHEN contains({cell}, '%') THEN 100 ELSE 1 END"
-    return f"""CASE WHEN {fast_path} IS NOT NULL THEN {fast_path} WHEN {cell} IN ({_MISSING}) THEN NULL
-                    WHEN {cell} IN ({_TRUE}) THEN 1 WHEN {cell} IN ({_FALSE}) THEN 0
+    return f"""CASE WHEN {fast_path} IS NOT NULL THEN {fast_path} WHEN {cell} IN ({MISSING}) THEN NULL
+                    WHEN {cell} IN ({TRUE}) THEN 1 WHEN {cell} IN ({FALSE}) THEN 0
                     ELSE coalesce(TRY_CAST({digits} AS DOUBLE) / {scale}, {text}) END"""
 
 
@@ -194,7 +179,7 @@ def _profile(con: duckdb.DuckDBPyConnection, role: str) -> _ColumnProfile:
         FROM (SELECT *, {_parses_with("bare", ".")} AS dot, {_parses_with("bare", ",")} AS comma
               FROM (SELECT cell, {_strip_formatting("lower(cell)")} AS bare
                     FROM (SELECT {trimmed(role)} AS cell FROM ({examples}))
-                    WHERE lower(cell) NOT IN ({_MISSING_NUMBER}, {_TRUE}, {_FALSE})))
+                    WHERE lower(cell) NOT IN ({MISSING_NUMBER}, {TRUE}, {FALSE})))
         """
     ).fetchall()
     return _ColumnProfile(*row)
@@ -219,8 +204,10 @@ def _check_readable(
         advice = "Write dates as 2024-12-31, and durations as numbers"
     elif value.startswith(("{", "[")):
         advice = f"If the column holds objects, name one field, as in {request.columns[role]}.p"
-    elif role == ("y" if request.event is None else "e"):
+    elif role == "y" and request.event is None:
         advice = "If it is a class, name the positive one with --positive; if the row is not data, delete it"
+    elif role == "e":
+        advice = f"{NAME_THE_EVENT}. If the row is not data, delete it"
     where = _where(con, source, role, value)
     raise Error(
         f"column {request.columns[role]!r} has the value {value[:80]!r}, which is not a number{where}. {advice}"
@@ -277,49 +264,8 @@ def _number_sql(role: str, profile: _ColumnProfile, mark: str) -> str:
         number = f"""CASE WHEN contains({cell}, '%')
                           THEN coalesce(TRY_CAST({digits} || 'e-2' AS DOUBLE), CAST({digits} AS DOUBLE) / 100)
                           ELSE CAST({digits} AS DOUBLE) END"""
-    return f"""CASE {fast_path} WHEN {cell} IN ({_MISSING_NUMBER}) THEN NULL WHEN {cell} IN ({_TRUE}) THEN 1
-                    WHEN {cell} IN ({_FALSE}) THEN 0 ELSE {number} END"""
-
-
-def _class_sql(con: duckdb.DuckDBPyConnection, request: Request, role: str) -> str:
-    """SQL for 1 where a cell is the --positive class, 0 where it is another class, and NULL where it is missing.
-
-    The file may spell the class otherwise, as 1.0 for 1. But 250.1 and 250.10 may be two codes, so equal numbers are
-    merged only in a column of truth values.
-    """
-    cell, wanted = f"lower({trimmed(role)})", f"lower({trimmed(literal(request.positive or ''))})"
-
-    def as_number(text: str) -> str:
-        return f"""CASE WHEN {text} IN ({_TRUE}) THEN 1 WHEN {text} IN ({_FALSE}) THEN 0
-                        ELSE TRY_CAST(replace({text}, ',', '.') AS DOUBLE) END"""
-
-    def values(condition: str, by: str = cell) -> list[str]:
-        """The distinct cells that meet a condition. OFFSET keeps DuckDB from pushing the filter down to every row."""
-        classes = f"(SELECT {role} FROM raw GROUP BY {role} OFFSET 0)"
-        select = f"SELECT min({trimmed(role)}) FROM {classes} WHERE {condition} GROUP BY {by} ORDER BY {by}"
-        return [value for (value,) in con.execute(select).fetchall()]
-
-    name, is_present = request.columns[role], f"{cell} NOT IN ({_MISSING})"
-    is_positive = f"({cell} = {wanted} OR ({is_present} AND {as_number(cell)} = {as_number(wanted)}))"
-    spellings = values(is_positive)
-    if not spellings:
-        seen = listed(values(f"{cell} <> ''")[:10])
-        raise Error(f"--positive {request.positive!r} is not a value of column {name!r}, whose values include {seen}")
-    is_boolean_code = f"coalesce({as_number(cell)} IN (-1, 0, 1) AND NOT regexp_matches({cell}, '^0\\d'), false)"
-    if len(spellings) > 1 and values(f"{is_present} AND {cell} NOT IN ({_DASHES}) AND NOT {is_boolean_code}"):
-        is_positive = f"{cell} = {wanted}"
-        if len({re.sub(r"[.,]0*$", "", value) for value in spellings}) < len(spellings) or not values(is_positive):
-            raise Error(
-                f"--positive {request.positive!r} fits {listed(spellings)} in column {name!r}, which may be one class or "
-                "several. Spell each class in one way, and so that no two are the same number"
-            )
-    positives = values(f"{cell} = {wanted}", by=trimmed(role))
-    negatives = values(f"{is_present} AND {is_positive} IS NOT true AND {cell} NOT IN ({_DASHES})")
-    for side, found in (("positive", positives), ("negative", negatives)):
-        if len(found) > 1:
-            warnings.warn(f"these values count as {side}: {listed(found)}", stacklevel=1)
-    is_negative = f"{is_present} AND {cell} NOT IN ({_DASHES})" if negatives else is_present
-    return f"CASE WHEN {is_positive} THEN 1 WHEN {is_negative} THEN 0 END"
+    return f"""CASE {fast_path} WHEN {cell} IN ({MISSING_NUMBER}) THEN NULL WHEN {cell} IN ({TRUE}) THEN 1
+                    WHEN {cell} IN ({FALSE}) THEN 0 ELSE {number} END"""
 
 
 def _group_key_sql(con: duckdb.DuckDBPyConnection, role: str, sql_type: str) -> str:

@@ -5,7 +5,8 @@ import warnings
 import duckdb
 
 from duckconc._errors import Error
-from duckconc._files.cleaning.cells import has_value, is_blank, trimmed
+from duckconc._files.cleaning.cells import has_value, is_blank
+from duckconc._files.cleaning.words import trimmed
 from duckconc._files.delimited.header import PLAIN_NUMBER
 from duckconc._files.request import DUPLICATE, Request, fold
 from duckconc._files.rows import Source, raw_types

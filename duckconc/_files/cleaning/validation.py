@@ -3,6 +3,7 @@
 import duckdb
 
 from duckconc._errors import Error
+from duckconc._files.cleaning.classes import NAME_THE_EVENT
 from duckconc._files.request import Request
 from duckconc._files.rows import Source
 
@@ -39,8 +40,9 @@ def validate_values(con: duckdb.DuckDBPyConnection, request: Request, source: So
         if role in request.measures:
             refuse_first(con, source, role, is_bad, fault.format(repr(request.columns[role])), advice)
 
-    name_the_event = "Name the value that marks an event with --positive. The time goes in --outcome"
-    refuse("e", "e NOT IN (0, 1)", "the event column {} must be true/false or 0/1", name_the_event)
+    if request.cause is None:
+        advice = f"{NAME_THE_EVENT}. The time goes in --outcome"
+        refuse("e", "e NOT IN (0, 1)", "the event column {} must be true/false or 0/1", advice)
     empty = "Correct the cell, or empty it to skip the row"
     refuse("w", "w < 0 OR isinf(w::DOUBLE)", "the weight column {} must be finite and not negative", empty)
     if request.entry is None or not has_row(con, "s IS NOT NULL"):

@@ -40,9 +40,10 @@ def read(path: Path, file_format: str, request: Request, scratch: Path) -> pa.Ta
         column = pa.array(cells, pa.float32() if is_float else None, from_pandas=True)
         columns[name] = _as_dates(column, metadata.original_variable_types[name] or "", *_DATES[FORMATS[file_format]])
     numbers = {name for role, name in names.items() if role in request.measures and role != request.class_role}
+    classes = {fold(value) for value in (request.class_value or "", *request.censored)}
     for role, name in names.items():
         labels = metadata.variable_value_labels.get(name, {})
-        is_named = role == request.class_role and fold(request.positive or "") in map(fold, labels.values())
+        is_named = role == request.class_role and not classes.isdisjoint(map(fold, labels.values()))
         if name not in numbers and (
             is_named or (role in request.groups and name != names.get(request.class_role or ""))
         ):
