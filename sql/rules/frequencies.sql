@@ -19,9 +19,10 @@ CREATE MACRO _check_all_copies(weight, freq) AS
         THEN _refuse_value('weight', weight, 'at most 1e140 / freq', 'Rescale the weights') ELSE true END;
 
 -- A group's rows are counted in a BIGINT.
-CREATE MACRO _check_all_freq(total) AS
-    CASE WHEN total > 9e18 THEN _refuse('{fn}: freq may add up to at most 9e18 in a group, but adds up to ' || _text(total)
-                                        || '. Split the group', total) ELSE true END;
+CREATE MACRO _check_all_freq(total, weight) AS
+    CASE WHEN NOT _is_count(weight) AND total > 9e18
+        THEN _refuse('{fn}: freq may add up to at most 9e18 in a group, but adds up to ' || _text(total) || '. Split the group',
+                     total) ELSE true END;
 
 -- The columns _freq and _weight of a table's row.
 CREATE MACRO _row_freq(freq) AS _if_same(freq, 1, 1, _row_weight(freq));

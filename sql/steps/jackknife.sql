@@ -12,7 +12,7 @@
 CREATE MACRO _jackknife_by_windows(rows) AS TABLE
     WITH _cells AS MATERIALIZED (
         SELECT _group, _outcome, _prediction, _event, _nu, _reverse, _confidence, _weight_of_rows(_weight) AS _weight,
-               _real(_weight_of_rows(_freq)) AS _n, _norm_of(_quotient(_weight, sqrt(_real(_freq)))) AS _norm
+               _real(_weight_of_rows(_freq)) AS _n, _weight_norm() AS _norm
         FROM rows
         GROUP BY _group, _nu, _reverse, _confidence, _event, _outcome, _prediction
     ),
@@ -41,18 +41,21 @@ CREATE MACRO _jackknife_by_windows(rows) AS TABLE
         FROM _cells
         GROUP BY _group
         HAVING _check_same_options() AND _check_same_number('confidence', min(_confidence), max(_confidence))
-           AND _check_max_weight(_weight) AND _check_all_freq(sum(_n))
+           AND _check_max_weight(_weight) AND _check_all_freq(sum(_n), max(_weight))
     )
     SELECT _groups._group AS _group, _n, _oriented(_is_reversed, _all_rising, _all_falling) AS _concordant,
            _oriented(_is_reversed, _all_falling, _all_rising) AS _discordant, _real(0) AS _tied_p,
            _se, _critical(_level) * _se AS _margin
     FROM _groups LEFT JOIN _errors ON _same_group(_groups, _errors);
 
--- The root of the sum of the squares of `weight`. The squares of very light weights would round to zero, so those are scaled.
-CREATE MACRO _norm_of(weight) AS
+-- The Euclidean norm of the weights of a cell's copies, which is what their common influence is multiplied by. The squares of
+-- very light weights would round to zero, so those are scaled first.
+CREATE MACRO _weight_norm() AS
     CASE WHEN _is_count(min(_weight)) THEN sqrt(_real(count(*)))
-         WHEN max(weight) > 1e-140 THEN sqrt(sum(_product(weight, weight)))
-         ELSE sqrt(sum(power(least(weight, 1e-140) * 1e200, 2))) / 1e200 END;
+         WHEN max(_row_norm()) > 1e-140 THEN sqrt(sum(_product(_row_norm(), _row_norm())))
+         ELSE sqrt(sum(power(least(_row_norm(), 1e-140) * 1e200, 2))) / 1e200 END;
+
+CREATE MACRO _row_norm() AS _weight / sqrt(_real(_freq));
 
 -- Adds up the parts of each cell. The cells come in by a union, since not every engine can be trusted with a large join.
 CREATE MACRO _partners_by_cell(cells, parts) AS TABLE

@@ -20,6 +20,7 @@ RECORDED = {
 }
 QUERIES = RECORDED | {
     "intervals": "SELECT g, unnest(auc_ci(y, p)), r.z FROM (SELECT auc_test(y, p, q) AS r FROM preds), preds GROUP BY g, r.z",
+    "jackknife": "SELECT g, unnest(harrell_c_ci(t, event, risk, weight := w)) FROM preds GROUP BY g",
     "thresholds": "SELECT ks(y, p), normalized_gini(y, p, w) FROM preds",
     "curves": "FROM pr_curve(preds, label, p) UNION ALL FROM lorenz_curve(preds, y, p)",
     "cpa": "SELECT cpa(y, p) FROM preds",
