@@ -7,7 +7,8 @@ from contextlib import closing, contextmanager, suppress
 import duckdb
 
 from duckconc._binding import shared
-from duckconc._binding.schema import FIRST_RELEASE_NAMES, CatalogEntry, entries, has_udfs, in_main, run_script
+from duckconc._binding.schema import FIRST_RELEASE_NAMES, CatalogEntry, entries, has_udfs, in_main
+from duckconc._binding.scripts import run_script
 from duckconc._errors import Error
 from duckconc._sql import catalog, statements
 from duckconc._sql.text import PREFIX, quote

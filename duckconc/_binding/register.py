@@ -11,7 +11,8 @@ from typing import Any
 import duckdb
 
 from duckconc._binding import shared
-from duckconc._binding.schema import CatalogEntry, entries, has_udfs, in_main, run_script
+from duckconc._binding.schema import CatalogEntry, entries, has_udfs, in_main
+from duckconc._binding.scripts import run_recurring, run_script
 from duckconc._binding.shared import SHARED_UDF_PREFIX
 from duckconc._sql import catalog, statements
 from duckconc._sql.text import UDF_PREFIX
@@ -59,8 +60,8 @@ def add_functions(con: duckdb.DuckDBPyConnection, *, is_empty: bool) -> duckdb.D
             for_cursors = shared.creation_script(database, committed)
         elif database:  # The open transaction has made macros there, with which a cursor's would conflict.
             for_connection += shared.creation_script(database, found)
-        done = background.submit(run_script, cursor, for_cursors)
-        run_script(con, for_connection)
+        done = background.submit(run_recurring, cursor, for_cursors)
+        run_recurring(con, for_connection)
         done.result()
     return con
 

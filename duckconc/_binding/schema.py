@@ -58,8 +58,3 @@ def in_main(found: list[CatalogEntry], database: str) -> list[CatalogEntry]:
 
 def has_udfs(found: list[CatalogEntry], prefix: str = UDF_PREFIX) -> bool:
     return any(entry.name.startswith(prefix) for entry in in_main(found, "system"))
-
-
-def run_script(con: duckdb.DuckDBPyConnection, script: str) -> None:
-    if script:
-        con.execute(script).fetchall()

@@ -15,6 +15,7 @@ import pytest
 from support import AS_A_SCRIPT, CONFIG, one, run_code
 
 import duckconc
+from duckconc._binding import scripts
 from duckconc._kernels import interrupts
 
 pytestmark = pytest.mark.compat
@@ -35,6 +36,30 @@ def test_repeats_and_cursors():
     con = duckconc.connect(config=CONFIG)
     assert duckconc.register(con) is con
     assert one(con, QUERY) == one(con.cursor(), QUERY) == 0.65
+
+
+def test_later_connections_get_the_same_macros_without_parsing(monkeypatch):
+    def macros(**config):
+        with duckconc.connect(config=CONFIG | config) as con:
+            columns = "database_name, function_name, parameters, macro_definition, comment"
+            return con.execute(f"SELECT {columns} FROM duckdb_functions() WHERE NOT internal ORDER BY ALL").fetchall()
+
+    scripts._history.cache_clear()
+    from_text = macros()
+    assert macros() == from_text
+    assert macros(integer_division=True) != from_text  # This setting changes how DuckDB parses a division.
+    monkeypatch.delattr(scripts, "run_script")
+    assert macros() == from_text
+
+
+@pytest.mark.slow
+def test_kept_statements_do_not_hold_their_file_open(file):
+    scripts._history.cache_clear()
+    for _ in range(2):
+        duckconc.connect(file, config=CONFIG)
+    gc.collect()
+    with duckconc.connect(file, read_only=True, config=CONFIG) as con:
+        assert one(con, QUERY) == 0.65
 
 
 @pytest.mark.parametrize("read_only", [False, True])

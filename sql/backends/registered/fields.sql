@@ -57,7 +57,7 @@ CREATE MACRO _ranked_rows(y, p, weight) AS struct_concat({'p': _as_ordered(p)}, 
 
 CREATE MACRO _gap_rows(y, p, nu, confidence, weight, freq) AS struct_concat(
     _with_interval(confidence, freq, {'p': _as_ordered(p)}),
-    _with_weight(weight, _with_fields(_is_zero(nu), {'nu': _narrow_option(nu)}, {'y': _as_ordered(y)})));
+    _with_fields(_is_zero(nu), {'nu': _narrow_option(nu)}, _with_weight(weight, {'y': _as_ordered(y)})));
 
 CREATE MACRO _risk_rows(t, event, risk, confidence, weight, freq) AS
     struct_concat(_ranked_rows(t, risk, weight), _with_interval(confidence, freq, {'event': event}));
