@@ -100,3 +100,10 @@ def test_bad_input_is_refused(registered, arguments, words):
     load(registered, **COLUMNS)
     message = refusal(registered, f"SELECT uno_c({arguments}) FROM d")
     assert all(part in message for part in ["uno_c: ", *words]), message
+
+
+@pytest.mark.parametrize("call", ["uno_c_ci(t, e, p)", "uno_c_test(t, e, p, w)"])
+def test_a_function_without_a_cause_does_not_advise_one(registered, call):
+    load(registered, **COLUMNS)
+    message = refusal(registered, f"SELECT {call} FROM d")
+    assert "event must be boolean or 0/1" in message and "cause :=" not in message
