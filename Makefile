@@ -50,7 +50,7 @@ lint: $(VENV)/.lint
 	$(BIN)/lint-imports --no-logo
 
 bench: $(VENV)/.bench $(VENV)/.engines
-	for script in core small groups monitoring any_size stored statistics_costs interval_coverage intervals warehouses against_release report tuning; do $(BIN)/python benchmarks/$$script.py || exit; done
+	for script in core small groups monitoring any_size stored statistics_costs jackknife interval_coverage intervals warehouses against_release report tuning; do $(BIN)/python benchmarks/$$script.py || exit; done
 
 reference: $(VENV)/.test
 	$(BIN)/python docs/write_reference.py

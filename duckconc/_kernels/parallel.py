@@ -48,7 +48,7 @@ class Groups:
 
     def cuts(self, most: int | None = None) -> list[int]:
         """Bounds that give each thread, or at most `most` of them, an equal range of rows."""
-        parts = min(self.threads, most or self.threads, self.rows)
+        parts = min(self.threads, most or self.threads, max(self.rows, 1))
         return [self.rows * part // parts for part in range(parts + 1)]
 
     def in_parallel(self, work: Callable[[int, int], Result], cuts: list[int] | None = None) -> list[Result]:

@@ -200,7 +200,7 @@ def events(batch: Batch) -> Array:
 def causes(batch: Batch) -> tuple[Array, Array]:
     """1 for an event of any kind; and whether it is of the kind that `cause` names."""
     column, cause = batch.columns["event"], option(batch, "cause")
-    remedy = "For competing risks, name the kind of event, as in cause := 1"
+    remedy = "The order is time, event, risk. For competing risks, name the kind of event, as in cause := 1"
     if np.isnan(cause).all():
         return (flags := _flags(column, remedy)), flags > 0
     requirement = "a whole number >= 0 to go with cause"

@@ -90,8 +90,9 @@ class Batch:
         """A mask that drops the rows with a required value NULL or a weight or freq of 0, or None if there are none."""
         tests = [valid(x.array) for field in _REQUIRED if (x := self.columns.get(field)) and x.array.null_count]
         for amount in map(self.columns.get, ("weight", "freq")):
-            if amount and amount.kind in (NUMBER, BOOLEAN) and not amount.numbers.all():
-                tests.append(amount.numbers != 0)
+            # Under a NULL there may be any bits. A comparison takes them quietly, where a cast to bool can warn.
+            if amount and amount.kind in (NUMBER, BOOLEAN) and not (is_given := amount.numbers != 0).all():
+                tests.append(is_given)
         if scores := self.columns.get("scores"):
             tests += _without_null_items(scores.array)
         return np.logical_and.reduce(tests) if tests else None

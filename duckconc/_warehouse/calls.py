@@ -162,17 +162,16 @@ def _evaluate(fn: str, name: str, argument: exp.Expr) -> tuple[str, str]:
 
 @lru_cache
 def _checked_literal(fn: str, name: str, argument: str) -> tuple[str, str]:
-    if (
-        name != "breaks"
-        and checked_by_duckdb(f"SELECT {_compiled(fn, '_is_list(x)')} FROM (SELECT {argument} AS x)")[0][0]
-    ):
+    is_number = name in ("nu", "confidence")
+    # The check's own advice for a list is a join with unnest, which would make the option a column.
+    if is_number and checked_by_duckdb(f"SELECT typeof({argument})")[0][0].endswith("]"):
         raise Error(
-            f"{fn}: {name} must be one value in transpiled SQL, but is the list {argument}."
+            f"{fn}: {name} must be one number in transpiled SQL, but is the list {argument}."
             " Write a call for each value, or run it registered and join the values with unnest"
         )
     check = _compiled(fn, _OPTION_CHECKS[name])
     ((value, kind),) = checked_by_duckdb(f"SELECT x, typeof(x) FROM (SELECT {argument} AS x) WHERE {check}")
-    if name in ("nu", "confidence"):
+    if is_number:
         return double_literal(value), kind
     if name in ("ties", "alternative"):
         return f"'{value}'", kind

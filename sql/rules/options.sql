@@ -58,7 +58,7 @@ CREATE MACRO _check_switch(name, x) AS _option(_check_flag(name, x, 'Pass true o
 
 -- Checks an option that sets the size of a result or a grid.
 CREATE MACRO _check_size_option(name, x, low, high, wanted) AS _option(
-    CASE WHEN _is_list(x) THEN _refuse_value(name, x, 'one number', 'Write a call for each')
+    CASE WHEN _is_list(x) THEN _refuse_value(name, x, 'one number', 'Write a call for each value')
          ELSE _check_number(name, x, _double(x) BETWEEN low AND high AND _double(x) = floor(_double(x)),
                             'a whole number from {wanted}', 'Choose one in that range') END);
 

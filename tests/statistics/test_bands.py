@@ -159,7 +159,7 @@ REFUSED = {
     "y, p, weight := -p": "weight must be a finite number",
     "y, p, weight := 1e-200": "the largest weight of a group must be at least 1e-140",
     "y, p, 0": "bins must be a whole number from 1 to 10,000, but has the value 0",
-    "y, p, [1, 2]": "bins must be a whole number from 1 to 10,000, but has the type INTEGER[]",
+    "y, p, [1, 2]": "bins must be one number, but has the value [1, 2]. Write a call for each value",
     "y, p, y + 1": "bins must be ",
     "y, p, reverse := y": "reverse must be ",
     "y, p, reverse := NULL": "reverse must be boolean or 0/1, but has the value NULL",

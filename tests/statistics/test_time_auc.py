@@ -183,7 +183,10 @@ def test_without_censoring_it_is_the_auc(registered):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        ("time_auc(t, e, p, 3)", "but has the value 2. For competing risks, name the kind of event, as in cause := 1"),
+        (
+            "time_auc(t, e, p, 3)",
+            "but has the value 2. The order is time, event, risk. For competing risks, name the kind of event, as in cause := 1",
+        ),
         (
             "time_auc(t, e - 1, p, 3, cause := 1)",
             "event must be a whole number >= 0 to go with cause, but has the value -1",

@@ -76,7 +76,7 @@ def test_against_all_pairs(stored, rows, nu):
         ("SELECT pair_counts(y, p) FROM d", "pair_counts: this function cannot be transpiled. It runs registered"),
         ("SELECT * FROM uroc_curve(d, y, p)", "uroc_curve: .*duckconc.connect"),
         ("SELECT cindex(y, p, w) FROM d", "cindex: nu must be a constant.*weight := w"),
-        ("SELECT cindex(y, p, [0, 0.5]) FROM d", "cindex: nu must be one value.*a call for each value.*unnest"),
+        ("SELECT cindex(y, p, [0, 0.5]) FROM d", "cindex: nu must be one number.*a call for each value.*unnest"),
         ("SELECT cindex(y, p, -1) FROM d", "cindex: nu must be a finite number"),
         ("SELECT * FROM gain_lift(d, b, p, bins := 0)", "gain_lift: bins"),
         ("SELECT cindex(y, p, mu := 1) FROM d", "no parameter mu"),
