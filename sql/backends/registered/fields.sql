@@ -15,8 +15,7 @@ CREATE MACRO _for_arrow(rows) AS
 -- A DECIMAL takes 16 bytes in Arrow. So one of up to six digits goes as a FLOAT, from which Python recovers the digits, and
 -- a real FLOAT goes as a DOUBLE, so that the two can be told apart.
 CREATE MACRO _narrow_option(x) AS _typed_if(
-    typeof([x]) LIKE 'DECIMAL(_,_)[]' AND typeof([x]) < 'DECIMAL(7',
-    TRY_CAST(x AS FLOAT), replace_type(x, NULL::FLOAT, NULL::DOUBLE));
+    typeof([x]) GLOB 'DECIMAL([1-6],?)??', TRY_CAST(x AS FLOAT), replace_type(x, NULL::FLOAT, NULL::DOUBLE));
 
 -- A horizon or another limit on `time`. Beside a floating-point time, DuckDB would cast an exact number to that type.
 CREATE MACRO _time_limit(x, time) AS _typed_if(
