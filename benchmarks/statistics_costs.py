@@ -56,7 +56,6 @@ def beside_the_core() -> None:
     fill(con, 2_000_000)
     heading("2M rows", "seconds", "beside", "seconds", "times as long")
     for sql, base, replicates in [
-        ("concordance(y, p, event := e)", "harrell_c(y, e, p)", 1),
         ("nu_quantile(y, 0.2)", "cindex(y, p)", 1),
         ("cindex_bootstrap(y, p, reps := 40)", "cindex(y, p)", 40),
     ]:

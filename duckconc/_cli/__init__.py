@@ -1,5 +1,7 @@
 """The `duckconc` command."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -13,6 +15,7 @@ from duckconc._errors import INTERRUPTED, in_plain_words
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    atexit.register(gc.freeze)  # Python would otherwise search every imported library for garbage before it ends.
     warnings.formatwarning = lambda message, *_, **__: f"duckconc: {message}\n"
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:

@@ -38,7 +38,6 @@ CREATE MACRO _with_interval(confidence, freq, fields) AS _with_fields(
     _is_default_confidence(confidence) AND _is_one(freq), {'confidence': _narrow_option(confidence), 'freq': freq}, fields);
 
 CREATE MACRO _is_default_confidence(x) AS typeof(x) = 'DECIMAL(3,2)' AND _text(x) = '0.95';
-CREATE MACRO _is_zero(x) AS typeof(x) = 'INTEGER' AND _text(x) = '0';
 CREATE MACRO _is_null(x) AS typeof([x]) = '"NULL"[]';
 
 -- An entry that is a date goes in a list with y, which casts both to the type and time zone in which DuckDB compares them.

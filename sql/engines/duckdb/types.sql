@@ -20,11 +20,12 @@ CREATE MACRO _is_constant_true(test) AS
     > typeof(date_part(CASE WHEN test THEN 'day' ELSE 'epoch' END, DATE '2000-01-01'));
 
 CREATE MACRO _is_one(weight) AS typeof(weight) = 'INTEGER' AND _text(weight) = '1';
+CREATE MACRO _is_zero(nu) AS typeof(nu) = 'INTEGER' AND _text(nu) = '0';
 
 -- The arguments of a table function become columns (see duckconc/_sql/tables.py), which hide that a value is constant. So a
 -- constant weight of 1 is marked by a type of its own, and a constant nu of 0 gets a type that widens no sum.
 CREATE MACRO _marked_weight(weight) AS _typed_if(_is_constant_true(_is_one(weight)), {'_duckconc_one': 1}, weight);
-CREATE MACRO _marked_nu(nu) AS _typed_if(_is_constant_true(typeof(nu) = 'INTEGER' AND _text(nu) = '0'), 0::TINYINT, nu);
+CREATE MACRO _marked_nu(nu) AS _typed_if(_is_constant_true(_is_zero(nu)), 0::TINYINT, nu);
 CREATE MACRO _is_omitted(weight) AS _if_same(weight, 1, true, _type_matches(weight, 'STRUCT\(_duckconc_one INTEGER\)'));
 
 CREATE MACRO _type_name(x) AS typeof(x);
