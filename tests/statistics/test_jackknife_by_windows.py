@@ -1,32 +1,22 @@
 """The C-index's interval where SQL counts it, against a sum over all pairs."""
 
-from fractions import Fraction
-from itertools import permutations
-
 import numpy as np
 import oracle
 import pytest
 from support import by_key, close, load, many_groups, one, records, refusal, some_scores, some_weights, strips_of
+from test_ci_and_test import jackknife, usable
 from test_unequal_weights import spread
 
 import duckconc
 
+pytestmark = pytest.mark.compat
 
-def jackknife(y, p, w, e, nu=0, reverse=False):
-    rows = oracle.usable(list(zip(y, p, w, e, strict=True)))
-    won, met = [Fraction(0)] * len(rows), [Fraction(0)] * len(rows)
-    for (i, later), (j, earlier) in permutations(enumerate(rows), 2):
-        if oracle.outlives(later, earlier, nu):
-            weight = Fraction(later[2]) * Fraction(earlier[2])
-            for k in (i, j):
-                won[k] += weight * (
-                    oracle.credit(earlier[1], later[1]) if reverse else oracle.credit(later[1], earlier[1])
-                )
-                met[k] += weight
-    if not any(met):
+
+def expected(group, nu=0, reverse=False):
+    c, influences = jackknife(usable(group, "ypwe"), "p", nu, is_risk=True)
+    if c is None:
         return oracle.interval("c", None, None)
-    c = sum(won) / sum(met)
-    return oracle.interval("c", c, sum((2 * (a - c * b) / sum(met)) ** 2 for a, b in zip(won, met, strict=True)))
+    return oracle.interval("c", c if reverse else 1 - c, sum(x**2 for x in influences))
 
 
 def censored(random, n):
@@ -52,7 +42,7 @@ def test_the_table(way, nu, weighted):
     load(way, **COLUMNS)
     groups = GROUPS if weighted else [group | {"w": [1] * len(group["w"])} for group in GROUPS]
     found = table(way, f"y, p, {nu}, event := e, reverse := {nu > 0}" + ", weight := w" * weighted)
-    assert found == close([jackknife(**group, nu=nu, reverse=nu > 0) for group in groups])
+    assert found == close([expected(group, nu=nu, reverse=nu > 0) for group in groups])
 
 
 @pytest.mark.parametrize("way", ["transpiled", "query"], indirect=True)
@@ -71,7 +61,7 @@ def test_the_aggregates_equal_concordance(way, registered):
 def test_unequal_weights(way):
     groups, columns = many_groups(spread, 80)
     load(way, **columns)
-    assert table(way, "y, p, 0.25, weight := w, event := e") == close([jackknife(**x, nu=0.25) for x in groups])
+    assert table(way, "y, p, 0.25, weight := w, event := e") == close([expected(x, nu=0.25) for x in groups])
 
 
 @pytest.mark.slow
@@ -83,7 +73,7 @@ def test_one_row_among_weights_whose_squares_underflow(way):
         "e": [True] * 6,
     }
     load(way, **group, g=[0] * 6)
-    assert table(way, "y, p, weight := w") == close([jackknife(**group)])
+    assert table(way, "y, p, weight := w") == close([expected(group)])
 
 
 @pytest.mark.quick_cases(2)
