@@ -12,7 +12,6 @@ CREATE MACRO cindex_ci_table(tbl, y, p, nu := 0, confidence := 0.95, weight := 1
         y, p, weight, group_by, nu, event, reverse, confidence := _double(confidence), freq := freq),
     _counted AS _jackknife_table(_checked_rows),
     _estimates AS (SELECT *, _c_half(_concordant, _discordant, _tied_p) AS _c FROM _counted)
-    SELECT _group AS group_key, CAST(_n AS BIGINT) AS n, _c AS c, _se AS se,
-           _clamp(_c - _margin, 0, 1) AS ci_low, _clamp(_c + _margin, 0, 1) AS ci_high
+    SELECT _group AS group_key, CAST(_n AS BIGINT) AS n, _c AS c, unnest(_interval_fields(_c, _se, _margin, 0))
     FROM _estimates
     ORDER BY _group ASC NULLS LAST;
