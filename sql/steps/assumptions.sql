@@ -16,6 +16,7 @@
 --     exactly one table in its own FROM clause, never an alias from its select list or a column of an outer query.
 -- [unions] The only set operation is UNION ALL. Its sides give the same names in the same order, so that they lose the same ones.
 -- [grouping] A GROUP BY includes _group, which is never a constant. Dropping the constant keys thus always leaves one.
+-- [having] HAVING reads no column whose name the select list gives to another value, since BigQuery would take that value.
 -- [left joins] A LEFT JOIN is ON _same_group(...) alone, with a step that has one row for each group. Dropping it then
 --     changes no row. That step makes no check that the other tables of the join do not make too.
 -- [checks] A check, which is anything that calls _refuse, is in WHERE or HAVING. In a select list it would be dropped with

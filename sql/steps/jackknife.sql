@@ -36,14 +36,14 @@ CREATE MACRO _jackknife_by_windows(rows) AS TABLE
         GROUP BY _group
     ),
     _groups AS (
-        SELECT _group, sum(_n) AS _n, _group_is_reversed() AS _is_reversed,
+        SELECT _group, sum(_n) AS _all_rows, _group_is_reversed() AS _is_reversed,
                _only_if(_options_vary(), min(_confidence), 0) AS _level
         FROM _cells
         GROUP BY _group
         HAVING _check_same_options() AND _check_same_number('confidence', min(_confidence), max(_confidence))
            AND _check_max_weight(_weight) AND _check_all_freq(sum(_n), max(_weight))
     )
-    SELECT _groups._group AS _group, _n, _oriented(_is_reversed, _all_rising, _all_falling) AS _concordant,
+    SELECT _groups._group AS _group, _all_rows AS _n, _oriented(_is_reversed, _all_rising, _all_falling) AS _concordant,
            _oriented(_is_reversed, _all_falling, _all_rising) AS _discordant, _real(0) AS _tied_p,
            _se, _critical(_level) * _se AS _margin
     FROM _groups LEFT JOIN _errors ON _same_group(_groups, _errors);

@@ -19,6 +19,7 @@ def broken_rules(tree, *, on_one_machine=True):
         "unique names": steps.has_unique_names,
         "unions": steps.has_plain_union,
         "grouping": _groups_by_group,
+        "having": _has_no_alias_in_having,
         "left joins": steps.has_droppable_left_joins,
         "checks": _has_checks_in_filters,
         "group equality": _compares_only_groups,
@@ -66,6 +67,11 @@ def _groups_by_group(select):
     defined = [item.this for item in select.expressions if item.alias == GROUP]
     is_grouped_by_it = not select.args.get("group") or GROUP in [key.name for key in _group_keys(select)]
     return is_grouped_by_it and all(value.find(exp.Column) for value in defined)
+
+
+def _has_no_alias_in_having(select):
+    aliases = {item.alias for item in select.expressions if item.alias and not isinstance(item.this, exp.Column)}
+    return not any(column.name in aliases and not column.table for column in _find(select, exp.Column, ["having"]))
 
 
 def _has_checks_in_filters(select):

@@ -135,6 +135,7 @@ BREACHES = [
     ("unions", "SELECT _x FROM (SELECT _group, _x FROM _rows UNION ALL SELECT _group, _sum FROM _sums) AS _both"),
     ("unions", "SELECT _x FROM (SELECT _group, _x FROM _rows UNION SELECT _group, _x FROM _rows) AS _both"),
     ("grouping", "SELECT count(*) AS _n FROM _rows GROUP BY _one"),
+    ("having", "SELECT _group, sum(_x) AS _x FROM _rows GROUP BY _group HAVING sum(_x) > 0"),
     ("left joins", f"SELECT _sum FROM _sums LEFT JOIN _rows ON {SAME.format('_rows')}"),
     ("left joins", f"SELECT _sum FROM _sums LEFT JOIN _checked ON {SAME.format('_checked')}"),
     ("checks", "SELECT CASE WHEN _x < 0 THEN _refuse('no', _x) END AS _y FROM _rows"),
