@@ -17,6 +17,7 @@ import pytest
 from hypothesis import strategies as st
 
 from duckconc._cli import main
+from duckconc._errors import in_plain_words
 
 ROOT = Path(__file__).parent.parent
 THOROUGH = bool(os.environ.get("THOROUGH"))
@@ -146,6 +147,13 @@ def refusal(con, sql):
     assert "Traceback" not in message and "Python exception" not in message
     assert one(con, "SELECT 1") == 1
     return message
+
+
+def same_refusal(registered, stored, sql):
+    """The message that the query must raise, in the same words, from Python and from SQL."""
+    in_python, in_sql = (in_plain_words(refusal(con, sql).strip()) for con in (registered, stored))
+    assert in_python == in_sql, (in_python, in_sql)
+    return in_python
 
 
 def strips_of(rows, sampled=1 << 18):

@@ -26,6 +26,10 @@ CREATE MACRO _entries_of(cells) AS TABLE
     FROM cells CROSS JOIN _numbers(1) AS _both
     WHERE _number = 0 OR _event;
 
+-- On the timeline of one `partition`, the weight of the inserts before a query, and that of the queries after an insert.
+CREATE MACRO _earlier_inserts(partition) AS _weight_so_far(_kind = 1, partition, _position, _kind);
+CREATE MACRO _later_queries(partition) AS _weight_so_far(_kind <> 1, partition, _position, _kind, DESC, DESC);
+
 -- Out: _group, _position, _kind, _weight, _slot, and for a query _earlier_weight, the weight of the inserts before it.
 CREATE MACRO _timeline_of(entries) AS _only_if(_supports_large_joins(), _timeline_by_join(entries), _timeline_by_window(entries));
 
@@ -34,7 +38,7 @@ CREATE MACRO _timeline_by_window(entries) AS TABLE
     SELECT *,
            least(sum(_kind % 2) OVER (PARTITION BY _group ORDER BY _position ASC, _kind ASC ROWS UNBOUNDED PRECEDING) - _kind % 2,
                  dense_rank() OVER (PARTITION BY _group ORDER BY _position ASC, _kind ASC) - 1) AS _slot,
-           _weight_so_far(_kind = 1, NULL, _position, _kind) AS _earlier_weight
+           _earlier_inserts(NULL) AS _earlier_weight
     FROM entries;
 
 -- Equal entries are merged here, and _on_timeline joins the result back. That halves DuckDB's time for a binary outcome, whose

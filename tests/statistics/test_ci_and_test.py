@@ -6,9 +6,8 @@ from itertools import permutations
 
 import oracle
 import pytest
-from support import by_key, close, load, many_groups, one, refusal, some_scores, some_weights
+from support import by_key, close, load, many_groups, one, refusal, same_refusal, some_scores, some_weights
 
-from duckconc._errors import in_plain_words
 from duckconc._sql.catalog import functions
 from duckconc._udfs import statistic
 
@@ -233,8 +232,7 @@ def test_a_refusal_names_the_functions_own_argument(registered, call, fragment):
 )
 def test_the_gini_is_refused_in_the_same_words(registered, stored, call, fragment):
     query = f"SELECT {call} FROM {ROWS}"
-    in_python, in_sql = (in_plain_words(refusal(con, query).strip()) for con in (registered, stored))
-    assert fragment in in_python and in_python == in_sql
+    assert fragment in same_refusal(registered, stored, query)
 
 
 @pytest.mark.parametrize("call", ["cindex_ci(y, p)", "harrell_c_ci(t, event, risk)"])

@@ -7,9 +7,8 @@ import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import EXAMPLES, by_key, close, load, many_groups, one, refusal, some_scores
+from support import EXAMPLES, by_key, close, load, many_groups, one, refusal, same_refusal, some_scores
 
-from duckconc._errors import in_plain_words
 from duckconc._sql.catalog import functions
 
 pytestmark = pytest.mark.compat
@@ -180,8 +179,7 @@ def test_a_whole_number_of_any_type(con, form):
 )
 def test_a_bad_freq_is_refused_in_the_same_words(registered, stored, arguments, fragment):
     query = f"SELECT auc_ci({arguments}) FROM (VALUES (0, 1), (1, 2)) v(y, p)"
-    in_python, in_sql = (in_plain_words(refusal(con, query).strip()) for con in (registered, stored))
-    assert fragment in in_python and in_python == in_sql
+    assert fragment in same_refusal(registered, stored, query)
 
 
 def test_a_count_of_rows_that_no_bigint_holds(registered):

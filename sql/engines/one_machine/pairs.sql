@@ -17,7 +17,7 @@ CREATE MACRO _comparable_pairs(entries, tied_entries) AS TABLE
         GROUP BY _group
     ),
     _within_ties AS (
-        SELECT _group, _kind, _weight, _weight_so_far(_kind = 1, _prediction, _position, _kind) AS _earlier_weight
+        SELECT _group, _kind, _weight, _earlier_inserts(_prediction) AS _earlier_weight
         FROM tied_entries
     ),
     _tied AS (SELECT _group, _pair_weight(_kind <> 1, _earlier_weight) AS _tied_p FROM _within_ties GROUP BY _group),

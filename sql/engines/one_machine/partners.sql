@@ -8,11 +8,11 @@ CREATE MACRO _partners(entries, tied_entries) AS TABLE
     _blocks AS _window_blocks(entries, _timeline),
     _in_blocks AS (SELECT *, _partners_so_far(ASC) AS _below, _partners_so_far(DESC) AS _above FROM _blocks),
     _in_ties AS (
-        SELECT *, CASE WHEN _kind = 1 THEN -_real(_later_weight(_prediction))
-                       ELSE _real(_weight_so_far(_kind = 1, _prediction, _position, _kind)) END / 2 AS _half_tied
+        SELECT *, CASE WHEN _kind = 1 THEN -_real(_later_queries(_prediction))
+                       ELSE _real(_earlier_inserts(_prediction)) END / 2 AS _half_tied
         FROM tied_entries
     ),
-    _both_ways AS (SELECT *, CASE WHEN _kind = 1 THEN _later_weight(NULL) ELSE _earlier_weight END AS _comparable FROM _timeline),
+    _both_ways AS (SELECT *, CASE WHEN _kind = 1 THEN _later_queries(NULL) ELSE _earlier_weight END AS _comparable FROM _timeline),
     _in_all AS _on_timeline(entries, _both_ways, _comparable),
     _all_parts AS (
         SELECT _group, _outcome, _event, _prediction, _kind, _below, _above_or_rest(_below, _above) AS _above FROM _in_blocks
@@ -28,8 +28,5 @@ CREATE MACRO _partners(entries, tied_entries) AS TABLE
 
 CREATE MACRO _partners_so_far(direction) AS
     _real(CASE WHEN _is_insert THEN _queried_so_far(direction) ELSE _inserted_so_far(direction) END);
-
--- For an insert, the weight of the queries after it on the timeline of one `partition`.
-CREATE MACRO _later_weight(partition) AS _weight_so_far(_kind <> 1, partition, _position, _kind, DESC, DESC);
 
 CREATE MACRO _above_or_rest(below, above) AS CASE WHEN _is_count(_weight) THEN -below ELSE above END;
